@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import scipy.sparse
+from uncertainties import ufloat
 
 import thermogum as tg
 from thermogum.models import wall as walls
@@ -140,6 +141,29 @@ def network():
     return {"network": room, "simulated": cooling, "fit": fit}
 
 
+def further():
+    """Objects that hold classes which the others don't."""
+    thermometer = tg.measured([20.0, 21.0], "degC", components=tg.models.sensor("pt-class-b"))
+    doubled = tg.Model(["y = 2*x"])
+    outside = ufloat(3, 0.1)
+    across = pd.date_range("2025-10-25 20:00", periods=12, freq="h", tz="Europe/Berlin")
+    table = pd.DataFrame({"time": across.tz_localize(None).astype(str), "T": np.arange(12.0)})
+    return {
+        "thermometer": thermometer,
+        "from a ufloat": doubled.evaluate("y", {"x": outside}),
+        "ufloat": outside,
+        "steps": doubled.derive("y").worked({"x": tg.measured(2, u=0.05)}),
+        "means": tg.models.surface_coefficients(*example("surface"), correlations=[], means="2 h"),
+        "room means": tg.models.room_coefficients(
+            *example("room", length="5 m", width="5 m", height="2.4 m"), means="2 h"
+        ),
+        "trajectory": tg.models.ring.simulate(2, {"K": 0.5}, duration=3),
+        "map": tg.models.ring.synchronisation_map(2, {}, vary="K", values=[0.3, 0.5]),
+        "record": tg.records.read(table),
+        "sampled rows": thermometer.monte_carlo(200, seed=1),
+    }
+
+
 def analyses():
     models, layers = tg.models, walls.read_layers(LAYERS)
     # Relative paths, since these objects remember them.
@@ -165,6 +189,7 @@ def analyses():
         "ring": models.ring.settled_cycle(1, {"K": tg.measured(0.5, u=0.01)}),
         "model-file": {"analysis": model_file.evaluate(record), "record": record},
         "network": network(),
+        "further": further(),
         "declarations": {
             "layers": layers,
             "model file": model_file,

@@ -15,7 +15,7 @@ from thermogum.reports.outcome import Outcome
 
 FOLDER = Path(__file__).with_name("pickles-1")
 FIGURES = json.loads((FOLDER / "figures.json").read_text("utf-8"))
-ANALYSES = sorted(FIGURES.keys() - {"engine", "network", "declarations", "model-file"})
+ANALYSES = sorted(FIGURES.keys() - {"engine", "network", "declarations", "model-file", "further"})
 
 
 def stored(name):
@@ -80,3 +80,15 @@ def test_the_other_stored_objects_work():
     assert again.results["U"].u.magnitude == pytest.approx(analysis.results["U"].u.magnitude)
     times = stored("network")["network"].time_constants({"R": "0.01 K/W", "C": "1.8 MJ/K"})
     assert times[0].to("h").value.magnitude == pytest.approx(5)  # R·C
+
+
+def test_ufloats_steps_and_records_work(tmp_path):
+    things = stored("further")
+    assert things["from a ufloat"].u.magnitude == pytest.approx(2 * things["ufloat"].std_dev)
+    assert "y = 4.00 ± 0.10" in str(things["steps"])
+    assert things["record"].rows == 12
+    assert things["sampled rows"].trials == 200
+    assert tg.plots.ring_temperatures(things["trajectory"]).lines
+    for name in ("means", "room means", "map"):
+        write_report(Outcome(things[name]), tmp_path / "report.html")
+        assert "<img" in (tmp_path / "report.html").read_text("utf-8")
