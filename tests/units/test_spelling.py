@@ -8,8 +8,8 @@ from thermogum.units import convert, parse_unit, split_quantity, unit_of
 
 SAME = {
     "W/m**2/K": "W/m2K|W/m²K|W/m^2 K|W/(m²·K)|W m-2 K-1|W/m2°C|Wm-2K-1|W·m⁻²·K⁻¹|W/m2.K|W/m2-K"
-    "|W/m2/K|[W/m2K]|W/m2 degC|W/m2C|W/(m**2*K)|W/m2oC|W/Km2",
-    "W/m/K": "W/mK|W/m·K|W/m K|W/m°C|Wm-1K-1|W/mC",
+    "|W/m2/K|[W/m2K]|W/m2 degC|W/m2C|W/(m**2*K)|W/m2oC|W/Km2|W/m2k|w/m2k",
+    "W/m/K": "W/mK|W/m·K|W/m K|W/m°C|Wm-1K-1|W/mC|W/mk|W/MK",
     "m**2*K/W": "m2K/W|m²·K/W|m2KW-1|Km2/W|(m2 K)/W",
     "kJ/kg/K": "kJ/kgK|kJ/(kg K)|kJ/kg°C",
     "J/m**3/K": "J/m3K",
@@ -25,6 +25,37 @@ SAME = {
     "uV": "µV|uV",
     "": "|-|1",
     "J/m**2/K/s**0.5": "J/(m2 K s^0.5)|J m-2 K-1 s^(-1/2)",
+    "ampere": "amps|Amps|AMPS|amp",
+    "kg": "Kg|KG|kgs|Kgs",
+    "g/m**3": "gm-3|gm/m3",
+    "kW": "KW|kw|Kw",
+    "kW*hour/m**2": "KWh/m2|kwh/m2",
+    "J/kg/K": "J/KgK|J/kgk|J Kg-1 K-1",
+    "kPa": "KPa|kpa",
+    "Pa": "pa|PA",
+    "km/hour": "kph|kmh|Km/h|kmh-1",
+    "ft/s": "fts-1|fps",
+    "minute": "mins|Min",
+    "mbar": "mb",
+    "psi": "psia|PSI",
+    "ft**3/min": "cfm|CFM",
+    "m**3/hour": "cmh",
+    "g/cm/hour": "g/cmh",
+    "Btu/hour": "Btuh|BTUH",
+    "um/m/K": "µm/mK|um/m°C|µm/(mK)",
+    "kg/m/s": "kg/ms",
+    "m**3/hour/m**2": "m3/hm2",
+    "g/m**2/hour/Pa": "g/m2hPa",
+    "kcal/m/hour/K": "kcal/mh°C",
+    "N*m*s": "Nms",
+    "radian": "rads",
+    "degree_Rankine": "°R|degR",
+    "permille": "‰|per mille",
+    "nmol/mol": "ppb|ppbv",
+    "W/millikelvin": "W/millikelvin",
+    "degree*kW": "deg kW",
+    "K*degree": "K deg",
+    "mH2O": "mH2O",
 }
 
 
@@ -66,6 +97,14 @@ def test_dimensions_are_named_as_in_building_physics():
 @pytest.mark.parametrize("typed", ["blorps", "W/", "(m", "m)", "m^999", "dB", "m$", "2 m", 3])
 def test_unreadable_units_are_refused(typed):
     with pytest.raises(UnitError):
+        parse_unit(typed)
+
+
+@pytest.mark.parametrize(
+    "typed", ["m°C", "mdegC", "m°C/s", "mC", "ma", "ppt", "MBtu", "psig", "k", "R", "rh", "units"]
+)
+def test_units_with_two_meanings_are_refused(typed):
+    with pytest.raises(UnitError, match=r"(?i)write"):
         parse_unit(typed)
 
 

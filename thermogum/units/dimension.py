@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -26,6 +27,11 @@ _DERIVED = {
     "Ω": (1, 2, -3, -2),
 }
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+# Beside these words `mK` and `ms` are products, both where a unit is read and where it is written.
+THERMAL_WORDS = re.compile(r"W|J|(?i:btu|watt|cal|\bk[wj])")
+MASS_WORDS = re.compile(r"(?<![A-Za-z])[kKmnuµμ]?g(?![A-Za-z])")
+PER_LENGTH_WORDS = re.compile(r"\(?[mnuµμ]?m\)?\s*/\s*\(?")
+_TRADE_SYMBOLS = {"mppm": "ppb", "MBtu": "MMBtu", "mC": "millicoulomb"}
 
 
 @dataclass(frozen=True)
@@ -77,13 +83,30 @@ def spell(factors: Iterable[tuple[str, Fraction]], *, pretty: bool) -> str:
         if exponent == 1:
             return symbol
         if exponent.denominator != 1:
-            return f"{symbol}^{float(exponent):.6g}"
+            short = f"{float(exponent):.6g}"
+            exact = "e" not in short and Fraction(short) == exponent
+            return f"{symbol}^{short}" if exact or pretty else f"{symbol}^({exponent})"
         return symbol + (str(exponent).translate(_SUPERSCRIPTS) if pretty else str(exponent))
 
     factors = list(factors)
+    symbols = [symbol for symbol, _ in factors]
+    if "K" in symbols:  # "deg K" would be read as one unit
+        factors.sort(key=lambda factor: factor[0] == "deg")
+    factors = [(_unmistakable(symbol, e, symbols), e) for symbol, e in factors]
     joint = "·" if pretty else " "
     above = joint.join(power(symbol, e) for symbol, e in factors if e > 0)
     below = [power(symbol, -e) for symbol, e in factors if e < 0]
     if not below:
         return above
     return f"{above or 1}/" + (below[0] if len(below) == 1 else f"({joint.join(below)})")
+
+
+def _unmistakable(symbol: str, exponent: Fraction, symbols: list[str]) -> str:
+    """Write a unit in full where its symbol would be read as a product, as in W/mK."""
+    text = " ".join(symbols)
+    per_length = exponent < 0 and any(PER_LENGTH_WORDS.fullmatch(f"{s}/") for s in symbols)
+    if symbol in ("mK", "mF") and (per_length or THERMAL_WORDS.search(text)):
+        return "millikelvin" if symbol == "mK" else "millifarad"
+    if symbol == "ms" and exponent < 0 and MASS_WORDS.search(text):
+        return "millisecond"
+    return _TRADE_SYMBOLS.get(symbol, symbol)

@@ -1,7 +1,7 @@
 """Units as engineers type them.
 
 Pint knows the single units. The grammar is ours, because pint reads `W/mK` as watt per
-millikelvin and `W/m^2 K` as W·K/m². Here everything after a slash is below the line.
+millikelvin and `W/m^2 K` as W·K/m². Here everything after a slash is in the denominator.
 """
 
 import re
@@ -14,38 +14,24 @@ import pint
 
 from thermogum import limits
 from thermogum.errors import UnitError
-from thermogum.units.dimension import Factors
-from thermogum.units.unit import Unit, from_factors, registry
+from thermogum.units.dimension import THERMAL_WORDS, Factors
+from thermogum.units.notation import has_uncertainty
+from thermogum.units.unit import Unit, from_factors
+from thermogum.units.words import ABBREVIATIONS, ALIASES, pint_name, unit_names
 
 _NO_UNIT = {"", "-", "1", "dimensionless", "none", "unitless"}
 _DEGREES = re.compile(
     r"(?P<delta>delta[_ ]?|Δ ?)?(?:(?i:deg(?:ree)?s?)[_. ]?|[°˚] ?|(?<![A-Za-z])o|^\*)"
-    r"(?P<scale>(?i:celsius|centigrade|fahrenheit|kelvin|[CFK]))(?![a-z_])"
+    r"(?P<scale>(?i:celsius|centigrade|fahrenheit|kelvin|[CF])|K|k(?![^\W\d])|R)(?![a-z_])"
 )
+_MILLIDEGREES = re.compile(r"[mµμuck](?:°|(?i:deg)_?)[CFK]")
+_ABBREVIATED = re.compile(rf"(?i)(?<![^\W\d])({'|'.join(ABBREVIATIONS)})(?![^\W\d]|\^?-\d|\^\(-)")
 _TOKEN = re.compile(
-    r"\s*(?:(?P<word>(?:mm|cm|in)H2O|[^\W\d]+|[%°‰])"
+    r"\s*(?:(?P<word>(?:[mc]?m|in|ft)H2O|[^\W\d]+|[%°‰])"
     r"|(?:\^|\*\*)\s*(?:\((?P<ratio>[-+]?\d+(?:\.\d+)?(?:/[1-9]\d*)?)\)|(?P<power>[-+]?\d+(?:\.\d+)?))"
     r"|(?P<digits>-?\d+)|(?P<mark>[/()*.-]))"
 )
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
-_ALIASES = {
-    "C": "degree_Celsius",
-    "F": "degree_Fahrenheit",
-    "centigrade": "degree_Celsius",
-    "°": "degree",
-    "Deg": "degree",
-    "%": "percent",
-    "BTU": "british_thermal_unit",
-    "Ohm": "ohm",
-    "Hr": "hour",
-}
-# Products that pint would read as one prefixed, plural or textile unit.
-_PRODUCTS = {"Nm": ("N", "m"), "Pas": ("Pa", "s"), "mPas": ("mPa", "s"), "kgs": ("kg", "s")}
-_THERMAL_PRODUCTS = re.compile(r"(m|ft|h|hr)(K|C|F)|(h|hr)(ft|m)")
-_PARTS = (
-    *("Btu", "BTU", "mol", "min", "kW", "mW", "kJ", "MJ", "kg", "cm", "mm", "Pa", "ft", "hr"),
-    *("W", "J", "K", "N", "V", "A", "C", "F", "m", "s", "g", "h"),
-)
 
 
 def parse_unit(text: "str | Unit | Any | None") -> Unit:
@@ -65,15 +51,21 @@ def parse_unit(text: "str | Unit | Any | None") -> Unit:
 
 def unit_of(quantity: Any) -> Unit:
     """The unit of a pint quantity of any registry."""
-    factors = tuple((n, Fraction(e).limit_denominator(10**6)) for n, e in quantity.unit_items())
+    items = ((ALIASES[n] if n == "ppb" else n, e) for n, e in quantity.unit_items())
+    factors = tuple((name, Fraction(e).limit_denominator(10**6)) for name, e in items)
     for name, _ in factors:
-        if _lookup(name) is None:
+        if pint_name(name) is None:
             raise UnitError(f"the unit {name} is not known here. Convert it with to_base_units().")
     return from_factors(factors)
 
 
 def split_quantity(text: str) -> tuple[float, str]:
     """Split "110 mm" into its number and the text of its unit, which may be empty."""
+    if has_uncertainty(text):
+        raise UnitError(
+            f"{text[:60]!r} holds an uncertainty too, and one number with a unit is needed here. "
+            "State the uncertainty separately, as u."
+        )
     match = _NUMBER.fullmatch(text.replace("−", "-").lstrip("± "))
     if match is None or re.match(r"[,.]?\d", match[2]):
         raise UnitError(
@@ -107,39 +99,39 @@ def _normalise(text: str) -> str:
     if plain[:1] + plain[-1:] == "[]":
         plain = plain[1:-1].strip()
     plain = re.sub(r"[·⋅∙•×]", "*", re.sub(r"[−–]", "-", plain)).replace("∆", "Δ")
-    plain = re.sub(r"(?i)%\s*r\.?[hf]\.?$", "%", plain).replace(" per ", "/")
+    plain = re.sub(r"(?i)%\s*r\.?[hf]\.?$", "%", plain)
+    plain = re.sub(r"\bper ?(cent|mille?)\b", r"per\1", plain).replace(" per ", "/")
+    plain = re.sub(r"(?i)^(?:%[ -]?|percentage )points?$", "%", plain)
+    plain = _ABBREVIATED.sub(_written_out, plain)
+    plain = re.sub(r"^w(?=/)", "W", plain)
+    if _MILLIDEGREES.match(plain) and not THERMAL_WORDS.search(plain):
+        raise UnitError(
+            f"can't read the unit {text!r}: a degree takes no prefix. Write mK for a difference, "
+            'convert a temperature to degrees, or put a space in a product, as in "m degC".'
+        )
 
     def scale(match: re.Match[str]) -> str:
         word = match["scale"].lower()
         if word[0] == "k":
             return " K"
+        if word == "r":
+            return " degree_Rankine"
         name = "degree_Fahrenheit" if word[0] == "f" else "degree_Celsius"
         return f" delta_{name}" if match["delta"] else f" {name}"
 
     return _DEGREES.sub(scale, plain).strip()
 
 
-def _lookup(word: str) -> str | None:
-    if word in _ALIASES:
-        return _ALIASES[word]
-    for spelling in (word, word.lower()) if len(word) > 3 else (word,):
-        try:
-            return str(registry().get_name(_ALIASES.get(spelling, spelling))) or None
-        except (pint.PintError, AttributeError, KeyError, ValueError):
-            continue
-    return None
-
-
-def _split(word: str) -> tuple[str, ...] | None:
-    """Split letters that were typed without spaces, such as kgK, into common units."""
-    parts = re.findall("|".join(_PARTS), word)
-    return tuple(parts) if "".join(parts) == word and len(parts) <= 4 else None
+def _written_out(match: re.Match[str]) -> str:
+    """Replace an abbreviation. After a slash, cmh and its like are products with the hour."""
+    word = match[1].lower()
+    is_product = word.endswith("h") and "/" in match.string[: match.start()]
+    return match[1] if is_product else f"({ABBREVIATIONS[word]})"
 
 
 class _Reader:
     def __init__(self, text: str) -> None:
         self.tokens: list[re.Match[str]] = []
-        self.thermal = bool(re.search(r"W|J|(?i:btu|watt|cal)", text))
         position = 0
         while position < len(text):
             token = _TOKEN.match(text, position)
@@ -178,7 +170,8 @@ class _Reader:
         if not token["word"]:
             raise UnitError(f"{token[0].strip()!r} is out of place")
         exponent = self._exponent()
-        *first, last = self._names(token["word"], exponent)
+        before, after = token.string[: token.start("word")], token.string[token.end() :]
+        *first, last = unit_names(token["word"], before, after, inverse=exponent < 0)
         return (*((name, Fraction(1)) for name in first), (last, exponent))
 
     def _exponent(self) -> Fraction:
@@ -192,14 +185,3 @@ class _Reader:
         if not 0 < abs(exponent) <= limits.UNIT_EXPONENT:
             raise UnitError(f"an exponent is not 0 and at most {limits.UNIT_EXPONENT} in size")
         return exponent
-
-    def _names(self, word: str, exponent: Fraction) -> list[str]:
-        parts: tuple[str, ...] | None = _PRODUCTS.get(word)
-        if (self.thermal and _THERMAL_PRODUCTS.fullmatch(word)) or (word == "ms" and exponent < 0):
-            parts = _split(word)
-        if parts is None and (name := _lookup(word)):
-            return [name]
-        parts = parts or _split(word)
-        if parts is None:
-            raise UnitError(f"{word!r} is not a known unit")
-        return [str(_lookup(part)) for part in parts]

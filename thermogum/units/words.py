@@ -1,0 +1,185 @@
+"""What one word of a unit means, such as `kW`, `amps` or `kgK`.
+
+Pint joins any prefix to any unit, so it reads `amps` as attometres per second and `ma` as
+milliyears. Its reading is taken only where someone would write that unit.
+"""
+
+import re
+
+import pint
+
+from thermogum.errors import UnitError
+from thermogum.units.dimension import MASS_WORDS, PER_LENGTH_WORDS, THERMAL_WORDS
+from thermogum.units.unit import registry
+
+# Spellings of the trade that pint lacks or gives another meaning.
+ALIASES = {
+    "C": "degree_Celsius",
+    "F": "degree_Fahrenheit",
+    "°": "degree",
+    "%": "percent",
+    "BTU": "british_thermal_unit",
+    "MMBtu": "megabritish_thermal_unit",
+    "ppb": "millippm",
+    "rads": "radian",
+    "PA": "pascal",
+    "mb": "millibar",
+    "Deg": "degree",
+    "Hr": "hour",
+    "Kg": "kilogram",
+}
+# These mean the same in capitals and in small letters.
+_ANY_CASE = {
+    spelling: name
+    for name, spellings in {
+        "degree_Celsius": "centigrade",
+        "ampere": "amp amps",
+        "ohm": "ohm",
+        "second": "sec secs",
+        "minute": "min mins",
+        "hour": "hrs",
+        "week": "wk wks",
+        "kilogram": "kg",
+        "kilometer": "km",
+        "centimeter": "cm",
+        "millimeter": "mm",
+        "kilowatt": "kw",
+        "kilowatt_hour": "kwh",
+        "kilojoule": "kj",
+        "kilonewton": "kn",
+        "kilovolt": "kv",
+        "hertz": "hz",
+        "kilohertz": "khz",
+        "pascal": "pa",
+        "hectopascal": "hpa",
+        "kilopascal": "kpa",
+        "bar": "bar bara",
+        "psi": "psi psia psid",
+        "mmHg": "mmhg",
+        "mmH2O": "mmwc mmwg mmws",
+        "inH2O": "inwc inwg",
+        "percent": "pct",
+        "permille": "permil",
+        "ppm": "ppm ppmv",
+        "millippm": "ppb ppbv",
+    }.items()
+    for spelling in spellings.split()
+}
+# Abbreviations of whole units, which the grammar reads in their place.
+ABBREVIATIONS = {
+    "btuh": "Btu/h",
+    "cfm": "ft3/min",
+    "cmh": "m3/h",
+    "fpm": "ft/min",
+    "kmh": "km/h",
+    "lpm": "l/min",
+    "lps": "l/s",
+}
+_AMBIGUOUS = {
+    "mC": "mK for millidegrees, or millicoulomb",
+    "cms": "cm, cm/s or m3/s",
+    "ppt": "permille for parts per thousand, or pmol/mol for parts per trillion",
+    "MBtu": "kBtu for a thousand Btu, or MMBtu for a million",
+    "mBtu": "kBtu for a thousand Btu, or MMBtu for a million",
+    "psig": "psi, and add the air pressure if the absolute pressure is needed",
+    "barg": "bar, and add the air pressure if the absolute pressure is needed",
+    "k": "K for kelvin",
+    "c": "degC for degrees Celsius",
+    "R": "degR for degrees Rankine, or ohm",
+    "e": "a power of ten as in 1.5e3",
+}
+_SI_STYLE = """meter gram second ampere kelvin mole candela radian steradian hertz newton pascal
+    joule watt coulomb volt farad ohm siemens weber tesla henry lumen lux becquerel gray sievert
+    katal liter bar torr calorie electron_volt watt_hour ampere_hour volt_ampere poise stokes
+    gauss oersted curie rem roentgen dalton darcy galileo bit byte meter_H2O meter_Hg"""
+_TAKES_ANY_PREFIX = set(_SI_STYLE.split())
+_TAKES_PREFIX = {
+    "milli": {"degree", "arcsecond", "molar", "ppm", "meter_per_second"},
+    "micro": {"inch", "arcsecond", "molar", "standard_atmosphere"},
+    "nano": {"molar"},
+    "mega": {"metric_ton", "year", "pound_force_per_square_inch"},
+    "giga": {"metric_ton", "year"},
+}
+_RARE_PREFIXES = {"zepto", "yocto", "ronto", "quecto", "zetta", "yotta", "ronna", "quetta"}
+# Products that pint would read as one prefixed, plural or textile unit.
+_PRODUCTS = {"Nm", "Nms", "Pas", "mPas"}
+_PARTS = re.compile("Btu|BTU|mPa(?=s$)|mol|min|kW|mW|kJ|MJ|[kK]g|km|cm|mm|Pa|ft|hr|[WJKNVACFmsgh]")
+_THERMAL_PRODUCTS = re.compile(r"(m|ft|h|hr)(K|C|F)|(h|hr)(ft|m)|[KC]m")
+_THERMAL_SLIPS = {"k": "K", "c": "C", "mk": "mK", "MK": "mK", "kgk": "kgK", "M": "m"}
+_PLURALS = {"kgs": "kg", "Kgs": "kg", "gm": "g", "gms": "g", "mms": "mm", "kms": "km"}
+
+
+def pint_name(word: str) -> str | None:
+    """Look up pint's full name for a word, however unlikely that reading is."""
+    try:
+        return str(registry().get_name(word)) or None
+    except (pint.PintError, AttributeError, KeyError, ValueError):
+        return None
+
+
+def unit_names(word: str, before: str, after: str, *, inverse: bool) -> list[str]:
+    """Name the units in a word, which stands between two texts and may have a negative exponent."""
+    if THERMAL_WORDS.search(before + word + after) and "/" in before:
+        word = _THERMAL_SLIPS.get(word, word)
+    if _is_product(word, before, after, inverse) and (parts := _split(word)):
+        return parts
+    if word in _AMBIGUOUS:
+        raise UnitError(f"{word!r} has more than one meaning (write {_AMBIGUOUS[word]})")
+    if "/" not in before and not inverse:
+        word = _PLURALS.get(word, word)
+    if name := _single(word):
+        return [name]
+    if parts := _split(word):
+        return parts
+    if unlikely := pint_name(word):
+        raise UnitError(
+            f"{word!r} would be read as {unlikely} (check its capitals, or write that name in full)"
+        )
+    raise UnitError(f"{word!r} is not a known unit")
+
+
+def _is_product(word: str, before: str, after: str, inverse: bool) -> bool:
+    """Tell whether letters that could be one unit are several here, as `mK` is in `W/mK`."""
+    whole, below = before + word + after, "/" in before
+    if word in _PRODUCTS or (THERMAL_WORDS.search(whole) and _THERMAL_PRODUCTS.fullmatch(word)):
+        return True
+    if inverse:  # ms-1, KW-1: the exponent belongs to the last letter
+        return bool(re.fullmatch(r"(?:[ck]?m|ft)s|K(?:W|J|m|Pa|N|V)", word))
+    if word in ("mK", "mC", "mF"):  # expansion, in µm/mK
+        return bool(PER_LENGTH_WORDS.fullmatch(before))
+    if word == "ms":  # viscosity, in kg/ms
+        return below and bool(MASS_WORDS.search(before))
+    if word == "hPa":  # vapour permeance, in g/m2hPa
+        return before.endswith("m2") and bool(MASS_WORDS.search(whole))
+    return word == "hm" and below  # air permeability, in m3/hm2
+
+
+def _single(word: str) -> str | None:
+    if word in ALIASES:
+        return ALIASES[word]
+    if name := _likely(word):
+        return name
+    if word.lower() in _ANY_CASE:
+        return pint_name(_ANY_CASE[word.lower()])
+    return _likely(word.lower()) if len(word) > 3 else None
+
+
+def _likely(word: str) -> str | None:
+    """Give pint's reading, unless it puts a prefix on a unit that never has one."""
+    name = pint_name(word)
+    if name is None:
+        return None
+    prefix, unit, _ = next(iter(registry().parse_unit_name(word)), ("", name, ""))
+    if word.startswith(prefix) or name != prefix + unit:
+        return name
+    if prefix == "kilo" or unit in _TAKES_PREFIX.get(prefix, ()):
+        return name
+    return name if unit in _TAKES_ANY_PREFIX and prefix not in _RARE_PREFIXES else None
+
+
+def _split(word: str) -> list[str] | None:
+    """Split letters that were typed without spaces, such as kgK, into common units."""
+    parts = _PARTS.findall(word)
+    if "".join(parts) != word or len(parts) > 4:
+        return None
+    return [str(_single(part)) for part in parts]
