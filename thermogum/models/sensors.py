@@ -146,8 +146,8 @@ def _logger(options: Mapping[str, str]) -> Parts:
     parts: Parts = {"logger": {"half_width": options["accuracy"]}}
     with located("resolution"):
         step, step_unit = split_quantity(options["resolution"])
-        if step < 0 or step_unit in ("%", "ppm"):
-            raise InputError('it is the step between readings, such as "0.1 K".')
+        if step < 0 or step_unit == "%":
+            raise InputError('it is the step between readings, such as "0.1 K" or "0.1 %RH".')
     if step:
         noise = f"{step / math.sqrt(12)!r} {step_unit}"
         parts["resolution"] = {"noise": noise, "distribution": "rectangular"}

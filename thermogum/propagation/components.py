@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pint
 
-from thermogum import limits
-from thermogum.errors import InputError, UnitError, listing
+from thermogum.errors import InputError, listing
+from thermogum.propagation.containers import numbers as numbers
 from thermogum.propagation.distributions import Distribution, distribution_name
 from thermogum.propagation.graph import Array, Term
+from thermogum.propagation.sizes import amount as amount
 from thermogum.propagation.sources import Source, new_id
-from thermogum.units import Unit, parse_unit, split_quantity, unit_of
+from thermogum.units import Unit, split_quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class Component:
     autocorrelation: float = 0.0
     id: str = field(default_factory=new_id)
 
-    def _term(self, readings: Array, unit: Unit) -> Term:
+    def _term(self, readings: Array, unit: Unit, index: Any = None) -> Term:
         shape = readings.shape if self.is_noise else ()
         if self.autocorrelation and len(shape) > 1:
             raise InputError("autocorrelation runs along a series, and this array has more axes.")
@@ -43,7 +42,7 @@ class Component:
             self.dof,
             self.autocorrelation if shape else 0.0,
         )
-        scale = amount(self.size, readings, unit)
+        scale = amount(self.size, readings, unit, index)
         return Term(source, np.asarray(scale if self.divisor == 1 else scale / self.divisor))
 
 
@@ -65,7 +64,8 @@ def component(
     """An error component, sized by one of `u`, `half_width`, `expanded` with `k`, and `noise`.
 
     A size is a number in the input's unit, an array, a pint quantity, text ("0.1 K", "3%",
-    "1.5% + 2 K"), or a function from the readings to the size, both in SI units.
+    "1.5% + 2 K", "30 ppm of reading"), or a function from the readings to the size, both in SI
+    units. A pandas column is matched to the readings by its labels.
 
     >>> logger = component("logger", half_width="0.05 K")
     """
@@ -79,7 +79,9 @@ def component(
             "u, half_width, expanded and noise, and put further parts under components."
         )
     ((kind, size),) = stated.items()
-    shape = distribution_name(distribution or ("rectangular" if kind == "half_width" else "normal"))
+    usual = "rectangular" if kind == "half_width" else "normal"
+    unstated = distribution is None or (isinstance(distribution, str) and not distribution)
+    shape = usual if unstated else distribution_name(distribution)
     _only_with("k", k, kind == "expanded", "expanded, a certificate's uncertainty")
     _only_with("beta", beta, shape == "trapezoidal", 'distribution = "trapezoidal"')
     curvilinear = shape == "curvilinear_trapezoid"
@@ -109,7 +111,8 @@ def component(
         raise InputError(f"a {shape} distribution has no half_width. State u, or expanded and k.")
     if k is not None:
         divisor = number("k", k, 0, math.inf, "above 0")
-    phi = number("autocorrelation", autocorrelation or 0, -1, 1, "between -1 and 1")
+    phi = 0 if autocorrelation is None or autocorrelation is False else autocorrelation
+    phi = number("autocorrelation", phi, -1, 1, "between -1 and 1")
     return Component(str(name), size, divisor, kind == "noise", form, freedom, phi)
 
 
@@ -138,59 +141,3 @@ def _ratio(key: str, part: Any, whole: Any, most: float) -> float:
     return number(
         f"{key} over the size", first / second, 1e-100, most, f"up to {most}", high_in=True
     )
-
-
-def amount(size: Any, readings: Array, unit: Unit) -> Array:
-    """A stated size in SI units, for readings in SI units. A percentage keeps their sign."""
-    if callable(size):
-        return np.asarray(size(readings), dtype=float)
-    if isinstance(size, str):
-        parts = re.split(r"(?<![eE(^*])\+", size.removeprefix("+/-").lstrip("+"))
-        if len(parts) > 1:
-            return np.asarray(sum(np.abs(amount(part, readings, unit)) for part in parts))
-        figure, text = split_quantity(size)
-        given = parse_unit(text) if text else unit
-        relative = bool(text) and text in ("%", "ppm")
-    elif isinstance(size, pint.Quantity):
-        figure, given = size.magnitude, unit_of(size)
-        relative = given.text == "%"
-    else:
-        figure, given, relative = size, unit, False
-    sizes = numbers(figure, "an uncertainty")
-    if sizes.ndim and sizes.shape != readings.shape:
-        raise InputError(
-            f"there are {sizes.size:,} uncertainties for {readings.size:,} readings. "
-            "Give one for all, or one for each."
-        )
-    if not np.all(
-        ((sizes >= 0) & (sizes < limits.MAGNITUDE)) | (np.isnan(readings) if sizes.ndim else False)
-    ):
-        raise InputError(
-            f"an uncertainty is a finite number, 0 or more and below {limits.MAGNITUDE:g}, "
-            f"not {size!r:.60}."
-        )
-    if relative:
-        return np.asarray(
-            (readings - unit.offset if unit.offset else readings) * (sizes * given.scale)
-        )
-    if given.dimension != unit.dimension:
-        raise UnitError(
-            f"the uncertainty {size!r:.60} does not fit a quantity in {str(unit) or 'no unit'}. "
-            'Give it in that unit, or as a percentage such as "3%".'
-        )
-    return np.asarray(sizes * given.scale)
-
-
-def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
-    """Anything numeric as float64, with NaN for what is missing."""
-    try:
-        if np.ma.isMaskedArray(value):
-            value = np.ma.filled(value.astype(float), np.nan)
-        elif hasattr(value, "to_numpy") and getattr(value.dtype, "kind", "O") in "fiuO":
-            value = value.to_numpy(dtype=float, na_value=np.nan)
-        raw = np.asarray(value)
-        if raw.dtype.kind in "fiuO" and value is not None:
-            return np.array(raw, dtype=float, copy=copy or None)
-    except (TypeError, ValueError, OverflowError, AttributeError):
-        pass
-    raise InputError(f"{what} is a real number or an array of them, not {value!r:.60}.")

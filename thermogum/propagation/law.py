@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from thermogum.errors import InputError
+from thermogum.propagation.consistency import check_correlations
 from thermogum.propagation.formula import BLOCK, Formula, blocks
 from thermogum.propagation.graph import (
     Array,
@@ -50,6 +51,7 @@ def _collect(sensitivities: Mapping[Node, Array], select: Selection) -> dict[Sou
 
 def covariance(nodes: Sequence[Node], select: Selection = _everything) -> Array:
     """The covariance matrix of scalars."""
+    check_correlations(nodes)
     errors, sources = [coefficients(node, select) for node in nodes], sources_of(*nodes)
     if select is not _everything:
         selected = {source.id for error in errors for source in error}
@@ -123,6 +125,7 @@ class _Rows:
     """The error of each row of a series. Scalars on the way, such as a mean, are cut points."""
 
     def __init__(self, node: Node, select: Selection) -> None:
+        check_correlations([node])
         self.node, self.select = node, select
         self.order = ancestry(node, stop=lambda each: each.value.ndim == 0)
         self.scalars = {
@@ -209,19 +212,38 @@ class _Rows:
 def degrees_of_freedom(
     node: Node, total: Array, counts: Callable[[Source], bool] = lambda source: True
 ) -> Array:
-    """Welch-Satterthwaite. Correlated sources count as one, with the least of their dof."""
+    """Welch-Satterthwaite, for correlated sources too: ν = u⁴/Σᵢ[(Σⱼ cᵢuᵢrᵢⱼcⱼuⱼ)²/νᵢ].
+
+    Sources that were estimated from one sample count as one, with the least of their dof.
+    """
     sources = sources_of(node)
-    inverse = np.zeros(node.value.shape)
+    inverse, least = np.zeros(node.value.shape), 1.0
     for group in pools(sources, correlation_matrix(sources)):
-        members = {sources[index] for index in group}
-        dof = min((source.dof for source in members if counts(source)), default=math.inf)
-        if math.isfinite(dof):
-            part = variance(node, _from(members))
-            share = np.divide(part, total, out=np.zeros(part.shape), where=total > 0)
-            inverse += share**2 / dof
+        linked = {sources[index] for index in group}
+        samples: dict[str, set[Source]] = {}
+        for index in group:
+            samples.setdefault(sources[index].sample, set()).add(sources[index])
+        for members in samples.values():
+            dof = min((source.dof for source in members if counts(source)), default=math.inf)
+            if math.isfinite(dof):
+                part = _covariance_with_whole(node, members, linked)
+                share = np.divide(part, total, out=np.zeros(part.shape), where=total > 0)
+                inverse += share**2 / dof
+                least = min(least, dof)
+    # Where correlated errors cancel, the formula falls towards 0 and the t factor has no bound.
+    inverse = np.minimum(inverse, 1 / least)
     return np.asarray(
         np.divide(1, inverse, out=np.full(inverse.shape, np.inf), where=inverse > 1e-300)
     )
+
+
+def _covariance_with_whole(node: Node, members: set[Source], linked: set[Source]) -> Array:
+    """Give the variance from `members`, plus half of what their correlations add to it."""
+    own = variance(node, _from(members))
+    if members == linked:
+        return own
+    rest = variance(node, _from(linked - members))
+    return np.asarray((own + variance(node, _from(linked)) - rest) / 2)
 
 
 def _from(sources: set[Source]) -> Selection:

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import inspect
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pint
 
 from thermogum import limits
 from thermogum.errors import InputError, UnitError, listing, located, nearest
-from thermogum.propagation.components import Component, component, number, numbers
-from thermogum.propagation.graph import Array, Leaf, Node, Term
+from thermogum.propagation.components import Component, component, number
+from thermogum.propagation.containers import is_ufloat, labels_of, numbers, unpack
+from thermogum.propagation.graph import Array, Leaf, Node, Term, noted
 from thermogum.propagation.result import Result
+from thermogum.propagation.sizes import doubts
 from thermogum.propagation.sources import Joint, check_possible, correlation_matrix, distinct
-from thermogum.units import Unit, convert, parse_unit, split_quantity, unit_of
+from thermogum.units import Unit, convert, parse_unit
+from thermogum.units.notation import has_uncertainty, split_uncertainty
 
 COMPONENT_KEYS = tuple(inspect.signature(component).parameters)[1:]
 _DIFFERENCE = "a temperature difference is declared in delta_degC"
+_SHARED = "shared"
+_ONE_ERROR = (
+    "An uncertainty is given for each row, and is taken as one error that all rows share, which "
+    "does not average out. If the rows' errors are independent, give it as noise. If they are "
+    'shared, name the error: components={"calibration": {"u": ...}}.'
+)
 Components = Iterable[Component] | Mapping[str, Any]
 
 
@@ -33,7 +40,8 @@ class Measured(Result):
     def _at(self, si: Array) -> Measured:
         """The same input, with the same errors, at other values."""
         assert self._node.leaf is not None
-        fresh = {term.source: term for term in (c._term(si, self.unit) for c in self._stated)}
+        made = (part._term(si, self.unit, self.index) for part in self._stated)
+        fresh = {term.source: term for term in made}
         terms = tuple(
             replace(term, scale=fresh[term.source].scale) if term.source in fresh else term
             for term in self._node.terms
@@ -45,8 +53,11 @@ class Measured(Result):
         """The same input with one more component."""
         node = self._node
         assert node.leaf is not None
-        leaf = replace(node.leaf, terms=(part._term(node.value, self.unit), *node.terms))
-        return replace(self, _node=replace(node, leaf=leaf), _stated=(part, *self._stated))
+        terms = (part._term(node.value, self.unit, self.index), *node.terms)
+        node = replace(node, leaf=replace(node.leaf, terms=terms))
+        return replace(
+            self, _node=noted(node, doubts(part.size, self.unit)), _stated=(part, *self._stated)
+        )
 
 
 def measured(
@@ -68,33 +79,45 @@ def measured(
     (22.00 ± 0.20) °C
     >>> measured(7.42, "W/m2", half_width="3%")
     (7.42 ± 0.13) W/m²
+    >>> measured("1.234(12) m")
+    (1.234 ± 0.012) m
     """
+    wanted = None if unit is None else parse_unit(unit)
     parts = stated_components(
         {"u": u, "noise": noise, "autocorrelation": autocorrelation, **shared}, components
     )
-    index = value.index if hasattr(value, "iloc") else None
-    figure, given = _split(value, unit)
+    if isinstance(value, str) and has_uncertainty(value):
+        if any(part.name == _SHARED for part in parts):
+            raise InputError(f"{value!r:.60} has its uncertainty already. State it only once.")
+        value, size = split_uncertainty(value, None if wanted is None else wanted.text)
+        parts = (component(_SHARED, u=size), *parts)
+    index = labels_of(value)
     terms: tuple[Term, ...] = ()
-    if "uncertainties" in sys.modules:
-        from thermogum.propagation.ufloats import from_ufloat, is_ufloat
-
-        if is_ufloat(figure):
-            figure, terms = figure.nominal_value, from_ufloat(figure, given)
-        elif isinstance(figure, list | np.ndarray) and is_ufloat(_first(figure)):
-            raise InputError(
-                "an array of ufloats is too slow for a series. "
-                "Use measured(values, unit, u=shared, noise=per_row)."
-            )
-    converts = given.scale != 1 or given.offset != 0
     with np.errstate(all="ignore"):
+        figure, given = _split(value, wanted)
+        if is_ufloat(figure):
+            from thermogum.propagation.ufloats import from_ufloat
+
+            figure, terms = figure.nominal_value, from_ufloat(figure, given)
+        converts = given.scale != 1 or given.offset != 0
         si = np.asarray(given.to_si(numbers(figure, "a value", copy=not converts)))
         _check(si, given)
-        terms += tuple(part._term(si, given) for part in parts)
-    return Measured(Node(si, leaf=Leaf(terms, unit=given)), given, index=index, _stated=parts)
+        terms += tuple(part._term(si, given, index) for part in parts)
+    node = noted(Node(si, leaf=Leaf(terms, unit=given)), _notes(parts, si, given))
+    return Measured(node, given, index=index, _stated=parts)
 
 
-def _first(values: Any) -> Any:
-    return values[0] if getattr(values, "ndim", 1) and len(values) else None
+def _notes(parts: Sequence[Component], si: Array, unit: Unit) -> list[str]:
+    """Say where the stated errors may have been meant in another way."""
+    notes = [doubt for part in parts for doubt in doubts(part.size, unit)]
+    by_row = any(
+        part.name == _SHARED and np.iterable(part.size) and not isinstance(part.size, str)
+        for part in parts
+    )
+    # Who states noise too knows the difference, and rows of 0 are a correction, not readings.
+    if by_row and si.size > 1 and si.any() and not any(part.is_noise for part in parts):
+        notes.append(_ONE_ERROR)
+    return notes
 
 
 def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tuple[Component, ...]:
@@ -107,7 +130,7 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
     if "noise" in noisy and not stated.keys() & {"u", "half_width", "expanded", "scale"}:
         noisy, stated = noisy | stated, {}
     parts = [
-        component(name, **each) for name, each in (("shared", stated), ("noise", noisy)) if each
+        component(name, **each) for name, each in ((_SHARED, stated), ("noise", noisy)) if each
     ]
     if isinstance(further, Mapping):
         for name, part in further.items():
@@ -117,8 +140,8 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
                 parts.append(
                     part if isinstance(part, Component) else component(name, **description)
                 )
-    else:
-        parts += [further] if isinstance(further, Component | str) else further
+    elif further is not None:
+        parts.extend(further if np.iterable(further) else [further])
     if not all(isinstance(part, Component) for part in parts):
         raise InputError('components is a list of component(...), or {"name": {"u": ...}}.')
     return tuple(dict.fromkeys(parts))
@@ -131,20 +154,14 @@ def _check_keys(stated: Mapping[str, Any]) -> None:
         )
 
 
-def _split(value: Any, unit: str | Unit | None) -> tuple[Any, Unit]:
+def _split(value: Any, unit: Unit | None) -> tuple[Any, Unit]:
     if isinstance(value, Result):
         raise InputError("this is a result already. Pass it on as it is, or add an error to it.")
-    if isinstance(value, str):
-        figure, text = split_quantity(value)
-        own = parse_unit(text) if text else None
-    elif isinstance(value, pint.Quantity):
-        figure, own = value.magnitude, unit_of(value)
-    else:
-        figure, own = value, None
-    wanted = parse_unit(unit)
+    figure, own = unpack(value, "a value", unit)
     if own is None or unit is None:
-        return figure, own or wanted
-    wanted = wanted.difference if own.is_difference else wanted
+        return figure, own or parse_unit(unit)
+    wanted = unit.difference if own.is_difference else unit
+    figure = figure if is_ufloat(figure) else numbers(figure, "a value", copy=False)
     return convert(figure, own, wanted), wanted
 
 
@@ -176,6 +193,8 @@ def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Meas
     """Bare numbers in the unit that their pandas table records, or else in the usual one."""
     stated = getattr(column, "attrs", {}).get("units", {}).get(getattr(column, "name", None))
     unit = parse_unit(stated or usual)
+    if unpack(column, "a value", unit)[1] is not None:
+        return measured(column)
     if stated:
         notes.append(f"{name} is taken as {unit}, the unit that its table records.")
     elif unit.factors:
@@ -216,13 +235,16 @@ def correlated(inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]])
     >>> pair["a"] - pair["b"]
     0.0 ± 1.0
     """
+    if not (isinstance(inputs, Mapping) or hasattr(inputs, "columns")):
+        raise InputError('the inputs are a mapping, such as {"a": measured(1, u=0.1)}.')
     pairs = _pairs(inputs, correlations)
     if not pairs:
         return dict(inputs)
     chosen = {name: as_result(inputs[name]) for pair in pairs for name in pair}
     weights = {name: _shared_weights(name, each) for name, each in chosen.items()}
     own = [source for each in weights.values() for source in each]
-    earlier = [member for source in own if source.joint for member in source.joint.sources]
+    joints = dict.fromkeys(source.joint for source in own)
+    earlier = [member for joint in joints if joint for member in joint.sources]
     sources = distinct(own + earlier)
     matrix = correlation_matrix(sources)
     for (a, b), r in pairs.items():
@@ -232,20 +254,22 @@ def correlated(inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]])
         matrix += r * (np.outer(first, second) + np.outer(second, first))
     check_possible(matrix)
     joint = Joint(tuple(replace(source, joint=None) for source in sources), matrix)
-    return {**inputs, **{name: _joined(each, joint) for name, each in chosen.items()}}
+    # Other inputs may share a component with the chosen ones, and so its correlations.
+    return {name: _joined(each, joint) for name, each in {**inputs, **chosen}.items()}
 
 
 def _pairs(
     inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]]
 ) -> dict[tuple[str, str], float]:
     pairs: dict[tuple[str, str], float] = {}
-    for entry in correlations:
-        if not isinstance(entry, list | tuple) or len(entry) != 3 or entry[0] == entry[1]:
+    for entry in correlations if np.iterable(correlations) else [correlations]:
+        if not isinstance(entry, list | tuple) or len(entry) != 3 or str(entry[0]) == str(entry[1]):
             raise InputError(f'write a correlation like ["T_i", "T_e", 0.5], not {entry!r:.60}.')
         a, b, r = entry
         for name in (a, b):
             if not isinstance(name, str) or name not in inputs:
-                raise InputError(f"a correlation names {name!r}, no input. {nearest(name, inputs)}")
+                known = nearest(name, map(str, inputs))
+                raise InputError(f"a correlation names {name!r:.60}, which is no input. {known}")
         if (a, b) in pairs or (b, a) in pairs:
             raise InputError(f"the correlation of {a} and {b} is stated twice. Keep one.")
         key = f"the correlation of {a} and {b}"
@@ -268,11 +292,14 @@ def _shared_weights(name: str, value: Result) -> dict[Any, float]:
     return {source: float(size / total) for source, size in sizes.items()}
 
 
-def _joined(value: Result, joint: Joint) -> Result:
+def _joined(value: Any, joint: Joint) -> Any:
+    members = set(joint.sources)
+    if not isinstance(value, Result) or members.isdisjoint(t.source for t in value._node.terms):
+        return value
     node = value._node
     assert node.leaf is not None
     terms = tuple(
-        term if term.source.is_noise else replace(term, source=replace(term.source, joint=joint))
+        replace(term, source=replace(term.source, joint=joint)) if term.source in members else term
         for term in node.terms
     )
     return value._changed(_node=replace(node, leaf=replace(node.leaf, terms=terms)))

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from thermogum.errors import InputError, listing, located
+from thermogum.errors import InputError, listing, located, nearest
 from thermogum.propagation.components import component
+from thermogum.propagation.containers import by_label, labels_of
 from thermogum.propagation.graph import Array, noted
 from thermogum.propagation.measured import Components, Measured, measured, stated_components
 from thermogum.propagation.scatter import scatter
@@ -18,6 +19,7 @@ from thermogum.propagation.sources import Joint, new_id
 from thermogum.units import Unit
 
 _TYPE_A = "Type A"
+_OPTIONS = ("distribution", "autocorrelated", "components")
 
 
 def observed(
@@ -36,6 +38,8 @@ def observed(
     >>> observed([5.007, 4.994, 5.005, 4.990, 4.999], "V")
     (4.9990 ± 0.0032) V
     """
+    if not isinstance(autocorrelated, int | np.bool_ | None):
+        raise InputError(f"autocorrelated is True, False or None, not {autocorrelated!r:.60}.")
     series = measured(observations, unit)
     every = series._node.value
     values = every[np.isfinite(every)] if every.ndim == 1 else np.zeros(0)
@@ -72,10 +76,20 @@ def observed_together(
     >>> (pair["a"] + pair["b"]).dof
     2.0
     """
-    means, sets = {}, {}
-    for name, values in observations.items():
+    if not (isinstance(observations, Mapping) or hasattr(observations, "iloc")):
+        raise InputError('the observations are a mapping, such as {"a": [1, 2], "b": [2, 3]}.')
+    if not (units is None or isinstance(units, Mapping) or labels_of(units) is not None):
+        raise InputError('the units are a mapping, such as {"a": "V", "b": "mA"}.')
+    for key in options.keys() - set(_OPTIONS):
+        raise InputError(f"{key!r} is not an option of observations. {nearest(key, _OPTIONS)}")
+    means, sets, index = {}, {}, None
+    for name, column in observations.items():
         with located(name):
-            unit = (units or {}).get(name)
+            index = labels_of(column) if index is None else index
+            values = column
+            if labels_of(column) is not None and len(column) == len(index):
+                values = by_label(column, index, "the earlier observations")
+            unit = None if units is None else units.get(name)
             means[name] = observed(values, unit, **options)
             sets[name] = measured(values, unit)._node.value
     return simultaneous(means, sets)

@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from thermogum.errors import InputError
+from thermogum.propagation.consistency import check_correlations
 from thermogum.propagation.distributions import Distribution
 from thermogum.propagation.graph import Array, Node, ancestry, run_trials, sources_of
 from thermogum.propagation.sources import Source, correlation_matrix, pools, square_root
@@ -34,6 +35,7 @@ class Sampler:
     """Trials of several nodes at once, on the same draws."""
 
     def __init__(self, nodes: Sequence[Node], rng: np.random.Generator) -> None:
+        check_correlations(nodes)
         self.nodes, self.rng = nodes, rng
         self.order = [node for node in ancestry(*nodes) if node.uncertain]
         self.leaves = [node for node in self.order if node.terms]
@@ -104,14 +106,16 @@ class Sampler:
                 draws = [members[0].distribution.draw(self.rng, (count,))]
             else:
                 draws = self._correlated(members, self.matrix[np.ix_(group, group)], count)
-            spreads: dict[float, Array] = {}
+            spreads: dict[tuple[str, float], Array] = {}
             for source, draw in zip(members, draws, strict=True):
                 if tame:
                     draw = draw.clip(-3, 3)
                 elif source.distribution.name == "student_t":
-                    if source.dof not in spreads:
-                        spreads[source.dof] = self._spread(source.dof, (count,))
-                    draw = draw * source.distribution.shape * spreads[source.dof]
+                    # Only sizes that were estimated from one sample err together.
+                    key = source.sample, source.dof
+                    if key not in spreads:
+                        spreads[key] = self._spread(source.dof, (count,))
+                    draw = draw * source.distribution.shape * spreads[key]
                 found[source] = draw
         return found
 

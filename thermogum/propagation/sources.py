@@ -6,7 +6,8 @@ A source is known by its id, not by its place in memory, so copies and pickles s
 import math
 import uuid
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -40,6 +41,11 @@ class Source:
     def is_noise(self) -> bool:
         return bool(self.shape)
 
+    @property
+    def sample(self) -> str:
+        """The id of the sample that the source's size was estimated from."""
+        return self.pool or self.id
+
     def carried(self, weights: np.ndarray) -> np.ndarray:
         """For each row i, the sum over j ≤ i of weights[j] times their correlation."""
         if not self.autocorrelation:
@@ -62,13 +68,32 @@ class Joint:
     sources: tuple[Source, ...]
     matrix: np.ndarray
 
+    def between(self, first: Source, second: Source) -> float | None:
+        """Give the correlation of two sources, or None unless both are members."""
+        if first.id not in self._places or second.id not in self._places:
+            return None
+        return float(self.matrix[self._places[first.id], self._places[second.id]])
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {source.id: index for index, source in enumerate(self.sources)}
+
 
 def correlation_matrix(sources: Sequence[Source]) -> np.ndarray:
     """The correlation matrix of shared sources, from all that was declared about them."""
+    return _declared(sources, _joints(sources))
+
+
+def _joints(sources: Iterable[Source]) -> list[Joint]:
+    return list(dict.fromkeys(source.joint for source in sources if source.joint))
+
+
+def _declared(
+    sources: Sequence[Source], joints: Sequence[Joint], *, check: bool = True
+) -> np.ndarray:
     place = {source: index for index, source in enumerate(sources)}
     matrix = np.eye(len(sources))
-    joints = {id(source.joint): source.joint for source in sources if source.joint}
-    for joint in joints.values():
+    for joint in joints:
         members = [(i, place[s]) for i, s in enumerate(joint.sources) if s in place]
         for (i, row), (j, column) in combinations(members, 2):
             r = joint.matrix[i, j]
@@ -79,7 +104,7 @@ def correlation_matrix(sources: Sequence[Source]) -> np.ndarray:
                 )
             if r:
                 matrix[row, column] = matrix[column, row] = r
-    if len(joints) > 1:
+    if check and len(joints) > 1:
         check_possible(matrix)
     return matrix
 
@@ -93,13 +118,23 @@ def check_possible(matrix: np.ndarray) -> None:
 
 
 def distinct(sources: Iterable[Source]) -> list[Source]:
-    """Each source once, in order, in the copy that knows the most correlations."""
+    """Each source once, in order, with the correlations that any of its copies was given."""
+    copies = list(sources)
     best: dict[Source, Source] = {}
-    for source in sources:
+    for source in copies:
         known = best.get(source)
         if known is None or _links(source) > _links(known):
             best[source] = source
-    return list(best.values())
+    found, joints = list(best.values()), _joints(copies)
+    if len(joints) == len(_joints(found)):
+        return found
+    matrix = _declared(found, joints)
+    if np.array_equal(matrix != 0, _declared(found, _joints(found), check=False) != 0):
+        return found
+    places = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1)
+    members = tuple(replace(found[i], joint=None) for i in places)
+    merged = Joint(members, matrix[np.ix_(places, places)])
+    return [replace(s, joint=merged if s in members else None) for s in found]
 
 
 def _links(source: Source) -> int:

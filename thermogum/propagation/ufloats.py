@@ -16,6 +16,7 @@ import numpy as np
 from uncertainties.core import AffineScalarFunc, LinearCombination, Variable
 
 from thermogum.errors import InputError
+from thermogum.propagation.consistency import check_correlations
 from thermogum.propagation.graph import Array, Node, Term, sources_of
 from thermogum.propagation.law import coefficients
 from thermogum.propagation.sources import Source, square_root
@@ -72,12 +73,9 @@ def _held(key: str, source: Source) -> _Bridge:
     return bridge
 
 
-def is_ufloat(value: object) -> bool:
-    return isinstance(value, AffineScalarFunc)
-
-
 def to_ufloat(node: Node, unit: Unit) -> Any:
     """A scalar node as a ufloat, in `unit`."""
+    check_correlations([node])
     slopes: dict[Any, float] = {}
     found = coefficients(node)
     for source in sources_of(node):
