@@ -10,7 +10,8 @@ from thermogum.derivations.equations import Equation
 from thermogum.derivations.functions import Expr
 from thermogum.derivations.notation import plain
 from thermogum.errors import UnitError, listing
-from thermogum.units import DIMENSIONLESS, Dimension, Unit
+from thermogum.units import DIMENSIONLESS, TEMPERATURE, Dimension, Unit
+from thermogum.units.unit import is_scale_zero
 
 _EMPIRICAL = "If the equation holds only for numbers in the declared units, declare it empirical."
 
@@ -26,6 +27,7 @@ def dimension(expression: Expr, units: Mapping[str, Unit]) -> Dimension:
     if expression.is_Symbol:
         return units[expression.name].dimension if expression.name in units else DIMENSIONLESS
     if expression.is_Add:
+        _check_converted_by_hand(expression, units)
         return _alike("add", expression.as_ordered_terms(), units)
     if expression.is_Mul:
         product = DIMENSIONLESS
@@ -77,6 +79,16 @@ def _check_zero_on_a_scale(arguments: Sequence[Expr], units: Mapping[str, Unit])
             )
 
 
+def _check_converted_by_hand(total: Expr, units: Mapping[str, Unit]) -> None:
+    number, rest = total.as_coeff_Add()
+    if is_scale_zero(abs(float(number))) and dimension(rest, units) == TEMPERATURE:
+        raise UnitError(
+            f"{plain(rest):.120} is in kelvin already: every temperature enters an equation in "
+            f"kelvin, whatever its declared unit. Leave out the {abs(float(number)):g}; a result "
+            "declared in degC or K is converted for you."
+        )
+
+
 def _alike(verb: str, terms: Sequence[Expr], units: Mapping[str, Unit]) -> Dimension:
     """The one dimension of the terms. Zero fits any."""
     known = [(term, dimension(term, units)) for term in terms if term != 0]
@@ -94,7 +106,14 @@ def _alike(verb: str, terms: Sequence[Expr], units: Mapping[str, Unit]) -> Dimen
             message += f" No unit is declared for {listing(bare)}."
         fractional = any(exponent.denominator != 1 for exponent in lack.exponents)
         if fractional or any(e.is_number or e.atoms(sp.Float) for e in (first, term)):
+            if not fractional:
+                message += " If a number stands for a constant, give it a name and a unit."
             message += f" {_EMPIRICAL}"
+            on_scale = [
+                n for n in map(str, fn.symbols_in(first, term)) if n in units and units[n].offset
+            ]
+            if on_scale:
+                message += f" It then takes {listing(on_scale)} in {units[on_scale[0]]}, not in K."
         raise UnitError(message)
     return known[0][1] if known else DIMENSIONLESS
 

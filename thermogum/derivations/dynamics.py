@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from thermogum.derivations.compiling import compile_function, numpy_names
 from thermogum.derivations.functions import Expr
 from thermogum.derivations.model import Model, _listed
 from thermogum.derivations.notation import plain
+from thermogum.derivations.other_readings import other_readings, with_notes
 from thermogum.derivations.steps import Line, Step, Steps
 from thermogum.errors import InputError, ModelError, counted, listing, nearest
 from thermogum.propagation.graph import Array, Node
@@ -134,7 +135,13 @@ class Network:
         """
         from thermogum.derivations.dynamics_driving import simulate
 
-        return simulate(self, target, time, self.model._stated(inputs))
+        stated = self.model._stated(inputs)
+
+        def simulated(model: Model) -> dict[str, Result]:
+            return {target: simulate(self._of(model), target, time, stated)}
+
+        found = simulated(self.model)
+        return with_notes(found[target], other_readings(self.model, stated, found, simulated))
 
     def fit(
         self,
@@ -152,11 +159,23 @@ class Network:
         """
         from thermogum.derivations.dynamics_fitting import fit
 
-        return fit(self, _listed(targets), time, self.model._stated(inputs), parameters, **options)
+        stated, names = self.model._stated(inputs), _listed(targets)
+
+        def fitted(model: Model) -> NetworkFit:
+            return fit(self._of(model), names, time, stated, parameters, **options)
+
+        found = fitted(self.model)
+        notes = other_readings(self.model, stated, found.parameters, lambda m: fitted(m).parameters)
+        warned = {name: with_notes(each, notes) for name, each in found.parameters.items()}
+        fits = {name: replace(each, parameters=warned) for name, each in found.targets.items()}
+        return replace(found, parameters=warned, targets=fits)
 
     def __repr__(self) -> str:
         roles = ("states", "drives", "outputs", "parameters")
         return f"Network({', '.join(f'{role}={list(getattr(self, role))}' for role in roles)})"
+
+    def _of(self, model: Model) -> Network:
+        return self if model is self.model else Network(model, self.drives, self.outputs)
 
     @property
     def _signals(self) -> Expr:

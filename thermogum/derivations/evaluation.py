@@ -10,6 +10,7 @@ import numpy as np
 import pint
 import sympy as sp
 
+from thermogum.derivations.other_readings import other_readings, with_notes
 from thermogum.derivations.program import Run
 from thermogum.errors import InputError, UnitError, listing, located
 from thermogum.propagation.graph import Array, Node, noted
@@ -19,14 +20,19 @@ from thermogum.propagation.measured import (
     common_index,
     in_table_unit,
 )
+from thermogum.propagation.operators import (
+    DIFFERENCE,
+    IMPLAUSIBLY_COLD,
+    PROBABLY_DIFFERENCE,
+    kind_of,
+)
 from thermogum.propagation.result import Result
-from thermogum.units import DIMENSIONLESS
+from thermogum.units import DIMENSIONLESS, TEMPERATURE
+from thermogum.units.unit import turn_factor
 
 if TYPE_CHECKING:
     from thermogum.derivations.derivation import Derivation
     from thermogum.derivations.model import Model
-
-_IMPLAUSIBLY_COLD = 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,30 +63,20 @@ def conform(model: Model, name: str, value: Any) -> Result:
                 f"{name} came with no unit, and is taken as a pure number, not {declared}."
             )
         if name in model._temperatures.differences and given.unit.offset:
-            if not model._declared_units[name].is_difference:
-                notes.append(
-                    f"{name} is read as a temperature difference. Declare it in delta_degC to say "
-                    "so; if it is a temperature, give it in K."
-                )
             given = _as_difference(given)
-        elif declared.offset and given.unit.is_difference:
+        elif declared.offset and kind_of(given) == DIFFERENCE:
             raise UnitError(
                 "it is a temperature, but is given as a difference. Give it in degC or K."
             )
-        elif given.unit.offset and name not in model._temperatures.absolute:
-            notes.append(
-                f"{name} is given in {given.unit}, and counts from absolute zero. If it is a "
-                "temperature difference, declare it in delta_degC."
-            )
+        elif turn_factor(given.unit, declared) != 1:
+            given = given.named(name).to(declared)
         values = given._node.value
         if declared.offset and not given.unit.offset:
             check_above_absolute_zero(values, given.unit, np.fmin.reduce(values, axis=None))
         if name in model.positive and (values < 0).any():
             raise InputError("it is declared positive, but has a negative value. Check its sign.")
-        if name in model._temperatures.doubts and declared.offset:
-            notes.append(model._temperatures.doubts[name])
         given = given.named(name)
-        return given._changed(_node=noted(given._node, notes))
+        return given._changed(_node=noted(given._node, notes), _on_scale=None)
 
 
 def _as_difference(given: Result) -> Result:
@@ -94,6 +90,32 @@ def _as_difference(given: Result) -> Result:
 
 
 def evaluate(derivation: Derivation, stated: Mapping[str, Any]) -> Result:
+    """The target, with a warning wherever another reading of the model gives another number."""
+    model, name = derivation.model, derivation.target
+    result = _evaluate(derivation, stated)
+    solved = (getattr(step, "symbols", None) or [step.symbol] for step in derivation._solved)  # type: ignore[union-attr]
+    notes = other_readings(
+        model,
+        {key: stated[key] for key in derivation.inputs if key in stated},
+        {name: result},
+        lambda other: {name: _evaluate(other.derive(name, derivation.inputs), stated)},
+        {name, *derivation.inputs, *(symbol.name for each in solved for symbol in each)},
+    )
+    unit, value = result.unit, result._node.value
+    if unit.dimension == TEMPERATURE and np.fmin.reduce(value, axis=None) < IMPLAUSIBLY_COLD:
+        if unit.offset and not notes:
+            lowest = float(np.nanmin(value))
+            notes.append(
+                f"{name} comes out as {unit.from_si(lowest):.2f} {unit}. As a temperature "
+                f"difference it is {lowest / unit.scale:.5g} {unit.difference}. For the first, "
+                f"declare it in K; for the second, in {unit.difference.text}."
+            )
+        elif not unit.offset:
+            result = result._changed(_kind=PROBABLY_DIFFERENCE)
+    return with_notes(result, notes)
+
+
+def _evaluate(derivation: Derivation, stated: Mapping[str, Any]) -> Result:
     model, name = derivation.model, derivation.target
     inputs = {
         key: conform(model, key, stated[key]) if key in stated else model._constant(key)
@@ -111,16 +133,10 @@ def evaluate(derivation: Derivation, stated: Mapping[str, Any]) -> Result:
             "a root or logarithm of a negative number, or an overflow. Check the inputs."
         )
     notes = [*_left_out(run, node, inputs, name), *_out_of_range(derivation, run, node)]
-    unit = model.units[name]
-    if unit.offset and np.fmin.reduce(node.value, axis=None) < _IMPLAUSIBLY_COLD:
-        notes.append(
-            f"{name} comes out as {unit.from_si(float(np.nanmin(node.value))):.2f} {unit}. If it "
-            "is a temperature difference, declare it in delta_degC."
-        )
     origin = Origin(derivation, inputs, name in model._temperatures.differences)
     index = index if index is not None and node.value.shape == (len(index),) else None
     used = run.used if run.used.ndim else None
-    return Result(noted(node, notes), unit, name, index, used, origin)
+    return Result(noted(node, notes), model.units[name], name, index, used, origin)
 
 
 def _left_out(run: Run, node: Node, inputs: Mapping[str, Result], name: str) -> list[str]:

@@ -13,6 +13,7 @@ import sympy as sp
 from thermogum import limits
 from thermogum.derivations.derivation import Derivation, correlated_pairs
 from thermogum.derivations.dimensions import check_equation
+from thermogum.derivations.doubts import Doubt, declared_doubts, suggested_differences
 from thermogum.derivations.equations import (
     Equation,
     check_ordered,
@@ -23,6 +24,7 @@ from thermogum.derivations.equations import (
 )
 from thermogum.derivations.evaluation import conform, evaluate
 from thermogum.derivations.functions import Expr
+from thermogum.derivations.other_readings import one_reading, other_readings, with_notes
 from thermogum.derivations.roots import Unknown
 from thermogum.derivations.solving import Explicit, Step, solve_block, without_removable_poles
 from thermogum.derivations.structure import blocks
@@ -30,7 +32,7 @@ from thermogum.derivations.temperatures import classify
 from thermogum.errors import InputError, ModelError, UnitError, located, nearest
 from thermogum.propagation.components import number
 from thermogum.propagation.graph import constant
-from thermogum.propagation.measured import correlated, measured
+from thermogum.propagation.measured import as_result, correlated, measured
 from thermogum.propagation.result import Result
 from thermogum.units import Unit, parse_unit
 
@@ -94,7 +96,7 @@ class Model:
         self._public_symbols |= {self._symbols[s.name]: s for s in own if s.name in self._symbols}
         self._unknowns = {symbol: self._search(name) for name, symbol in self._symbols.items()}
         self.constants = {
-            self._known(name): conform(self, str(name), self._in_declared_unit(str(name), value))
+            self._known(name): self._as_constant(str(name), value)
             for name, value in (constants or {}).items()
         }
         self._derivations: dict[tuple[str, frozenset[str]], Derivation] = {}
@@ -151,7 +153,17 @@ class Model:
         """
         from thermogum.derivations.fitting import fit
 
-        return fit(self, self._known(target), self._stated(inputs), parameters, **options)
+        stated = self._stated(inputs)
+        names = parameters if isinstance(parameters, Mapping) else _listed(parameters)
+
+        def fitted(model: Model) -> Fit:
+            return fit(model, self._known(target), stated, names, **options)
+
+        with one_reading():
+            found = fitted(self)
+        notes = other_readings(self, stated, found.parameters, lambda m: fitted(m).parameters)
+        warned = {name: with_notes(each, notes) for name, each in found.parameters.items()}
+        return replace(found, parameters=warned)
 
     def sweep(
         self, target: str, inputs: Any, vary: str, *, values: Any = None, u: Any = None
@@ -222,7 +234,9 @@ class Model:
         return model_latex(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_derivations": {}}
+        return {name: v for name, v in vars(self).items() if name != "_doubts"} | {
+            "_derivations": {}
+        }
 
     def _read(
         self, ordinary: list[Any], empirical: list[Any]
@@ -291,12 +305,21 @@ class Model:
             return measured(value, self.units[self._known(name)])
         return value
 
+    def _as_constant(self, name: str, value: Any) -> Result:
+        """Check a constant. One whose reading is in doubt keeps its scale, to be warned of."""
+        value = self._in_declared_unit(name, value)
+        checked = conform(self, self._known(name), value)
+        in_doubt = name in suggested_differences(self) and not hasattr(value, "iloc")
+        return as_result(value).named(name) if in_doubt else checked
+
     def _is_exact_constant(self, name: str) -> bool:
         return name in self.constants and not self.constants[name]._node.uncertain
 
     def _constant(self, name: str) -> Result:
         """A constant as an input. An exact one stays out of the budget."""
         found = self.constants[name]
+        if found.unit.offset and name in self._temperatures.differences:
+            found = conform(self, name, found)
         if self._is_exact_constant(name):
             return Result(constant(found._node.value), found.unit, name)
         return found
@@ -317,6 +340,10 @@ class Model:
     def _sides(self) -> list[tuple[Expr, Expr]]:
         """Each equation for values in SI units."""
         return [self._in_si(each) for each in self.equations]
+
+    @cached_property
+    def _doubts(self) -> list[Doubt]:
+        return declared_doubts(self)
 
     @cached_property
     def _ranges(self) -> list[tuple[str, Expr]]:

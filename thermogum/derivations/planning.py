@@ -10,12 +10,14 @@ import numpy as np
 
 from thermogum import limits
 from thermogum.derivations.evaluation import conform
+from thermogum.derivations.other_readings import one_reading, with_notes
 from thermogum.errors import InputError, ThermogumError, located, nearest
 from thermogum.propagation.components import amount
 from thermogum.propagation.graph import Array, Term
 from thermogum.propagation.measured import Measured, measured
 from thermogum.propagation.result import Result
-from thermogum.units import split_quantity
+from thermogum.units import Unit, split_quantity
+from thermogum.units.unit import turn_factor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +53,8 @@ class _Study:
     varied: Measured
 
     def with_input(self, varied: Result) -> Result:
-        result = self.model.evaluate(self.target, {**self.inputs, self.name: varied})
+        with one_reading():
+            result = self.model.evaluate(self.target, {**self.inputs, self.name: varied})
         if result.shape:
             raise InputError(
                 f"planning needs one result, and {self.target} is a series. Use mean()."
@@ -75,14 +78,35 @@ class _Study:
         return self.with_input(replace(self.varied, _node=replace(node, leaf=leaf)))
 
     @property
+    def open_readings(self) -> list[str]:
+        """The warnings that another reading of the model gives another result, as it is now."""
+        with one_reading():
+            plain = self.model.evaluate(self.target, self.inputs)._notes
+        return [n for n in self.model.evaluate(self.target, self.inputs)._notes if n not in plain]
+
+    @property
     def u(self) -> float:
         return float(np.sqrt(np.nanmean(self.varied._variance)))
+
+
+def _in_declared_turns(value: Any, unit: Unit) -> Any:
+    """Restate an input in rpm as one in Hz, or the reverse, so that it can still be varied."""
+    given = measured(value) if isinstance(value, str) or hasattr(value, "units") else value
+    if not isinstance(given, Measured) or (factor := turn_factor(given.unit, unit)) == 1:
+        return value
+    node = given._node
+    assert node.leaf is not None
+    terms = tuple(replace(term, scale=np.asarray(term.scale * factor)) for term in node.terms)
+    leaf = replace(node.leaf, terms=terms, unit=unit)
+    node = replace(node, value=np.asarray(node.value * factor), leaf=leaf)
+    return replace(given, _node=node, unit=unit, _stated=())
 
 
 def _study(model: Model, target: str, inputs: Mapping[str, Any], name: str) -> _Study:
     if name not in inputs:
         raise InputError(f"{name!r} is not an input. {nearest(name, inputs)}")
-    varied = conform(model, model._known(name), inputs[name])
+    stated = _in_declared_turns(inputs[name], model.units[model._known(name)])
+    varied = conform(model, name, stated)
     if not isinstance(varied, Measured):
         raise InputError(f"{name} is a result. Vary one of its own inputs, or give it as measured.")
     return _Study(model, target, inputs, name, varied)
@@ -116,11 +140,15 @@ def sweep(
         rows.append(first | figures | {f"share({r.input})": r.share for r in result._budget})
         doubts += [f"At {next(iter(first))} = {point}: {text}" for text in _doubts(result)]
     frame = pd.DataFrame(rows)
+    try:
+        open_readings = study.open_readings
+    except InputError:  # A sweep may start from a value at which the model is singular.
+        open_readings = []
     units = {name: unit, f"u({name})": unit.difference}
     units |= {target: result.unit, f"u({target})": result.unit.difference}
     frame.attrs["units"] = {key: each.text for key, each in units.items() if key in frame}
     more = [f"There are {len(doubts) - 3} more such warnings."] * (len(doubts) > 3)
-    frame.attrs["warnings"] = doubts[:3] + more
+    frame.attrs["warnings"] = open_readings + doubts[:3] + more
     return frame
 
 
@@ -150,7 +178,9 @@ def plan(
     bare = isinstance(goal, int | float) or not split_quantity(str(goal))[1]
     wanted = f"u({target}) = {goal}{f' {now.unit.difference}' * bare}".strip()
     found = (_plan_u if adjust == "u" else _plan_value)(study, excess, wanted)
-    return replace(found, message=" ".join([found.message, *_doubts(found.result)]))
+    notes = study.open_readings
+    message = " ".join([found.message, *notes, *_doubts(found.result)])
+    return replace(found, message=message, result=with_notes(found.result, notes))
 
 
 def _plan_u(study: _Study, excess: Callable[[Result], float], wanted: str) -> Plan:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.derivations.doubts import suggested_differences
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, ModelError, listing, located, nearest
@@ -31,6 +32,7 @@ from thermogum.propagation.measured import correlated, measured
 from thermogum.propagation.observed import simultaneous
 from thermogum.propagation.result import Result
 from thermogum.units import Unit, parse_unit
+from thermogum.units.unit import turns_are_open
 
 _KEYS = (
     *("title", "source", "use", "equations", "empirical", "valid", "outputs"),
@@ -97,18 +99,36 @@ class ModelFile:
         unit = self.model._declared_units.get(name, own) if stated is None else parse_unit(stated)
         return unit.difference if own.is_difference else unit
 
+    def _as_stated(self, name: str, built: Result, stated: Unit | None) -> Result:
+        """Keep the stated unit where it raises or settles a doubt, so that the model sees it."""
+        if stated is None or stated == built.unit:
+            return built
+        kinds, node = self.model._temperatures, built._node
+        if name in suggested_differences(self.model):
+            node = replace(node, value=np.asarray(node.value + stated.offset))
+        else:
+            is_open = stated.offset and name not in kinds.absolute
+            settles = not stated.offset and any(name in d.settled_by for d in self.model._doubts)
+            matters = is_open or settles or turns_are_open(stated, built.unit)
+            if name in kinds.differences or not matters:
+                return built
+        return built._changed(_node=node, unit=stated, _stated=())
+
     def _inputs(self, builder: Builder) -> dict[str, Result]:
-        inputs = {}
+        inputs: dict[str, Result] = {}
+        builder.differences = self.model._temperatures.differences
         for name, quantity in self._quantities.items():
             if is_given(quantity):
-                inputs[name] = builder.build(name, quantity, self._unit(name))
+                built = builder.build(name, quantity, self._unit(name))
+                inputs[name] = self._as_stated(name, built, builder.stated_units.get(name))
             elif stated := quantity.keys() & {*SHARED_ERROR_KEYS, "noise", "column_unit"}:
                 raise InputError(
                     f"{name} has {listing(sorted(stated))} but no value, observations or column. "
                     "Give it one, or leave that out if it is to be solved for."
                 )
+        silent = Builder(builder.column, differences=builder.differences)
         sets = {
-            name: measured(Builder(builder.column).readings(name, q, self._unit(name)))._node.value
+            name: measured(silent.readings(name, q, self._unit(name)))._node.value
             for name, q in self._quantities.items()
             if "observations" in q
         }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -201,6 +201,9 @@ class Builder:
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     unitless: list[str] = field(default_factory=list)
+    # The quantities that are temperature differences, whatever unit they are stated in.
+    differences: Collection[str] = ()
+    stated_units: dict[str, Unit] = field(default_factory=dict)
 
     def build(self, name: str, quantity: Quantity, unit: Unit) -> Measured:
         """Bare numbers in the quantity are in `unit`."""
@@ -231,7 +234,7 @@ class Builder:
             if not isinstance(stated, str):
                 return stated
             figure, text = split_quantity(stated)
-            return _converted(figure, parse_unit(text), unit) if text else figure
+            return self._converted(name, figure, parse_unit(text), unit) if text else figure
         if self.column is None:
             raise InputError(f"it is read from the column {stated!r}. Name a data file too.")
         column = self.column(stated)
@@ -246,7 +249,7 @@ class Builder:
                 f"although its column is in {own}."
             )
         try:
-            return _converted(column.values, own, unit)
+            return self._converted(name, column.values, own, unit)
         except ThermogumError:
             raise UnitError(
                 f"the column {column.name!r} is in {str(own) or 'no unit'}, which does not fit "
@@ -277,11 +280,13 @@ class Builder:
             )
         return unit
 
-
-def _converted(values: Any, source: Unit, target: Unit) -> Any:
-    if source.is_difference and target.offset:
-        raise UnitError("it is a temperature, but is given as a difference. Give it in degC or K.")
-    return convert(values, source, target)
+    def _converted(self, name: str, values: Any, source: Unit, target: Unit) -> Any:
+        if source.is_difference and target.offset:
+            raise UnitError(
+                "it is a temperature, but is given as a difference. Give it in degC or K."
+            )
+        self.stated_units[name] = source
+        return convert(values, source.difference if name in self.differences else source, target)
 
 
 def _sensors(quantity: Quantity, unit: Unit) -> list[Component]:

@@ -4,25 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pint
 
-from thermogum.errors import InputError, UnitError, counted
-from thermogum.propagation import law
+from thermogum.errors import InputError, counted
+from thermogum.propagation import law, numpy_functions
 from thermogum.propagation.budget import BudgetRow, budget_rows
 from thermogum.propagation.curvature import doubtful, second_order_terms
 from thermogum.propagation.distributions import coverage_factor
-from thermogum.propagation.formula import Arithmetic
-from thermogum.propagation.graph import Array, Node, ancestry, apply, constant, named, noted
+from thermogum.propagation.graph import Array, Node, ancestry, apply, named, noted
 from thermogum.propagation.linear import Mix, Take, Total
 from thermogum.propagation.montecarlo import MonteCarlo, check_trials, simulate
+from thermogum.propagation.operators import (
+    OnScale,
+    OperandError,
+    RowError,
+    arithmetic,
+    converted,
+    kind_of,
+    power,
+)
 from thermogum.propagation.rounding import statement
 from thermogum.propagation.sampling import Sampler, generator
-from thermogum.units import Unit, convert, parse_unit
-from thermogum.units.unit import from_factors
+from thermogum.units import Unit, parse_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,8 +52,15 @@ class Result:
     _used: Array | None = None
     # What made the result; the layers above use it to print the derivation.
     _origin: Any = field(default=None)
+    # For a result in kelvin, whether it is known to be a temperature or a difference.
+    _kind: str = field(default="", kw_only=True)
+    _on_scale: OnScale | None = field(default=None, kw_only=True)
 
-    __array_ufunc__ = None
+    # Above a DataFrame's, so that pandas leaves `series * result` to the result.
+    __pandas_priority__ = 5000
+
+    def __init_subclass__(cls) -> None:
+        _take_precedence_over_pint(cls)
 
     @property
     def value(self) -> Any:
@@ -140,12 +154,7 @@ class Result:
 
     def to(self, unit: str | Unit) -> Result:
         """The result in another unit. A temperature difference stays a difference."""
-        target = parse_unit(unit)
-        convert(0.0, self.unit, target)
-        if self.unit.offset and target.is_difference:
-            raise UnitError(f"{self.name or 'this'} is a temperature, not a difference. Use K.")
-        difference = self.unit.is_difference or getattr(self._origin, "is_difference", False)
-        return self._changed(unit=target.difference if difference else target)
+        return converted(self, parse_unit(unit))
 
     def named(self, name: str) -> Result:
         """The result under a name, which its inputs without one also take in budgets."""
@@ -158,41 +167,60 @@ class Result:
             raise InputError(f"no row of {self.name or 'this series'} has a value to average.")
         node = apply(Total(used, 1 / used.sum()), self._node)
         absent = f"The mean leaves out {counted(int((~used).sum()), 'row')} with no value."
-        return Result(noted(node, [] if used.all() else [absent]), self.unit, self.name, None, used)
+        node = noted(node, [] if used.all() else [absent])
+        return Result(node, self.unit, self.name, None, used, _kind=kind_of(self))
 
     def __getitem__(self, rows: Any) -> Result:
         """Rows by position or by mask, as in numpy; they keep their correlation."""
-        picks = np.asarray(np.arange(self._node.value.size).reshape(self.shape)[rows])
+        try:
+            picks = np.asarray(np.arange(self._node.value.size).reshape(self.shape)[rows])
+        except (IndexError, TypeError, ValueError):
+            size = counted(self.shape[0], "row") if self.shape else "one value and no rows"
+            raise RowError(
+                f"{self.name or 'the result'} has {size}, so [{rows!r:.60}] picks none. Give "
+                "positions counted from 0, a slice, or a mask with an entry for each row."
+            ) from None
+        labels = rows.index if hasattr(rows, "iloc") and rows.dtype == bool else None
+        if labels is not None and self.index is not None and not labels.equals(self.index):
+            raise RowError("the mask has another index than the series. Align them first.")
         keeps_index = self.index is not None and picks.ndim == len(self.shape) == 1
         index = self.index[picks] if keeps_index else None
-        return Result(apply(Take(picks, self.shape), self._node), self.unit, self.name, index)
+        node = apply(Take(picks, self.shape), self._node)
+        return Result(node, self.unit, self.name, index, _kind=kind_of(self))
 
     def __add__(self, other: Any) -> Result:
-        return _arithmetic("+", self, other)
+        return arithmetic("+", self, other)
 
     def __sub__(self, other: Any) -> Result:
-        return _arithmetic("-", self, other)
+        return arithmetic("-", self, other)
 
     def __mul__(self, other: Any) -> Result:
-        return _arithmetic("*", self, other)
+        return arithmetic("*", self, other)
 
     def __truediv__(self, other: Any) -> Result:
-        return _arithmetic("/", self, other)
+        return arithmetic("/", self, other)
 
     def __rsub__(self, other: Any) -> Result:
-        return _arithmetic("-", other, self)
+        return arithmetic("-", other, self)
 
     def __rtruediv__(self, other: Any) -> Result:
-        return _arithmetic("/", other, self)
+        return arithmetic("/", other, self)
 
     def __neg__(self) -> Result:
         return self * -1
 
     def __pow__(self, exponent: float) -> Result:
-        power = Fraction(exponent).limit_denominator(10**6)
-        unit = from_factors(tuple((name, e * power) for name, e in _factors(self.unit)))
-        node = apply(Arithmetic("**"), self._node, constant(exponent))
-        return Result(node, unit, index=self.index)
+        return power(self, exponent)
+
+    def __rpow__(self, base: Any) -> Result:
+        raise OperandError('a result as an exponent needs an equation, such as Model("y = a^x").')
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
+        return numpy_functions.call(name, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        return numpy_functions.call(function.__name__, arguments, options)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -213,11 +241,11 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         # With the parents stored first, pickle's recursion stays shallow in a deep graph.
-        fields = {name: vars(self)[name] for name in self.__dataclass_fields__}
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return {"ancestry": ancestry(self._node), **fields}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({name: state[name] for name in self.__dataclass_fields__})
+        vars(self).update({n: state[n] for n in self.__dataclass_fields__ if n in state})
 
     def _changed(self, **changes: Any) -> Result:
         return replace(self, **changes)
@@ -291,6 +319,14 @@ class Result:
         return pd.DataFrame(records, columns=columns, index=[row.input for row in rows])
 
 
+def _take_precedence_over_pint(kind: type) -> None:
+    """Use pint's hook for wrapping types, so that it leaves `quantity * result` to the result."""
+    pint.compat.upcast_type_map[f"{kind.__module__}.{kind.__qualname__}"] = kind  # type: ignore[index]
+
+
+_take_precedence_over_pint(Result)
+
+
 def _plain(values: Any) -> Any:
     """A float for a scalar. An array is read-only, since it may be the result's own."""
     if np.ndim(values) == 0:
@@ -298,34 +334,6 @@ def _plain(values: Any) -> Any:
     view = values.view()
     view.flags.writeable = False
     return view
-
-
-def _factors(unit: Unit) -> Any:
-    """In a product a temperature counts from absolute zero."""
-    return (parse_unit("K") if unit.offset else unit).factors
-
-
-def _arithmetic(sign: str, left: Any, right: Any) -> Result:
-    from thermogum.propagation.measured import as_result, common_index
-
-    a, b = as_result(left), as_result(right)
-    if sign in "*/":
-        second = tuple((name, e if sign == "*" else -e) for name, e in _factors(b.unit))
-        unit = from_factors(_factors(a.unit) + second)
-    else:
-        convert(0.0, b.unit, a.unit)
-        unit = b.unit if b.unit.offset and not a.unit.offset else a.unit
-        if sign == "-" and b.unit.offset:
-            unit = a.unit.difference
-        elif sign == "-" and a.unit.offset and not b.unit.is_difference:
-            raise UnitError(
-                f"what is taken from a temperature in {a.unit} may be a temperature or a "
-                "difference. Give it in degC or in delta_degC, not in K."
-            )
-        elif a.unit.offset and b.unit.offset:
-            unit = parse_unit("K")
-    index = common_index({"the first series": a, "the second": b})
-    return Result(apply(Arithmetic(sign), a._node, b._node), unit, index=index)
 
 
 def _scalars(results: Sequence[Result]) -> list[Node]:

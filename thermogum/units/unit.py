@@ -19,6 +19,7 @@ Number = TypeVar("Number", float, np.ndarray)
 
 _SCALES = {"degree_Celsius": ("degC", "°C"), "degree_Fahrenheit": ("degF", "°F")}
 _ZEROS = {"degree_Celsius": 273.15, "degree_Fahrenheit": 459.67 * 5 / 9}
+_TURNS = {"turn", "revolutions_per_minute", "revolutions_per_second"}
 _PLAIN_SYMBOLS = {"ohm": "ohm", "coulomb": "coulomb", "farad": "farad"}
 
 
@@ -65,6 +66,22 @@ class Unit:
         if not self.offset:
             return self
         return from_factors(((f"delta_{self.factors[0][0]}", Fraction(1)),))
+
+    @property
+    def angles(self) -> Fraction:
+        """The power of the angle in the unit: 1 in rad/s and in rpm, 0 in Hz."""
+        return sum((e * _radians(name) for name, e in self.factors), Fraction(0))
+
+    @property
+    def has_turns(self) -> bool:
+        """Whether the unit holds whole turns, which may be counted or be 2π each."""
+        return any(name in _TURNS for name, _ in self.factors) and bool(self.angles)
+
+    @property
+    def is_pressure(self) -> bool:
+        """Whether it is written as a pressure, and not as an energy for each volume."""
+        written = len(self.factors) == 1 or any(name == "newton" for name, _ in self.factors)
+        return written and self.dimension == _in_si("pascal")[0]
 
     def __truediv__(self, other: Unit) -> Unit:
         below = tuple((name, -e) for name, e in other.difference.factors)
@@ -120,7 +137,39 @@ def convert(value: Number, source: Unit, target: Unit) -> Number:
         )
     if source.is_difference or target.is_difference:
         source, target = source.difference, target.difference
-    return value if source == target else target.from_si(source.to_si(value))
+    if source == target:
+        return value
+    si, factor = source.to_si(value), turn_factor(source, target)
+    return target.from_si(si if factor == 1 else si * factor)
+
+
+def turn_factor(source: Unit, target: Unit) -> float:
+    """The factor on the SI value between an angular speed and a frequency: 25 Hz is 157 rad/s."""
+    if source.angles == 1 and _counts_turns(target):
+        return 1 / math.tau
+    return math.tau if target.angles == 1 and _counts_turns(source) else 1.0
+
+
+def turns_are_open(source: Unit, target: Unit) -> bool:
+    """Whether turns meet a unit such as 1/s or W, which does not say if a turn is 1 or 2π."""
+    pairs = ((source, target), (target, source))
+    return any(a.has_turns and not (b.angles or _counts_turns(b)) for a, b in pairs)
+
+
+def is_scale_zero(kelvin: float) -> bool:
+    """Whether a number is the one that people add to convert °C to kelvin, or °F to Rankine."""
+    return 273 <= kelvin <= 273.2 or 459.6 <= kelvin <= 460 or 255.3 <= kelvin <= 255.6
+
+
+def _counts_turns(unit: Unit) -> bool:
+    """Hz and 1/min count events. 1/s is also the SI unit of an angular speed."""
+    single = len(unit.factors) == 1 and unit.factors[0][0] != "second"
+    return single and unit.dimension == _in_si("hertz")[0] and not unit.angles
+
+
+@lru_cache(maxsize=1024)
+def _radians(name: str) -> int:
+    return int(dict(registry().get_root_units(name)[1]._units).get("radian", 0))
 
 
 @lru_cache(maxsize=1024)

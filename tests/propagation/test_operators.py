@@ -1,0 +1,110 @@
+"""Operators, conversions and numpy's functions on results. Expected values are closed forms."""
+
+import math
+import operator
+
+import numpy as np
+import pandas as pd
+import pint
+import pytest
+from uncertainties import ufloat
+
+import thermogum as tg
+
+m, Q = tg.measured, pint.get_application_registry().Quantity
+
+
+def test_a_scaled_temperature_gives_both_readings():
+    for scaled in (0.985 * m(45, "degC"), m(45, "degC") / (1 / 0.985)):
+        for line in (scaled + m(0.03, "delta_degC"), m(0.03, "delta_degC") + scaled):
+            assert line.to("degC").value.magnitude == pytest.approx(40.25775)
+            (warning,) = line.to("degC").warnings
+            assert "40.258 °C" in warning and "44.355 °C" in warning
+    assert not (0.985 * m(45, "degC").to("K")).warnings
+    (warning,) = (m(4.18, "kJ/K") * m(20, "degC")).warnings
+    assert "1225.4 kJ" in warning and "83.6 kJ" in warning
+    assert "293.15 K" in (m(20, "degC") + "273.15 K").warnings[0]
+
+
+def test_ordinary_physics_raises_no_warning():
+    a, b, gas = m(20, "degC"), m(10, "degC"), m(287, "J/kgK")
+    means = [(a + b) / 2, 0.5 * a + 0.5 * b, (m(3, "W/K") * a + m(3, "W/K") * b) / m(6, "W/K")]
+    assert [mean.to("degC").value.magnitude for mean in means] == pytest.approx([15] * 3)
+    assert (-b + a).to("degC").value.magnitude == pytest.approx(10)
+    others = [m(1, "bar") / (gas * a), (m(1.2, "kg/m3") * gas * a).to("Pa"), 1 / a, 1 - b / a]
+    others += [a**4 - b**4, m(117, "Pa") * (a - b) / a, m(9.8, "m/s2") * (a - b) / ((a + b) / 2)]
+    assert not [each.warnings for each in means + others if each.warnings]
+
+
+def test_a_temperature_is_not_taken_from_a_difference():
+    model = tg.Model("dT = a - b", {"dT": "K", "a": "degC", "b": "degC"})
+    for difference in (m(5, "delta_degC"), model.evaluate("dT", {"a": "9 degC", "b": "4 degC"})):
+        with pytest.raises(tg.UnitError, match="can't be taken"):
+            difference - m(20, "degC")
+        assert (m(20, "degC") - difference).value.magnitude == pytest.approx(15)
+    assert (m(303.15, "K") - m(20, "degC")).to("degC").value.magnitude == pytest.approx(10)
+
+
+@pytest.mark.parametrize("rise", [m(200, "W") * m(0.05, "K/W"), m(300, "K") - m(290, "K")])
+def test_a_probable_difference_in_celsius(rise):
+    (warning,) = rise.to("degC").warnings
+    assert "-263.15 °C" in warning and "10 K" in warning and "delta_degC" in warning
+    assert not rise.to("delta_degC").warnings
+    assert not (m(0, "K") + rise).to("degC").warnings
+    assert not m(77, "K").to("degC").warnings
+
+
+def test_turns():
+    speeds = {"rpm": 1500, "rps": 25, "Hz": 25, "1/min": 1500, "rad/s": 50 * math.pi}
+    for source, given in speeds.items():
+        for target, expected in speeds.items():
+            found = m(given, source, u="1%").to(target)
+            figures = found.value.magnitude, 100 * found.u.magnitude
+            assert figures == pytest.approx((expected, expected)) and not found.warnings
+    assert (m(1500, "rpm") + m(25, "Hz")).value.magnitude == pytest.approx(3000)
+    (warning,) = (math.tau * m(1500, "rpm") * m(10, "N m")).to("W").warnings
+    assert "9869.6 W" in warning and "1570.8 W" in warning
+
+
+@pytest.mark.parametrize("sign", [operator.add, operator.sub, operator.mul, operator.truediv])
+@pytest.mark.parametrize(
+    "left", [Q(200, "%"), pd.Series([2.0, 2]), np.array([2.0, 2]), np.float64(2), ufloat(2, 0.1)]
+)
+def test_any_operand_may_stand_on_the_left(sign, left):
+    result = sign(left, m(4, u=0.1))
+    assert isinstance(result, tg.Result)
+    assert result.to("").value.magnitude == pytest.approx(sign(2, 4))
+
+
+def test_numpy_functions_are_right_or_refused():
+    series = m([1, 4, np.nan], "m2", u=0.1)
+    assert repr(np.nanmean(series)) == "(2.50 ± 0.10) m²"
+    assert repr(np.sqrt(series)[1]) == "(2.000 ± 0.025) m"
+    refused = (np.median, np.average, np.sum, np.nansum, np.nanmax, np.argmax, np.std, np.cumsum)
+    for function in (*refused, np.exp, np.add.reduce, lambda x: np.dot(x, x)):
+        with pytest.raises(TypeError, match=r"result\.mean\(\)") as caught:
+            function(series)
+        assert isinstance(caught.value, tg.ThermogumError)
+
+
+def test_a_missing_value_has_its_cause():
+    assert "division by zero" in (1 / m(0, u=1)).warnings[0]
+    assert "1 of 3 rows, because of a root" in (m([-1, 1, np.nan]) ** 0.5).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("misuse", "built_in"),
+    [
+        (lambda x: x[5], IndexError),
+        (lambda x: x["a"], IndexError),
+        (lambda x: x[0][0], IndexError),
+        (lambda x: x**x, TypeError),
+        (lambda x: 2**x, TypeError),
+        (lambda x: x**np.nan, ValueError),
+        (lambda x: x * None, Exception),
+    ],
+)
+def test_bad_operands_and_rows(misuse, built_in):
+    with pytest.raises(tg.ThermogumError) as caught:
+        misuse(m([1, 2], u=0.1))
+    assert isinstance(caught.value, built_in)
