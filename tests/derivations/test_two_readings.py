@@ -124,7 +124,11 @@ def test_converting_to_kelvin_by_hand(run):
     ("equation", "unit", "given"),
     [
         ("y = 1/T_a", "1/K", {}),
-        ("y = g*(T_a - T_b)*L^3/((T_a + T_b)/2*nu^2)", "", {"g": "9.8 m/s2", "L": "1 m", "nu": "1 m2/s"}),
+        (
+            "y = g*(T_a - T_b)*L^3/((T_a + T_b)/2*nu^2)",
+            "",
+            {"g": "9.8 m/s2", "L": "1 m", "nu": "1 m2/s"},
+        ),
         ("y = 1 - T_b/T_a", "", {}),
         ("y = T_a/(T_a - T_b)", "", {}),
         ("y = s*(T_a + T_b)*(T_a^2 + T_b^2)", "W/m2K", {"s": "5.67e-8 W/m2K4"}),
@@ -135,7 +139,7 @@ def test_converting_to_kelvin_by_hand(run):
         ("y = n*R*T_a/V", "Pa", {"n": "1 mol", "R": "8.314 J/(mol K)", "V": "1 m3"}),
         ("y = k_B*T_a", "J", {"k_B": "1.38e-23 J/K"}),
     ],
-)  # fmt: skip
+)
 def test_ordinary_physics_raises_no_warning(equation, unit, given):
     given = given | {name: "20 degC" if name == "T_a" else "5 degC" for name in ("T_a", "T_b")}
     units = {name: m(text).unit for name, text in given.items()}

@@ -51,14 +51,42 @@ class Case:
 
 
 CASES = [
-    Case(["{y} = {c}*({a} - {b})/{d}"], dict(a="warm", b="cold", c="pressure", d="warm", y="pressure"), lambda a, b, c, d: c * (a - b) / d),
-    Case(["{y} = {c}*{z}", "{z} = {a} - {b}"], dict(a="warm", b="cold", c="conductance", z="step", y="power"), lambda a, b, c: c * (a - b)),
-    Case(["{c} = {b}*({y} - {a})"], dict(a="cold", b="conductance", c="power", y="warm"), lambda a, b, c: a + c / b),
-    Case(["{y} = {c}*{a} + (1 - {c})*{b}"], dict(a="warm", b="cold", c="share", y="warm"), lambda a, b, c: c * a + (1 - c) * b),
-    Case(["{z} = {a} - {b}", "{y} = {c}*({z}/{a})^4"], dict(a="warm", b="step", c="power", z="warm", y="power"), lambda a, b, c: c * ((a - b) / a) ** 4),
-    Case(["{y} = 2*pi*{a}*{b}"], dict(a="frequency", b="energy", y="power"), lambda a, b: math.tau * a * b),
-    Case(["{z} = {a}*{c}", "{y}*{z} = {a}*{b}"], dict(a="length", b="length", c="share", z="length", y="length"), lambda a, b, c: b / c),
-]  # fmt: skip
+    Case(
+        ["{y} = {c}*({a} - {b})/{d}"],
+        {"a": "warm", "b": "cold", "c": "pressure", "d": "warm", "y": "pressure"},
+        lambda a, b, c, d: c * (a - b) / d,
+    ),
+    Case(
+        ["{y} = {c}*{z}", "{z} = {a} - {b}"],
+        {"a": "warm", "b": "cold", "c": "conductance", "z": "step", "y": "power"},
+        lambda a, b, c: c * (a - b),
+    ),
+    Case(
+        ["{c} = {b}*({y} - {a})"],
+        {"a": "cold", "b": "conductance", "c": "power", "y": "warm"},
+        lambda a, b, c: a + c / b,
+    ),
+    Case(
+        ["{y} = {c}*{a} + (1 - {c})*{b}"],
+        {"a": "warm", "b": "cold", "c": "share", "y": "warm"},
+        lambda a, b, c: c * a + (1 - c) * b,
+    ),
+    Case(
+        ["{z} = {a} - {b}", "{y} = {c}*({z}/{a})^4"],
+        {"a": "warm", "b": "step", "c": "power", "z": "warm", "y": "power"},
+        lambda a, b, c: c * ((a - b) / a) ** 4,
+    ),
+    Case(
+        ["{y} = 2*pi*{a}*{b}"],
+        {"a": "frequency", "b": "energy", "y": "power"},
+        lambda a, b: math.tau * a * b,
+    ),
+    Case(
+        ["{z} = {a}*{c}", "{y}*{z} = {a}*{b}"],
+        {"a": "length", "b": "length", "c": "share", "z": "length", "y": "length"},
+        lambda a, b, c: b / c,
+    ),
+]
 
 
 @dataclass
@@ -68,6 +96,7 @@ class Problem:
     equations: list[str]
     units: dict[str, str]
     readings: dict[str, tuple[float, float, str]]
+    declared_u: dict[str, float]
     target: str
     expected: tuple[float, float]
 
@@ -82,11 +111,8 @@ class Problem:
         for name, unit in self.units.items():
             lines += [f'[quantities."{name}"]', f'unit = "{unit}"']
             if name in self.readings:
-                x, u, own = self.readings[name]
-                # As text, a per cent sign in u would mean "of the reading".
-                spread = repr(u / 100 if unit == "1" else u) if own == "%" else f'"{u!r} {own}"'
-                spread = repr(u * 100) if (own, unit) == ("1", "%") else spread
-                lines += [f'value = "{x!r} {own}"', f"u = {spread}"]
+                x, _, own = self.readings[name]
+                lines += [f'value = "{x!r} {own}"', f"u = {self.declared_u[name]!r}"]
         path = Path(folder) / "model.toml"
         path.write_text("\n".join(lines), encoding="utf-8")
         return path
@@ -98,13 +124,14 @@ def problems(draw):
     pools = [list(draw(st.permutations(pool))) for pool in (OTHER_NAMES, TEMPERATURE_NAMES)]
     names = {key: pools[kind in ("warm", "cold")].pop() for key, kind in case.kinds.items()}
     units = {key: draw(st.sampled_from(list(KINDS[kind][1]))) for key, kind in case.kinds.items()}
-    values, readings = {}, {}
+    values, readings, declared_u = {}, {}, {}
     for key in sorted(case.kinds.keys() - {"y", "z"}):
         (low, high), known = KINDS[case.kinds[key]]
         known = known | ONLY_GIVEN.get(case.kinds[key], {})
         values[key], unit = draw(st.floats(low, high)), draw(st.sampled_from(list(known)))
         scale, offset = known[unit]
         readings[names[key]] = (values[key] - offset) / scale, values[key] / 1000 / scale, unit
+        declared_u[names[key]] = values[key] / 1000 / known[units[key]][0]
     # A complex step gives each sensitivity to full precision.
     parts = [case.formula(**values | {k: x + 1e-20j * x}).imag * 1e17 for k, x in values.items()]
     scale, offset = KINDS[case.kinds["y"]][1][units["y"]]
@@ -114,7 +141,7 @@ def problems(draw):
         equations.append(" = ".join(sides[:: draw(st.sampled_from([1, -1]))]))
     expected = (case.formula(**values) - offset) / scale, math.hypot(*parts) / scale
     declared = {names[key]: units[key] for key in draw(st.permutations(list(units)))}
-    return Problem(equations, declared, readings, names["y"], expected)
+    return Problem(equations, declared, readings, declared_u, names["y"], expected)
 
 
 def figures(result):

@@ -176,7 +176,8 @@ def _zero_of_the_scale(model: Model, place: int, equation: Equation) -> Iterator
     unit, which = units[doubted[0]], listing(doubted)
     taken = f"In {equation.text}, {which} count{'s' * (len(doubted) == 1)} from absolute zero"
     shifts = {name: -(units[name].offset or unit.offset) for name in names}
-    first = f"For the first, {'declare' if doubted == [subject] else 'declare and give'} {which} in K; for the second, declare"
+    verb = "declare" if doubted == [subject] else "declare and give"
+    first = f"For the first, {verb} {which} in K; for the second, declare"
     if is_line or len(names) > 1:
         advice = f"{first} the equation empirical, or any difference in {unit.difference.text}."
         yield Doubt("zero", frozenset([place]), shifts, taken, f"Counted from 0 {unit}", advice)

@@ -28,7 +28,7 @@ from thermogum.models.quantities import (
     texts,
     typed,
 )
-from thermogum.propagation.measured import correlated, measured
+from thermogum.propagation.measured import Measured, correlated, measured
 from thermogum.propagation.observed import simultaneous
 from thermogum.propagation.result import Result
 from thermogum.units import Unit, parse_unit
@@ -99,7 +99,7 @@ class ModelFile:
         unit = self.model._declared_units.get(name, own) if stated is None else parse_unit(stated)
         return unit.difference if own.is_difference else unit
 
-    def _as_stated(self, name: str, built: Result, stated: Unit | None) -> Result:
+    def _as_stated(self, name: str, built: Measured, stated: Unit | None) -> Measured:
         """Keep the stated unit where it raises or settles a doubt, so that the model sees it."""
         if stated is None or stated == built.unit:
             return built
@@ -112,10 +112,10 @@ class ModelFile:
             matters = is_open or settles or turns_are_open(stated, built.unit)
             if name in kinds.differences or not matters:
                 return built
-        return built._changed(_node=node, unit=stated, _stated=())
+        return replace(built, _node=node, unit=stated, _stated=())
 
     def _inputs(self, builder: Builder) -> dict[str, Result]:
-        inputs: dict[str, Result] = {}
+        inputs = {}
         builder.differences = self.model._temperatures.differences
         for name, quantity in self._quantities.items():
             if is_given(quantity):

@@ -250,7 +250,7 @@ def _needs_absolute_zero(partner: Unit) -> bool:
     return (
         partner.is_pressure
         or partner.dimension == TEMPERATURE
-        or abs(degrees) > 1
+        or not -1 <= degrees <= 1
         or any("mole" in name or "pascal" in name for name, _ in partner.factors)
         or any(name.startswith("delta_") and e > 0 for name, e in partner.factors)
     )
