@@ -160,6 +160,11 @@ def _verdict(given: Setting, motion: Motion, lock: Locking) -> str:
         return "The room settles into a cycle."
     if lock.behaviour == figures.NOT_LOCKED:
         return "The rooms do not lock: they share a period, and keep whatever phases they have."
+    if lock.behaviour == figures.UNDECIDED:
+        return (
+            "The rooms share a period, but rounding error hides whether they lock. Their phases "
+            "drift too slowly to follow, if at all, so the phases given may not be the final ones."
+        )
     if lock.behaviour == figures.PARTLY_AT_REST:
         resting = sum(not each.size for each in ignitions(path))
         return (
@@ -176,8 +181,10 @@ def _checks(given: Setting, motion: Motion, lock: Locking) -> list[Check]:
         factor = lock.multiplier
         if factor is None:
             detail = "The ring is too large to test."
-        elif lock.stable is None:
+        elif lock.stable is None and not given.ring.K:
             detail = "A shift of one room's phase neither grows nor fades."
+        elif lock.stable is None:
+            detail = "The slowest disturbance changes too little in a period to tell from rounding."
         elif factor < 1e-12:
             detail = "A disturbance is gone within a period."
         else:

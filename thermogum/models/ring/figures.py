@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from thermogum.propagation.graph import Array
 
 IN_PHASE, OUT_OF_PHASE, UNEQUAL = "in phase", "out of phase", "at unequal rates"
 PARTLY_AT_REST, AT_REST, NOT_LOCKED = "partly at rest", "at rest", "not locked"
-NO_CYCLE = "no cycle found"
-BEHAVIOURS = (IN_PHASE, OUT_OF_PHASE, UNEQUAL, PARTLY_AT_REST, AT_REST, NOT_LOCKED, NO_CYCLE)
+NO_CYCLE, UNDECIDED = "no cycle found", "too slow to tell"
+BEHAVIOURS = (
+    *(IN_PHASE, OUT_OF_PHASE, UNEQUAL, PARTLY_AT_REST),
+    *(AT_REST, NOT_LOCKED, NO_CYCLE, UNDECIDED),
+)
 NAMES = ("period", "duty", "air_amplitude", "wall_amplitude")
 
 _SAME_PHASE = 1e-4
-# A multiplier this near to 1 can't be told from it.
-_NEUTRAL = 1e-11
+# A multiplier this near to 1 can't be told from it. Past so many rooms, the error grows with them.
+_NEUTRAL, _FEW_ROOMS = 1e-11, 25
 
 
 def extremes(path: Path) -> tuple[Array, Array]:
@@ -79,10 +82,16 @@ class Locking:
 
     behaviour: str
     multiplier: float | None = None
+    rooms: int = 1
+
+    @property
+    def is_neutral(self) -> bool:
+        blur = _NEUTRAL * max(self.rooms / _FEW_ROOMS, 1)
+        return self.multiplier is not None and abs(self.multiplier - 1) < blur
 
     @property
     def stable(self) -> bool | None:
-        if self.multiplier is None or abs(self.multiplier - 1) < _NEUTRAL:
+        if self.multiplier is None or self.is_neutral:
             return None
         return self.multiplier < 1
 
@@ -98,12 +107,15 @@ def locking(motion: Motion) -> Locking:
         return Locking(AT_REST if motion.at_rest else NO_CYCLE)
     lap, factor = motion.path, multiplier(motion)
     times = ignitions(lap)
+    found = Locking(OUT_OF_PHASE, factor, len(times))
     counts = {each.size for each in times}
     if len(counts) > 1:
-        return Locking(PARTLY_AT_REST if 0 in counts else UNEQUAL, factor)
+        return replace(found, behaviour=PARTLY_AT_REST if 0 in counts else UNEQUAL)
     lags = np.sort((np.array(times) - times[0][0]) / lap.duration % 1, axis=1)
     apart = np.abs(lags[:, :, None] - lags[0])
     if np.minimum(apart, 1 - apart).min(axis=2).max() < _resolution(factor):
-        return Locking(IN_PHASE, factor)
-    free = factor is not None and abs(factor - 1) < _NEUTRAL
-    return Locking(NOT_LOCKED if free else OUT_OF_PHASE, factor)
+        return replace(found, behaviour=IN_PHASE)
+    if not found.is_neutral:
+        return found
+    # Only rooms with no coupling are known to be free. Others may drift by less than rounding.
+    return replace(found, behaviour=UNDECIDED if lap.modes.ring.K else NOT_LOCKED)

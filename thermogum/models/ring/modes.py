@@ -102,12 +102,27 @@ def split(ring: Ring, state: State, *, mirrored: bool = True) -> Modes:
     shapes = np.linalg.eigh(matrix / np.outer(root, root))[1] / root[:, None]
     # Rayleigh's quotient gives the slow rates to full relative precision.
     rates = np.sum(shapes * (matrix @ shapes), axis=0)
+    if ring.stores:
+        shapes = _refined(shapes, rates, matrix, capacities)
     inverse = np.zeros((moving, size))
     inverse[:, :moving] = shapes.T * capacities
     rest = np.linalg.solve(matrix, np.eye(moving, count) * members[:count])
     if moving < size:
         shapes, rest = free @ shapes, free @ rest
     return Modes(ring, kinds, count, rates, shapes, inverse, rest, rest.T @ inverse.T, fixed)
+
+
+def _refined(shapes: Array, rates: Array, matrix: Array, capacities: Array) -> Array:
+    """Take the air of a slow mode, and the walls of a fast one, from their own balances.
+
+    Those parts are small beside a heavy wall, and the eigensolver leaves them few digits. The
+    error would make like rooms unlike, by more than the pull between their phases.
+    """
+    losses = np.diag(matrix)[:, None]
+    storage = capacities[:, None] * rates
+    gains = (np.diag(np.diag(matrix)) - matrix) @ shapes
+    follows = (storage < losses / 100) | (storage > 100 * losses)
+    return np.asarray(np.divide(gains, losses - storage, out=shapes.copy(), where=follows))
 
 
 def _kinds(ring: Ring, state: State) -> Array:

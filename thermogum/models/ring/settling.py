@@ -24,6 +24,9 @@ _DOUBLINGS = 46
 _MOST_LAPS = 128
 _MOST_KEPT = 4_000_000
 _CLOSED = 1e-11
+# Rounding can stall Newton's steps. They then count as arrived if the modes are this near to where
+# they settle, and the step is this share of the band: well below the least lag that counts.
+_STALLED_DISTANCE, _STALLED_STEP = 1e-12, 3e-5
 _LARGEST_FULL_RING = 250
 
 
@@ -63,7 +66,7 @@ def settle(
     walker, effort = Walker(modes, *modes.reduced(state)), effort or usual_effort(modes.count)
     shortest = 4 * modes.count + 2
     longest = max(min(_MOST_LAPS * shortest, _MOST_KEPT // len(modes.rates)), shortest)
-    length, spent, elapsed, caution = shortest, 0, 0.0, 1.0
+    length, spent, elapsed, caution, step = shortest, 0, 0.0, 1.0, math.inf
     with np.errstate(invalid="ignore", over="ignore"):
         while True:
             path, marks = _scout(walker, length)
@@ -76,10 +79,13 @@ def settle(
             laps = 0.0
             if found := _nearest_return(path, marks):
                 lap, shift = found
-                if _size(modes, shift) < 1e-15 * (4 + math.sqrt(len(lap.rooms))):
+                distance = _distance(lap, shift)
+                if distance < 1e-15 * (4 + math.sqrt(len(lap.rooms))):
                     return Motion(lap, True, elapsed)
                 laps, move = _leap(lap, shift, caution)
-                if math.isinf(laps) and _size(modes, move) < _CLOSED:
+                before, step = step, _size(modes, move) if math.isinf(laps) else math.inf
+                stalled = before / 2 < step < _STALLED_STEP * min(ring.high - ring.low, 1.0)
+                if step < _CLOSED or (stalled and distance < _STALLED_DISTANCE):
                     return Motion(lap, True, elapsed)
             if spent >= effort:
                 return Motion(_last(walker, longest), False, elapsed)
@@ -133,7 +139,12 @@ def _nearest_return(path: Path, marks: list[tuple[Array, bytes]]) -> tuple[Path,
     inside = slice(start + 1, end + 1)
     lengths = np.concatenate([[waits[start + 1] - delay], waits[inside][1:]])
     lap = Path(modes, amplitudes * decay, np.frombuffer(heaters), lengths, rooms[inside], delay)
-    return lap, shifts[chosen]
+    return lap, lap.shift()
+
+
+def _distance(lap: Path, shift: Array) -> float:
+    """How far the modes are from where they settle. A heavy wall's small shift can hide much."""
+    return _size(lap.modes, shift / -np.expm1(-lap.modes.rates * max(lap.duration, 1.0)))
 
 
 def _size(modes: Modes, change: Array) -> float:
@@ -202,4 +213,6 @@ def multiplier(motion: Motion) -> float | None:
         lap = replace(
             lap, modes=modes, amplitudes=amplitudes, heaters=heaters, waits=waits, rooms=rooms
         )
-    return float(np.abs(np.linalg.eigvals(lap_matrix(lap))).max())
+    # Without the identity, the solver can balance the walls' small terms against the air's.
+    changes = np.linalg.eigvals(lap_matrix(lap) - np.eye(len(lap.modes.rates)))
+    return float(np.abs(1 + changes).max())

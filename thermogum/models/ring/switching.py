@@ -127,6 +127,15 @@ class Path:
             amplitudes = amplitudes * np.exp(self.modes.rates * -wait) + kick
         yield self.tail, amplitudes, heaters
 
+    def shift(self) -> Array:
+        """What a lap, which ends with the heaters that it began with, adds to the amplitudes.
+
+        The kicks cancel, so it is the sum of the decays. Unlike the difference between the lap's
+        ends, that keeps all its digits for a wall that hardly moves.
+        """
+        rates = self.modes.rates
+        return np.asarray(sum(a * np.expm1(-rates * wait) for wait, a, _ in self.stretches()))
+
     def at(self, times: Array) -> tuple[Array, Array]:
         """The temperatures and heaters of each kind, a row for each time; at a switch, after it."""
         starts = np.concatenate([[0.0], np.cumsum(self.waits)])

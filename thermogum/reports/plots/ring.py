@@ -86,7 +86,8 @@ def ring_map(analysis: Analysis, ax: Axes | None = None) -> Axes:
     values, columns = np.unique(runs[vary], return_inverse=True)
     rows, starts = runs["start"].factorize()
     unstable = runs["stable"].isin([False]).to_numpy()
-    for behaviour, colour, marker in zip(BEHAVIOURS, COLOURS, MARKERS, strict=False):
+    looks = zip(BEHAVIOURS, (*COLOURS, GREY), (*MARKERS, "*"), strict=True)
+    for behaviour, colour, marker in looks:
         chosen = (runs["behaviour"] == behaviour).to_numpy()
         for part, fill, name in (
             (chosen & ~unstable, colour, behaviour),
