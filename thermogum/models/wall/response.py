@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from thermogum.models.wall import conduction
+from thermogum.models.wall.filtered_noise import filtered_variance
 from thermogum.propagation.graph import Array, Node, Operation
 from thermogum.propagation.noise import NoisePattern
 
@@ -155,14 +156,10 @@ class Response(Operation):
             return None
         steady, factors = self._filter(node)
         impulse = np.diff(factors[side], prepend=-steady[side], append=0)
-        squares = self.line.to_grid @ np.broadcast_to(noise.own**2, node.value.shape)
-        pair = np.array([squares, np.zeros(len(squares))])
-        variance = conduction.convolved(np.broadcast_to(impulse**2, (2, 2, len(impulse))), pair)
-        # The first reading also stands for all time before it.
-        first = steady[side] - np.cumsum(impulse) + impulse
-        reach = min(len(first), len(squares))
-        variance[:, :reach] += squares[0] * (first**2 - impulse**2)[:reach]
-        return _Filtered(noise.source, np.zeros(()), total=_on_rows(self.line, variance)[0])
+        line, total = self.line, np.full(node.value.shape, np.nan)
+        on_grid = line.to_grid.multiply(np.broadcast_to(noise.own, total.shape))
+        total[line.known] = filtered_variance(on_grid, impulse, steady[side], line.from_grid)
+        return _Filtered(noise.source, np.zeros(()), total=total)
 
     def _filter(self, node: Node) -> tuple[Array, Array]:
         R, C = np.split(np.array([parent.value for parent in node.parents[2:]]), 2)
