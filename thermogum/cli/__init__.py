@@ -12,7 +12,7 @@ import typer
 
 from thermogum import __version__
 from thermogum._markup import harmless
-from thermogum.cli.command import with_groups
+from thermogum.cli.command import Command, with_groups
 from thermogum.cli.inputs import GATHERED
 from thermogum.cli.output import ARGUMENTS
 from thermogum.errors import ThermogumError
@@ -50,7 +50,7 @@ def application() -> typer.Typer:
     )
     for name in _COMMANDS:
         module = importlib.import_module(f"{__name__}.{name}")
-        app.command(name)(with_groups(getattr(module, name)))
+        app.command(name, cls=Command)(with_groups(getattr(module, name)))
     return app
 
 
@@ -59,7 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows gives a pipe or a file its local code page, which lacks most symbols.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     ARGUMENTS.set(arguments)
     GATHERED.set(None)
     try:

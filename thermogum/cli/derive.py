@@ -11,6 +11,7 @@ from thermogum.cli.command import option
 from thermogum.cli.evaluate import OptionalData, load
 from thermogum.cli.inputs import InputOptions
 from thermogum.cli.reading import ReadingOptions
+from thermogum.cli.wildcards import one_model
 from thermogum.errors import InputError, located
 
 
@@ -27,7 +28,10 @@ Names = list[str] | None
 
 def derive(
     model: Annotated[
-        str, typer.Argument(metavar="MODEL", help="A model file, or a name from the catalogue.")
+        str,
+        typer.Argument(
+            metavar="MODEL", help="A model file, or a name from the catalogue.", callback=one_model
+        ),
     ],
     inputs: InputOptions,
     reading: ReadingOptions,

@@ -8,11 +8,14 @@ import typer
 from thermogum.cli.command import option
 from thermogum.cli.inputs import Job
 from thermogum.cli.output import OutputOptions
+from thermogum.cli.wildcards import one_file
 from thermogum.errors import InputError, located
 
 
 def design(
-    layers: Annotated[Path, typer.Argument(metavar="LAYERS.toml", help="A layer file.")],
+    layers: Annotated[
+        Path, typer.Argument(metavar="LAYERS.toml", help="A layer file.", callback=one_file)
+    ],
     output: OutputOptions,
     period: Annotated[
         str, option("--period", "TIME", "The period of the periodic figures.")

@@ -9,15 +9,22 @@ import typer
 from thermogum.cli.inputs import InputOptions, Job
 from thermogum.cli.output import OutputOptions
 from thermogum.cli.reading import ReadingOptions
+from thermogum.cli.wildcards import every_file, one_file
 from thermogum.errors import located
 
 if TYPE_CHECKING:
     from thermogum.models.modelfile import ModelFile
 
-ModelPath = Annotated[Path, typer.Argument(metavar="MODEL.toml", help="A model file.")]
+ModelPath = Annotated[
+    Path, typer.Argument(metavar="MODEL.toml", help="A model file.", callback=one_file)
+]
 OptionalData = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="DATA", help="Logger files with the columns that the model names."),
+    typer.Argument(
+        metavar="DATA",
+        help="Logger files with the columns that the model names.",
+        callback=every_file,
+    ),
 ]
 
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from thermogum.cli.command import option
+from thermogum.cli.command import file_option, option
 from thermogum.cli.reading import ReadingOptions
+from thermogum.cli.wildcards import every_file
 from thermogum.errors import InputError, listing, located, nearest
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from thermogum.propagation.result import Result
     from thermogum.records import Column, Record
 
-_DATA = typer.Argument(metavar="DATA", help="Logger files: text or workbooks.")
+_DATA = typer.Argument(metavar="DATA", help="Logger files: text or workbooks.", callback=every_file)
 DataFiles = Annotated[list[Path], _DATA]
 OptionalDataFiles = Annotated[list[Path] | None, _DATA]
 Pairs = list[str] | None
@@ -45,7 +46,7 @@ class InputOptions:
     ] = None
     setup: Annotated[
         Path | None,
-        option("--setup", "FILE", "A TOML file of quantities that says the same.", _PANEL),
+        file_option("--setup", "A TOML file of quantities that says the same.", _PANEL),
     ] = None
     start: Annotated[str | None, option("--from", "TIME", "The first time to use.", _PANEL)] = None
     end: Annotated[str | None, option("--to", "TIME", "The last time to use.", _PANEL)] = None
@@ -101,9 +102,9 @@ class Job:
     assumptions: list[str] = field(default_factory=list)
     symbols: dict[str, "Symbol"] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def time(self) -> Any:
-        return self.record.time if self.record else None
+        return self.record.local_time if self.record else None
 
     def explained(self, message: str) -> str:
         """A refusal may come of the choice of columns or of their units, so it tells of those."""

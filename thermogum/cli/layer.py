@@ -29,7 +29,10 @@ def layer(
     """
     from thermogum.models.layer import SYMBOLS, layer_properties
 
-    ranges = dict(map(_range, handbook or ()))
+    ranges: dict[str, tuple[str, str]] = {}
+    for name, ends in map(_range, handbook or ()):
+        if ranges.setdefault(name, ends) != ends:
+            raise InputError(f"--handbook is given twice for {name}. Keep one.")
     job = gather(data, reading, inputs, SYMBOLS)
     analysis = layer_properties(
         job.time, job.inputs, method=method, handbook=ranges, reverse=reverse or ()

@@ -5,13 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
+from thermogum.cli.wildcards import one_model
 from thermogum.errors import ModelError, nearest
 
 
 def models(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="NAME", help="An entry, a sensor, a group or a model file."),
+        typer.Argument(
+            metavar="NAME", help="An entry, a sensor, a group or a model file.", callback=one_model
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from thermogum.cli.command import option
+from thermogum.cli.command import file_option, option
 from thermogum.cli.inputs import DataFiles, InputOptions, gather
 from thermogum.cli.output import OutputOptions
 from thermogum.cli.reading import ReadingOptions
@@ -15,7 +15,7 @@ Reversed = Annotated[
 
 def predict(
     data: DataFiles,
-    layers: Annotated[Path, option("--layers", "FILE", "The wall's layer file.")],
+    layers: Annotated[Path, file_option("--layers", "The wall's layer file.")],
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from thermogum.cli.command import option
+from thermogum.cli.command import file_option
 from thermogum.cli.fitting import SlopeOptions
 from thermogum.cli.inputs import DataFiles, InputOptions, gather
 from thermogum.cli.output import OutputOptions
@@ -11,7 +11,7 @@ from thermogum.cli.reading import ReadingOptions
 
 EnclosureFile = Annotated[
     Path | None,
-    option("--enclosure", "FILE", "A TOML file of your own surfaces and their radiation matrix."),
+    file_option("--enclosure", "A TOML file of your own surfaces and their radiation matrix."),
 ]
 
 

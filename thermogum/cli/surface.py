@@ -8,6 +8,7 @@ from thermogum.cli.fitting import Means
 from thermogum.cli.inputs import InputOptions, OptionalDataFiles, gather
 from thermogum.cli.output import OutputOptions
 from thermogum.cli.reading import ReadingOptions
+from thermogum.cli.wildcards import every_model
 
 LeastDifference = Annotated[
     str | None,
@@ -15,7 +16,12 @@ LeastDifference = Annotated[
 ]
 Correlations = Annotated[
     list[str] | None,
-    option("--correlation", "NAME", "Score only these: catalogue entries, groups or model files."),
+    option(
+        "--correlation",
+        "NAME",
+        "Score only these: catalogue entries, groups or model files.",
+        callback=every_model,
+    ),
 ]
 
 

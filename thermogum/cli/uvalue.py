@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from thermogum.cli.command import option
+from thermogum.cli.command import file_option, option
 from thermogum.cli.inputs import InputOptions, OptionalDataFiles, gather
 from thermogum.cli.output import OutputOptions
 from thermogum.cli.reading import ReadingOptions
+from thermogum.cli.wildcards import one_model
 from thermogum.errors import InputError, listing
 
 Method = Annotated[
@@ -14,12 +15,15 @@ Method = Annotated[
     option("--method", "M", "average, storage, dynamic, lumped, ncar, albatici, dallo or all."),
 ]
 Correlation = Annotated[
-    str | None, option("--correlation", "NAME", "The convection of ncar, albatici or dallo.")
+    str | None,
+    option(
+        "--correlation", "NAME", "The convection of ncar, albatici or dallo.", callback=one_model
+    ),
 ]
 Masses = Annotated[int | None, option("--masses", "N", "The thermal masses of lumped.")]
 Layers = Annotated[
     Path | None,
-    option("--layers", "FILE", "The wall's layers: for storage, and to compare with the design."),
+    file_option("--layers", "The wall's layers: for storage, and to compare with the design."),
 ]
 Reverse = Annotated[bool, option("--reverse-flux", None, "For a flux plate mounted backwards.")]
 

@@ -10,11 +10,14 @@ from thermogum.cli.command import option
 from thermogum.cli.inputs import InputOptions, gather
 from thermogum.cli.output import OutputOptions
 from thermogum.cli.reading import ReadingOptions
+from thermogum.cli.wildcards import every_file
 from thermogum.errors import InputError, nearest
 
 Campaigns = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="DATA", help="Campaigns, one a row, with T_i, T_e and T_se."),
+    typer.Argument(
+        metavar="DATA", help="Campaigns, one a row, with T_i, T_e and T_se.", callback=every_file
+    ),
 ]
 Table = Annotated[
     str | None, option("--table", "NAME", "Give one table only: h_c, albatici or dallo.")

@@ -16,7 +16,7 @@ from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
 
 _DAYS = {"day": 1, "week": 7}
-_CENTURY = 3.2e9
+_HOUR, _CENTURY = 3600, 3.2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +52,38 @@ class Groups:
 def blocks(time: pd.DatetimeIndex | None, length: Any) -> Groups:
     """Stretches of one length, such as "1 h", counted from the midnight before the first row."""
     time, seconds = _needed(time, "longer means"), _seconds(length)
-    origin = time[0].normalize()
+    shown = _as_shown(time)
+    origin = shown[0].normalize()
+    # The hour that summer time repeats has blocks of its own. Longer ones follow the clock.
+    by_clock = seconds > _HOUR
+    since = shown - origin if by_clock else time - time[0] + (shown[0] - origin)
     # Half a microsecond keeps a row on a boundary from slipping into the block before it.
-    numbers = np.floor(((time - origin).total_seconds().to_numpy() + 5e-7) / seconds)
+    numbers = np.floor((since.total_seconds().to_numpy() + 5e-7) / seconds)
     present, of_row = np.unique(numbers, return_inverse=True)
-    return Groups(origin + pd.to_timedelta(present * seconds, unit="s"), of_row)
+    starts = origin + pd.to_timedelta(present * seconds, unit="s")
+    if not by_clock:
+        return Groups(time[0] + (starts - shown[0]), of_row)
+    earlier = np.ones(len(starts), bool)
+    return Groups(
+        starts.tz_localize(time.tz, ambiguous=earlier, nonexistent="shift_forward"), of_row
+    )
 
 
 def periods(time: pd.DatetimeIndex | None, by: str) -> Groups:
-    """Calendar months, or days or weeks counted from the first row."""
+    """Calendar months, or days or weeks counted from the first row, on the times' own clock."""
     if by not in (known := (*_DAYS, "month")):
         raise InputError(f"results can't be given by {by!r}. {nearest(by, known)}")
     time = _needed(time, f"results by {by}")
-    numbers = time.year * 12 + time.month if by == "month" else (time - time[0]).days // _DAYS[by]
+    shown = _as_shown(time)
+    days = (shown - shown[0]).days
+    numbers = shown.year * 12 + shown.month if by == "month" else days // _DAYS[by]
     _, first, of_row = np.unique(np.asarray(numbers), return_index=True, return_inverse=True)
     return Groups(time[first], of_row)
+
+
+def _as_shown(time: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """What the clock showed, held still while it repeats an hour."""
+    return pd.DatetimeIndex(np.maximum.accumulate(time.tz_localize(None).to_numpy()))
 
 
 def _needed(time: pd.DatetimeIndex | None, job: str) -> pd.DatetimeIndex:
@@ -94,8 +111,8 @@ def _seconds(length: Any) -> float:
 
 def period_names(groups: Groups, by: str) -> list[str]:
     """A month by its name, others by their first time. A clock with no dates counts days."""
-    starts = groups.starts
-    assert starts is not None
+    assert groups.starts is not None
+    starts = groups.starts.tz_localize(None)
     if starts[0].year == 1970:
         return [f"day {days + 1}" for days in (starts - starts[0]).days]
     midnights = (starts == starts.normalize()).all()

@@ -3,8 +3,9 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -67,8 +68,12 @@ def spell(seconds: float) -> str:
     return f"{seconds:.4g} s"
 
 
-def moment(ticks: int, dated: bool = True) -> str:
-    return str(_timestamp(ticks)) if dated else spell(ticks / SECOND)
+def moment(ticks: int, dated: bool = True, jumps: Sequence[Jump] = ()) -> str:
+    """Spell a steady time as the logger wrote it."""
+    if not dated:
+        return spell(ticks / SECOND)
+    steady = _timestamp(ticks)
+    return str(sum((jump.size for jump in jumps if jump.at <= steady), steady))
 
 
 def to_index(ticks: np.ndarray, offset: int | None = None) -> pd.DatetimeIndex:
@@ -131,26 +136,29 @@ def put_in_order(
     *,
     dated: bool,
     daylight_saving: bool,
+    jumps: tuple[Jump, ...] = (),
 ) -> Ordered:
-    """Sort the rows by true time, and merge those that repeat in the `compared` columns."""
+    """Sort the rows by true time, and merge those that repeat in the `compared` columns.
+
+    `jumps` are those that stated offsets from UTC have shown already.
+    """
     values, warnings = list(values), []
     steps = np.diff(ticks)
     if len(steps) and SECOND <= steps.min() == steps.max():
-        return Ordered(np.ascontiguousarray(ticks), values, (), ())
+        return Ordered(np.ascontiguousarray(ticks), values, jumps, ())
     if np.sum(steps < 0) > max(np.sum(steps > 0), np.sum(steps != 0) * 0.8):
         ticks, values = ticks[::-1], [column[::-1] for column in values]
         warnings.append("The rows run newest first, and were reversed.")
     readings = [column for column, used in zip(values, compared, strict=True) if used] or values
-    jumps: tuple[Jump, ...] = ()
     if dated and daylight_saving:
         ticks, jumps = _undo_jumps(ticks, readings)
         warnings += describe_jumps(jumps)
-    steps = np.diff(ticks)
+    steps, spelled = np.diff(ticks), partial(moment, dated=dated, jumps=jumps)
     if len(back := np.flatnonzero(steps < 0)):
-        _refuse_a_restart(ticks, back, readings, dated)
+        _refuse_a_restart(ticks, back, readings, spelled)
         warnings.append(
             f"The clock goes back {counted(len(back), 'time')}, first from "
-            f"{moment(ticks[back[0]], dated)} to {moment(ticks[back[0] + 1], dated)}. "
+            f"{spelled(ticks[back[0]])} to {spelled(ticks[back[0] + 1])}. "
             "The rows were sorted by time."
         )
         order = np.argsort(ticks, kind="stable")
@@ -159,7 +167,7 @@ def put_in_order(
         ticks, [c for c, used in zip(values, compared, strict=True) if used]
     )
     if not np.diff(ticks).all():
-        ticks, values, found = merge_repeats(ticks, values, compared, dated)
+        ticks, values, found = merge_repeats(ticks, values, compared, spelled)
         warnings += found
     return Ordered(np.ascontiguousarray(ticks), values, jumps, tuple(warnings))
 
@@ -188,7 +196,7 @@ def jumps_at(ticks: np.ndarray, ahead: np.ndarray) -> tuple[Jump, ...]:
 
 
 def merge_repeats(
-    ticks: np.ndarray, values: list[np.ndarray], compared: list[bool], dated: bool
+    ticks: np.ndarray, values: list[np.ndarray], compared: list[bool], spelled: Callable[[int], str]
 ) -> tuple[np.ndarray, list[np.ndarray], list[str]]:
     """Rows of one time become one row, unless their readings differ."""
     is_first = np.diff(ticks, prepend=ticks[0] - 1) != 0
@@ -213,12 +221,12 @@ def merge_repeats(
     if not keep.all():
         warnings.append(
             f"Merged {counted(int(np.sum(~keep)), 'row')} with a duplicate time, whose readings "
-            f"repeat or complete another row's, first at {moment(ticks[np.argmin(keep)], dated)}."
+            f"repeat or complete another row's, first at {spelled(ticks[np.argmin(keep)])}."
         )
     if differ.any():
         warnings.append(
             f"{counted(int(sizes[differ].sum()), 'row')} with different readings share a time, "
-            f"first at {moment(ticks[starts[np.argmax(differ)]], dated)}. All were kept."
+            f"first at {spelled(ticks[starts[np.argmax(differ)]])}. All were kept."
         )
     merged = [np.where(differ[group], c, np.fmin.reduceat(c, starts)[group]) for c in values]
     return ticks[keep], [column[keep] for column in merged], warnings
@@ -292,7 +300,7 @@ def _repeats_earlier(row: int, ticks: np.ndarray, readings: list[np.ndarray], re
 
 
 def _refuse_a_restart(
-    ticks: np.ndarray, back: np.ndarray, readings: list[np.ndarray], dated: bool
+    ticks: np.ndarray, back: np.ndarray, readings: list[np.ndarray], spelled: Callable[[int], str]
 ) -> None:
     """Sorting would shuffle two stretches of different readings into each other."""
     order = np.argsort(ticks, kind="stable")
@@ -305,8 +313,8 @@ def _refuse_a_restart(
     shuffled = len(back) > len(ticks) / 4
     if not shuffled and np.sum(crowded & differ) > max(3, len(ticks) / 10):
         raise RecordError(
-            f"the clock goes back from {moment(ticks[back[0]], dated)} to "
-            f"{moment(ticks[back[0] + 1], dated)} and covers the same times again with other "
+            f"the clock goes back from {spelled(ticks[back[0]])} to "
+            f"{spelled(ticks[back[0] + 1])} and covers the same times again with other "
             "readings. If the file holds several runs or loggers, split it; if its times lack AM "
             "and PM, export them in 24 hours; if the rows are evenly spaced, give --step."
         )

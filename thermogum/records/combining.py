@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,9 @@ def _on_one_offset(records: Sequence[Record]) -> list[Record]:
         elif time.tz != zone:
             note = f"{_title(record)}: times were moved from {time.tz} to {zone}."
             time, notes = time.tz_convert(zone), (*record.notes, note)
-            moved.append(replace(record, time=time, notes=notes, jumps=()))
+            ticks = clock.to_ticks(time)
+            jumps = clock.jumps_at(ticks, clock.to_ticks(record.written_time) - ticks)
+            moved.append(replace(record, time=time, notes=notes, jumps=jumps))
         else:
             moved.append(record)
     return moved
@@ -211,16 +214,27 @@ def _joined(first: Record, second: Record) -> Record:
     order = np.argsort(ticks, kind="stable")
     compared = [not column.is_counter for column in stacked.columns]
     values = [column.values[order] for column in stacked.columns]
-    ticks, values, warnings = clock.merge_repeats(ticks[order], values, compared, dated=True)
+    jumps = _joined_jumps(first, second)
+    spelled = partial(clock.moment, jumps=jumps)
+    ticks, values, warnings = clock.merge_repeats(ticks[order], values, compared, spelled)
     pairs = zip(stacked.columns, values, strict=True)
     return replace(
         stacked,
         time=clock.to_index(ticks).tz_localize(_zone(first)),
         columns=tuple(replace(column, values=values) for column, values in pairs),
-        jumps=max(first.jumps, second.jumps, key=len),
+        jumps=jumps,
         warnings=(*stacked.warnings, *(f"{_title(second)}: {text}" for text in warnings)),
         notes=(*stacked.notes, f"{_title(second)} was joined to {_title(first)}."),
     )
+
+
+def _joined_jumps(first: Record, second: Record) -> tuple[clock.Jump, ...]:
+    """The first download's jumps, and those that lead on to the times of the second."""
+    ticks = _ticks(second)
+    later = ticks > _ticks(first)[-1]
+    ahead = clock.to_ticks(second.written_time) - ticks
+    ahead_before = clock.to_ticks(first.written_time)[-1] - _ticks(first)[-1]
+    return (*first.jumps, *clock.jumps_at(ticks[later], ahead[later] - ahead_before))
 
 
 def _aligned(loggers: Sequence[Record]) -> Record:
@@ -229,8 +243,8 @@ def _aligned(loggers: Sequence[Record]) -> Record:
     inside = (_ticks(base) >= start) & (_ticks(base) <= end)
     if not inside.any():
         spans = (
-            f"{_title(r)} runs from {clock.moment(_ticks(r)[0], r.dated)} "
-            f"to {clock.moment(_ticks(r)[-1], r.dated)}"
+            f"{_title(r)} runs from {clock.moment(_ticks(r)[0], r.dated, r.jumps)} "
+            f"to {clock.moment(_ticks(r)[-1], r.dated, r.jumps)}"
             for r in loggers
         )
         raise RecordError(
@@ -298,8 +312,8 @@ def _resampled(logger: Record, ticks: np.ndarray, base: str) -> tuple[list[Colum
     if in_gap.any():
         warnings.append(
             f"{title}: Its readings are missing in {counted(int(in_gap.sum()), 'row')} from "
-            f"{clock.moment(ticks[np.argmax(in_gap)], logger.dated)}, where it has a gap. "
-            "Nothing is interpolated across a gap."
+            f"{clock.moment(ticks[np.argmax(in_gap)], logger.dated, logger.jumps)}, where it has "
+            "a gap. Nothing is interpolated across a gap."
         )
     if right[-1] - left[0] > 1.5 * len(ticks):
         warnings.append(

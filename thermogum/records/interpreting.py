@@ -232,6 +232,7 @@ def _with_clock(record: Record, timing: Timing, keep: np.ndarray, options: Optio
         [not column.is_counter for column in record.columns],
         dated=timing.dated,
         daylight_saving=options.daylight_saving and offset is None and not timing.elapsed,
+        jumps=jumps,
     )
     pairs = zip(record.columns, ordered.values, strict=True)
     return replace(
@@ -239,6 +240,6 @@ def _with_clock(record: Record, timing: Timing, keep: np.ndarray, options: Optio
         time=clock.to_index(ordered.ticks, offset),
         columns=tuple(replace(column, values=values) for column, values in pairs),
         dated=timing.dated,
-        jumps=jumps or ordered.jumps,
+        jumps=ordered.jumps,
         warnings=(*record.warnings, *warnings, *ordered.warnings),
     )

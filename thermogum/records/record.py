@@ -13,6 +13,7 @@ from thermogum.errors import InputError, RecordError, listing, nearest
 from thermogum.records.clock import EPOCH, Jump, duration, gaps_of, is_counter, step_of
 from thermogum.records.headers import fold
 from thermogum.records.stamps import typed_time
+from thermogum.records.zones import on_logger_clock
 from thermogum.units import Unit
 
 
@@ -58,7 +59,7 @@ class Record:
     """The number columns of one or more files, in the order of time.
 
     Differences of `time` are true elapsed time: after a daylight-saving jump it stays on the clock
-    that the record began with, while `written_time` and `between` follow the logger.
+    that the record began with, while `local_time`, `written_time` and `between` follow the logger.
     """
 
     time: pd.DatetimeIndex | None
@@ -100,6 +101,14 @@ class Record:
         for jump in self.jumps:
             written = written.where(steady < jump.at, written + jump.size)
         return written
+
+    @property
+    def local_time(self) -> pd.DatetimeIndex | None:
+        """The times to give an analysis: they read as the logger's, and differ by elapsed time.
+
+        Where the logger's clock jumps, they are in a time zone that jumps with it.
+        """
+        return None if self.time is None else on_logger_clock(self.time, self.jumps)
 
     def column(self, name: str) -> Column:
         """The column of this name, in any case and spacing, with or without its unit."""

@@ -13,6 +13,7 @@ from thermogum.errors import InputError
 from thermogum.propagation.budget import BudgetRow
 from thermogum.propagation.montecarlo import MonteCarlo
 from thermogum.propagation.result import Result
+from thermogum.records.zones import as_written
 from thermogum.reports.files import written_whole
 from thermogum.reports.outcome import Outcome
 from thermogum.units import Unit
@@ -101,7 +102,7 @@ def _strict(value: Any) -> Any:
         return value
     if str(value) in ("NaT", "<NA>"):
         return None
-    return value.isoformat() if isinstance(value, datetime) else str(value)
+    return as_written(value).isoformat() if isinstance(value, datetime) else str(value)
 
 
 def write_csv(outcome: Outcome, path: Path) -> None:

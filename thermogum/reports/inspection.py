@@ -15,7 +15,7 @@ from thermogum.records.clock import EPOCH, spell
 
 def summarise(record: Record) -> dict[str, Any]:
     """The record in plain values. Times are on the logger's own clock, without an offset."""
-    written, time = record.written_time, record.time
+    written, time = record.written_time, record.local_time
     start = end = span = offset = None
     if written is not None and time is not None:
         span = (time[-1] - time[0]).total_seconds()
@@ -79,9 +79,9 @@ def _clock(summary: dict[str, Any]) -> str:
         return 'No clock. Where a job needs one, state the interval, like --step "10 min".'
     span = spell(summary["duration"])
     if summary["start"]:
-        ends = " to ".join(summary[key].replace("T", " ") for key in ("start", "end"))
+        start, end = (summary[key].replace("T", " ") for key in ("start", "end"))
         zone = f" (UTC{summary['utc_offset']})" if summary["utc_offset"] else ""
-        span = f"{ends}{zone}, {span}"
+        span = f"{start}{zone} to {end}, {span}"
     else:
         span += " with no dates"
     step = f", every {spell(summary['step'])}" if summary["step"] else ""

@@ -110,7 +110,7 @@ def time_axis(ax: Axes, time: Any) -> Array:
     """
     from matplotlib import dates
 
-    stamps = time.values  # UTC, where the clock has a zone
+    stamps = (time.tz_convert(None) if time.tz else time).to_numpy()
     if len(time) and time[0].year == 1970:
         ax.set_xlabel("time from the start [h]")
         return np.asarray((stamps - stamps[0]) / np.timedelta64(1, "h"))
