@@ -11,6 +11,7 @@ import pint
 
 from thermogum.errors import InputError, UnitError, listing, located, nearest
 from thermogum.models.plausibility import doubts
+from thermogum.models.repeats import without_copies
 from thermogum.propagation.components import component
 from thermogum.propagation.graph import noted
 from thermogum.propagation.measured import (
@@ -148,7 +149,7 @@ def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
             given[name], assumed[name] = result.named(name), notes
     for name, found in doubts(table, given, clock).items():
         given[name] = given[name]._changed(_node=noted(given[name]._node, found))
-    return Inputs(clock, given, assumed)
+    return Inputs(*without_copies(clock, given), assumed)
 
 
 def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:

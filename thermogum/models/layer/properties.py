@@ -20,7 +20,7 @@ from thermogum.models.layer.readings import SERIES, Readings, exact, take_readin
 from thermogum.models.layer.survey import misfit, start, survey
 from thermogum.models.symbols import symbols, take_inputs
 from thermogum.models.wall.layers import PROPERTIES, property_value
-from thermogum.models.wall.prediction import FACES, with_reversed
+from thermogum.models.wall.prediction import FACES, at_distinct_times, with_reversed
 from thermogum.propagation.graph import Array, sources_of
 from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
@@ -68,7 +68,7 @@ def layer_properties(
     """
     if method not in METHODS:
         raise InputError(f"there is no method {method!r:.60}. {nearest(method, METHODS)}")
-    given = take_inputs(time, inputs, SYMBOLS)
+    given = at_distinct_times(take_inputs(time, inputs, SYMBOLS))
     given.require("a layer", *SERIES, "d")
     given, ranges = with_reversed(given, reverse), take_handbook(handbook)
     d, readings = property_value("d", given["d"]), take_readings(given)

@@ -10,6 +10,7 @@ import numpy as np
 
 from thermogum.errors import InputError, counted, nearest
 from thermogum.models.analysis import Analysis, Check, table
+from thermogum.models.repeats import one_row_a_time
 from thermogum.models.symbols import Inputs, symbols, take_inputs
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Wall
@@ -45,7 +46,7 @@ def predict_fluxes(
         raise InputError(f"there is no method {method!r:.60}. {nearest(method, METHODS)}")
     if not isinstance(wall, Wall):
         raise InputError("the wall is a Wall. Make one from layers, or with read_layers(path).")
-    given = with_reversed(take_inputs(time, inputs, SYMBOLS), reverse)
+    given = with_reversed(at_distinct_times(take_inputs(time, inputs, SYMBOLS)), reverse)
     seconds = given.seconds()
     sides = [_side(given, "T_si", "T_i"), _side(given, "T_se", "T_e")]
     films = (sides[0] == "T_i", sides[1] == "T_e")
@@ -103,6 +104,11 @@ def predict_fluxes(
         details={"time_constant": time_constant},
         _topic="wall",
     )
+
+
+def at_distinct_times(given: Inputs) -> Inputs:
+    """Merge the rows of one time, since a wall's temperature can't change in no time."""
+    return Inputs(*one_row_a_time(given.time, given.given), given._assumed)
 
 
 def with_reversed(given: Inputs, names: Iterable[str]) -> Inputs:
