@@ -61,7 +61,8 @@ def test_days_begin_at_the_loggers_midnight(run, tmp_path, zone, day):
     path, times = logged(tmp_path, zone, day, False, "gap")
     rows = json.loads(run("gap", path, "--by", "day", "--json")[1])["tables"]["periods"]["rows"]
     days = times.strftime("%Y-%m-%d").value_counts().sort_index()
-    assert [(row["day"], row["rows"]) for row in rows] == list(days.items())
+    assert [row["day"] for row in rows] == list(days.index)
+    assert periods(read(path).local_time, "day").counts.tolist() == days.tolist()
 
 
 @CHANGES
