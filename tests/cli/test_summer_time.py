@@ -114,3 +114,9 @@ def test_a_whole_year_keeps_its_elapsed_time_and_pickles(day):
     local = pickle.loads(pickle.dumps(record.local_time))
     assert (len(record.jumps), written(local)) == (3, written(true))
     assert (local == true).all()
+
+
+def test_a_model_files_rows_have_the_loggers_times(run, tmp_path):
+    path, times = logged(tmp_path, "Europe/Berlin", "2025-10-24", False)
+    run("evaluate", EXAMPLES / "wall.toml", path, "--csv", tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv")["time"].tolist() == written(times)

@@ -79,7 +79,7 @@ class ModelFile:
             warnings=builder.warnings + self._unused(inputs, results, fit),
             assumptions=builder.assumptions,
             series=series,
-            time=getattr(data, "time", None) if not hasattr(data, "iloc") else None,
+            time=getattr(data, "local_time", None) if not hasattr(data, "iloc") else None,
             rows_read=rows,
             rows_used=min((_rows_used(each, rows) for each in results.values()), default=rows),
             about={name: self.model.about[name] for name in results if name in self.model.about},
