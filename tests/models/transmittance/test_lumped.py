@@ -68,6 +68,8 @@ def test_rows_that_share_a_time_count_once():
     time, inputs = one_mass()
     rows = np.sort([*range(len(time)), 7, 7, 100])
     twice = {name: each[rows] for name, each in inputs.items()}
+    # Mere copies are left out before any method sees them.
+    twice["q"] = twice["q"] * (1 + 1e-9 * np.arange(len(rows)))
     analysis = tg.models.u_value(time[rows].tz_localize("Europe/Zagreb"), twice, "lumped", masses=1)
     assert analysis.results["R"].value.magnitude == pytest.approx(0.5, rel=1e-3)
     assert any("share a time" in text for text in analysis.assumptions)
