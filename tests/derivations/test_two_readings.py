@@ -137,6 +137,7 @@ def test_converting_to_kelvin_by_hand(run):
         ("y = e^0.25*T_a", "degC", {"e": "0.8"}),
         ("y = sqrt(k*R*T_a)", "m/s", {"k": "1.4", "R": "287 J/kgK"}),
         ("y = n*R*T_a/V", "Pa", {"n": "1 mol", "R": "8.314 J/(mol K)", "V": "1 m3"}),
+        ("y = b/T_a", "um", {"b": "2898 um K"}),
         ("y = k_B*T_a", "J", {"k_B": "1.38e-23 J/K"}),
     ],
 )
@@ -149,6 +150,12 @@ def test_ordinary_physics_raises_no_warning(equation, unit, given):
 def test_a_result_that_may_be_a_difference(run):
     value, warning = run("T = P*R", "T", {"P": "200 W", "R": "1 K/W"}, T="degC")
     assert value == pytest.approx(200 - ZERO) and gives_both(warning, value, 200)
+
+
+def test_the_log_mean_difference_is_a_difference(run):
+    given = {"a": "60 degC", "b": "40 degC", "c": "10 degC", "d": "20 degC"}
+    value, _ = run("L = ((a - d) - (b - c))/log((a - d)/(b - c))", "L", given, L="degC")
+    assert value == pytest.approx(10 / math.log(4 / 3))
 
 
 def test_a_fit_gives_the_parameters_of_both_readings():

@@ -29,10 +29,13 @@ def test_a_scaled_temperature_gives_both_readings():
 def test_ordinary_physics_raises_no_warning():
     a, b, gas = m(20, "degC"), m(10, "degC"), m(287, "J/kgK")
     means = [(a + b) / 2, 0.5 * a + 0.5 * b, (m(3, "W/K") * a + m(3, "W/K") * b) / m(6, "W/K")]
-    assert [mean.to("degC").value.magnitude for mean in means] == pytest.approx([15] * 3)
+    means += [(a + b + m(15, "degC")) / 3, (a + m(50, "degF")) / 2]
+    assert [mean.to("degC").value.magnitude for mean in means] == pytest.approx([15] * 5)
     assert (-b + a).to("degC").value.magnitude == pytest.approx(10)
     others = [m(1, "bar") / (gas * a), (m(1.2, "kg/m3") * gas * a).to("Pa"), 1 / a, 1 - b / a]
     others += [a**4 - b**4, m(117, "Pa") * (a - b) / a, m(9.8, "m/s2") * (a - b) / ((a + b) / 2)]
+    others += [(m(1, "bar") / (m(1.2, "kg/m3") * gas)).to("degC")]
+    others += [m(9.8, "m4/s2") * m(2, "K") / (a * m(1e-10, "m4/s2"))]
     assert not [each.warnings for each in means + others if each.warnings]
 
 

@@ -168,8 +168,10 @@ def _zero_of_the_scale(model: Model, place: int, equation: Equation) -> Iterator
         fn.Rate, lambda *_: sp.Dummy()
     ).has(*map(sp.Symbol, doubted)):
         return
-    if holds_on_any_scale(equation, names) or _is_molar(model, equation):
+    if holds_on_any_scale(equation, names) or _has_a_constant(model, equation, "J/(mol K)"):
         return
+    if subject in on_scale and holds_on_any_scale(equation, set(names) - {subject}):
+        names = doubted = [subject]
     is_line = _has_a_line(equation, names)
     if not is_line and _is_thermodynamic(model, equation, names):
         return
@@ -202,8 +204,11 @@ def _has_a_line(equation: Equation, names: list[str]) -> bool:
     return False
 
 
-def _is_molar(model: Model, equation: Equation) -> bool:
-    return any("mole" in part for name in equation.names for part, _ in model.units[name].factors)
+def _has_a_constant(model: Model, equation: Equation, *units: str) -> bool:
+    """Look for a gas constant or an entropy in one of these units."""
+    dimensions = [parse_unit(text).dimension for text in units]
+    named = filter(_THERMODYNAMIC_NAME.fullmatch, equation.names)
+    return any(model.units[name].dimension in dimensions for name in named)
 
 
 def _is_thermodynamic(model: Model, equation: Equation, names: list[str]) -> bool:
@@ -222,11 +227,12 @@ def _is_thermodynamic(model: Model, equation: Equation, names: list[str]) -> boo
             return True
         if part.is_Mul and sum(bool(each.free_symbols & degrees) for each in part.args) > 1:
             return True
+        if part.is_Mul and any(1 / x in part.args for x in absolute):
+            above = (each.name for each in part.args if each.is_Symbol)
+            if any(units[name].degrees > 0 for name in above):
+                return True
     others = {name: unit for name, unit in units.items() if sp.Symbol(name) not in degrees}
-    capacities = [parse_unit(text).dimension for text in ("J/K", "J/(kg K)")]
-    if any(
-        u.dimension in capacities and _THERMODYNAMIC_NAME.fullmatch(n) for n, u in others.items()
-    ):
+    if _has_a_constant(model, equation, "J/K", "J/(kg K)", "J/(mol K)"):
         return True
     expansions = [unit for unit in others.values() if unit.dimension == TEMPERATURE**-1]
     if not expansions:

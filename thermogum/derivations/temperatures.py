@@ -181,7 +181,9 @@ def _slopes(equation: Equation, names: Sequence[str], step: float = 0.618) -> Sl
         return dict.fromkeys(names, 1.0)
     residual = (equation.left - equation.right).replace(fn.Rate, lambda x, t: sp.Symbol("rate"))
     residual = residual.replace(lambda part: isinstance(part, fn.Reduction), lambda r: r.args[0])
-    point = {s: sp.Float(0.3 + (step * i) % 0.6) for i, s in enumerate(fn.symbols_in(residual))}
+    # Unevenly spaced, so that no two differences are equal.
+    symbols = enumerate(fn.symbols_in(residual), 2)
+    point = {x: sp.Float(0.3 + (step * i**1.37) % 0.6) for i, x in symbols}
     try:
         slopes = {n: complex(derivative(residual, sp.Symbol(n)).xreplace(point)) for n in names}
     except (TypeError, ValueError, ArithmeticError):

@@ -170,7 +170,8 @@ def _is_cold(node: Node) -> bool:
 def _kind_of_product(a: Result, b: Result) -> str:
     kinds = [kind_of(each) for each in (a, b) if each.unit.dimension == TEMPERATURE]
     if not kinds:
-        return "" if a._on_scale or b._on_scale else PROBABLY_DIFFERENCE
+        is_gas = _holds_a_pressure(a.unit) or _holds_a_pressure(b.unit)
+        return "" if is_gas or a._on_scale or b._on_scale else PROBABLY_DIFFERENCE
     return "" if kinds[0] == ABSOLUTE else kinds[0]
 
 
@@ -225,33 +226,42 @@ def _on_scale(sign: str, a: Result, b: Result) -> OnScale | None:
     adds_temperatures = sign == "+" and a.unit.offset and b.unit.offset
     if sign in "+-" and not (a._on_scale or b._on_scale or adds_temperatures):
         return None
-    first, second = (
-        OnScale(each._node.value - each.unit.offset, each.unit)
-        if each.unit.offset
-        else each._on_scale
-        for each in (a, b)
-    )
+    first, second = _readings(a), _readings(b)
     found = first or second
     if found is None:
         return None
     if sign in "*/":
         partner = b if first else a
-        inverse = sign == "/" and not first and a.unit.dimension == DIMENSIONLESS
-        if (first and second) or inverse or _needs_absolute_zero(partner.unit):
+        ratio = partner.unit.dimension == DIMENSIONLESS or partner.unit.degrees > 0
+        divides = sign == "/" and not first and ratio
+        if (first and second) or divides or _needs_absolute_zero(partner.unit):
             return None
+    elif first and second and first.scale != second.scale:
+        zeros = (b._node.value - second.value) / second.scale.offset
+        second = OnScale(b._node.value - zeros * first.scale.offset, first.scale)
     values = (each.value if each else own._node.value for each, own in ((first, a), (second, b)))
     with np.errstate(all="ignore"):
         return OnScale(Arithmetic(sign).compute(*values), found.scale)
 
 
+def _readings(result: Result) -> OnScale | None:
+    if result._on_scale is None and result.unit.offset:
+        return OnScale(result._node.value - result.unit.offset, result.unit)
+    return result._on_scale
+
+
+def _holds_a_pressure(unit: Unit) -> bool:
+    parts = (from_factors(((name, Fraction(1)),)) for name, _ in unit.factors)
+    return unit.is_pressure or any(part.is_pressure for part in parts)
+
+
 def _needs_absolute_zero(partner: Unit) -> bool:
     """Recognise the factors of the gas laws, of radiation and of a ratio of temperatures."""
-    degrees = sum(e for name, e in partner.factors if parse_unit(name).dimension == TEMPERATURE)
     return (
-        partner.is_pressure
-        or partner.dimension == TEMPERATURE
-        or not -1 <= degrees <= 1
-        or any("mole" in name or "pascal" in name for name, _ in partner.factors)
+        partner.dimension == TEMPERATURE
+        or not -1 <= partner.degrees <= 1
+        or _holds_a_pressure(partner)
+        or any("mole" in name for name, _ in partner.factors)
         or any(name.startswith("delta_") and e > 0 for name, e in partner.factors)
     )
 

@@ -68,6 +68,11 @@ class Unit:
         return from_factors(((f"delta_{self.factors[0][0]}", Fraction(1)),))
 
     @property
+    def degrees(self) -> Fraction:
+        """The power of temperature in the unit: -1 in W/K."""
+        return self.dimension.exponents[TEMPERATURE.exponents.index(1)]
+
+    @property
     def angles(self) -> Fraction:
         """The power of the angle in the unit: 1 in rad/s and in rpm, 0 in Hz."""
         return sum((e * _radians(name) for name, e in self.factors), Fraction(0))
