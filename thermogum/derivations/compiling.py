@@ -6,6 +6,8 @@ Every symbol is renamed first, so no name of the user's reaches the generated so
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from graphlib import TopologicalSorter
+from operator import truediv
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,7 @@ def numpy_names() -> dict[str, Any]:
         "min": lambda *values: reduce(np.minimum, values),
         "max": lambda *values: reduce(np.maximum, values),
         "heaviside": np.heaviside,
+        "ratio": truediv,
         "power": _power,
     }
 
@@ -57,6 +60,7 @@ def mpmath_names(context: Any) -> dict[str, Any]:
     return {name: getattr(context, name) for name in shared} | {
         **{name: partial(bounded, getattr(context, name)) for name in fn.ELEMENTARY},
         "imaginary": context.j,
+        "ratio": context.fdiv,
         "abs": abs,
         "min": min,
         "max": max,
@@ -69,6 +73,12 @@ def mpmath_names(context: Any) -> dict[str, Any]:
 class _Source(StrPrinter):  # type: ignore[misc]
     def _print_Float(self, number: Expr) -> str:
         return repr(float(number))
+
+    def _print_Rational(self, number: Expr) -> str:
+        return f"ratio({number.p}, {number.q})" if number.q != 1 else str(number.p)
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "exp(1)"
 
     def _print_Function(self, call: Expr) -> str:
         word = getattr(call, "word", None) or call.func.__name__.lower()
@@ -115,7 +125,7 @@ class _Source(StrPrinter):  # type: ignore[misc]
     def _print_NaN(self, _: Expr) -> str:
         return "nan"
 
-    _print_Exp1 = _print_GoldenRatio = _print_EulerGamma = _print_Catalan = _print_NumberSymbol
+    _print_GoldenRatio = _print_EulerGamma = _print_Catalan = _print_NumberSymbol
     _print_ComplexInfinity = _print_Infinity = _print_NegativeInfinity = _print_NaN
 
 
@@ -165,3 +175,10 @@ def compile_function(
         docstring_limit=0,
     )
     return function
+
+
+def with_names(
+    function: Callable[..., list[Any]], names: dict[str, Any]
+) -> Callable[..., list[Any]]:
+    """A compiled function for another kind of number, without compiling it again."""
+    return FunctionType(function.__code__, dict(names))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ import sympy as sp
 
 from thermogum.derivations import functions as fn
 from thermogum.derivations.calculus import derivative
-from thermogum.derivations.compiling import Assignment, compile_function, mpmath_names, numpy_names
+from thermogum.derivations.cancellation import Watched
+from thermogum.derivations.compiling import Assignment
 from thermogum.derivations.functions import Expr
-from thermogum.derivations.removable import context, fill_limits
 from thermogum.derivations.solving import Explicit
 from thermogum.propagation.formula import BLOCK, Formula, blocks
 from thermogum.propagation.graph import Array, Node
@@ -34,37 +34,42 @@ class Kernel(Formula):
         shape = np.broadcast_shapes(*(value.shape for value in values))
         result = np.empty(shape)
         for part, block in blocks(values, shape):
-            found = result.reshape(-1)[part]
-            found[:] = self.raw(*block)
-            if not np.isfinite(found.sum()):
-                found[:] = fill_limits(lambda: self._exact_value, block, [found])[0]
+            result.reshape(-1)[part] = self.at(*block)
         return result
 
     def trials(self, node: Node, *values: Array) -> Array:
         shape = np.broadcast_shapes(*(v.shape for v in values))
         if shape[-1] == 1 and node.value.size > BLOCK:  # one trial of a long series
-            found = np.empty(shape)
-            for part, block in blocks([v.reshape(()) if v.size == 1 else v for v in values], shape):
-                found.reshape(-1)[part] = self.raw(*block)
-            return found
-        found = self.raw(*values)
+            return self.compute(*(v.reshape(()) if v.size == 1 else v for v in values)).reshape(
+                shape
+            )
+        found = self.at(*values)
         return found if found.shape == shape else np.broadcast_to(found, shape)
 
     def slopes(self, *values: Array) -> Sequence[Array]:
-        found = self.raw_slopes(*values)
-        if not np.isfinite(sum(slope.sum() for slope in found)):
-            return fill_limits(lambda: self._exact_slopes, values, found)
-        return found
+        return self._slopes(values)
 
-    def raw(self, *values: Array) -> Array:
-        """The value as floating point gives it, with no limits taken."""
-        result = _real(self._value(*values)[0])
+    def raw_slopes(self, *values: Array) -> Sequence[Array]:
+        return self._slopes(values, limits=False)
+
+    def at(self, *values: Array, searching: bool = False) -> Array:
+        """The value for inputs that broadcast. A search for a root needs only its first digits."""
+        return self._without_missing(self._value(values, searching=searching)[0], values)
+
+    def unwatched(self, *values: Array) -> Array:
+        """The value as floating point gives it."""
+        return self._without_missing(self._value.unwatched(values)[0], values)
+
+    def unwatched_slopes(self, *values: Array) -> Sequence[Array]:
+        return self._slopes.unwatched(values)
+
+    def slopes_in_doubt(self, *values: Array) -> Array:
+        return self._slopes.in_doubt(values)
+
+    def _without_missing(self, result: Array, values: Sequence[Array]) -> Array:
         for value in values if self._has_rules else ():  # a missing reading decides no rule
             result = np.where(np.isnan(value), np.nan, result)
         return result
-
-    def raw_slopes(self, *values: Array) -> list[Array]:
-        return [_real(slope) for slope in self._slopes(*values)]
 
     @cached_property
     def may_be_steep(self) -> bool:
@@ -87,44 +92,22 @@ class Kernel(Formula):
         return any(isinstance(part, sp.Piecewise) for part in self._parts)
 
     @cached_property
-    def _guarded(self) -> list[Assignment]:
-        return [
+    def _value(self) -> Watched:
+        guarded = [
             (s.symbol, sp.Piecewise((s.value, s.condition), (sp.nan, True))) for s in self.steps
         ]
+        return Watched(self.inputs, guarded, self.output)
 
     @cached_property
-    def _backward(self) -> tuple[list[Assignment], list[Expr]]:
-        return _reverse_mode(self.inputs, [(s.symbol, s.value) for s in self.steps], self.output)
-
-    @cached_property
-    def _value(self) -> Callable[..., list[Any]]:
-        return compile_function(self.inputs, self._guarded, [self.output], numpy_names())
-
-    @cached_property
-    def _slopes(self) -> Callable[..., list[Any]]:
-        return compile_function(self.inputs, *self._backward, numpy_names())
-
-    @cached_property
-    def _exact_value(self) -> Callable[..., list[Any]]:
-        return compile_function(self.inputs, self._guarded, [self.output], mpmath_names(context()))
-
-    @cached_property
-    def _exact_slopes(self) -> Callable[..., list[Any]]:
-        return compile_function(self.inputs, *self._backward, mpmath_names(context()))
-
-
-def _real(values: Any) -> Array:
-    """float64; a stray complex value, as from a negative constant's root, is no value."""
-    array = np.asarray(values)
-    if array.dtype.kind == "c":
-        return np.where(array.imag == 0, array.real, np.nan)
-    return array.astype(float, copy=False)
+    def _slopes(self) -> Watched:
+        steps = [(s.symbol, s.value) for s in self.steps]
+        return Watched(self.inputs, steps, self.output, partial(_reverse_mode, self.inputs))
 
 
 def _reverse_mode(
     inputs: Sequence[Expr], assignments: Sequence[Assignment], output: Expr
 ) -> tuple[list[Assignment], list[Expr]]:
-    """The slopes of the output, through the intermediate equations and never expanded.
+    """The output's slopes, through the intermediate equations and never expanded; then itself.
 
     For a complex z with the adjoint a, the output changes by re(a·dz).
     """
@@ -148,7 +131,7 @@ def _reverse_mode(
                 pending.setdefault(inner, []).append(_complex_adjoint(value, weight))
             else:
                 pending.setdefault(inner, []).append(weight * derivative(value, inner))
-    return forward + backward, [adjoint(symbol) for symbol in inputs]
+    return forward + backward, [*map(adjoint, inputs), last]
 
 
 def _split_complex(assignments: Sequence[Assignment], unreal: set[Expr]) -> list[Assignment]:

@@ -6,7 +6,8 @@ The sensitivities come from the implicit function theorem.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -34,16 +35,31 @@ class Unknown:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Residuals of the unknowns and then the known values. `places` says which each one takes."""
+    """Residuals of the unknowns and then the known values. `places` says which each one takes.
+
+    A search runs in plain floating point. Rows in doubt are searched again, `careful` of rounding.
+    """
 
     residuals: tuple[Kernel, ...]
     places: tuple[tuple[int, ...], ...]
     unknowns: tuple[Unknown, ...]
+    careful: bool = False
+
+    def residual(self, index: int, *inputs: Array) -> Array:
+        kernel, own = self.residuals[index], [inputs[place] for place in self.places[index]]
+        return kernel.at(*own, searching=True) if self.careful else kernel.unwatched(*own)
+
+    def doubted(self, x: Array, known: Sequence[Array]) -> Array:
+        """The rows where rounding may have misled a search. The slopes show that first."""
+        inputs, found = [*x, *known], np.zeros(x.shape[1], bool)
+        for kernel, places in zip(self.residuals, self.places, strict=True):
+            found |= kernel.slopes_in_doubt(*(inputs[place] for place in places))
+        return found
 
     def values(self, x: Array, known: Sequence[Array]) -> Array:
-        inputs, found = [*x, *known], np.empty(x.shape)
-        for index, places in enumerate(self.places):
-            found[index] = self.residuals[index].raw(*(inputs[place] for place in places))
+        found = np.empty(x.shape)
+        for index in range(len(self.residuals)):
+            found[index] = self.residual(index, *x, *known)
         return found
 
     def jacobian(self, x: Array, known: Sequence[Array]) -> Array:
@@ -51,7 +67,8 @@ class System:
         inputs = [*x, *known]
         table = np.zeros((len(x), len(inputs), x.shape[1]))
         for index, places in enumerate(self.places):
-            slopes = self.residuals[index].raw_slopes(*(inputs[place] for place in places))
+            kernel, own = self.residuals[index], [inputs[place] for place in places]
+            slopes = kernel.slopes(*own) if self.careful else kernel.unwatched_slopes(*own)
             for place, slope in zip(places, slopes, strict=True):
                 table[index, place] = slope
         return table.transpose(2, 0, 1)
@@ -94,10 +111,13 @@ class System:
             # Rounding stops a row from improving: it is solved if it is close.
             stalled = worse & np.all(np.abs(errors) <= 1e-8 * terms, axis=0)
             solved[:, rows[stalled]] = here[:, stalled]
-            x[:, rows] = here + step
+            x[:, rows] = np.where(going, here + step, here)
             rows = rows[going & ~worse]
             if not rows.size:
                 break
+        if not self.careful and (again := self.doubted(x, known)).any():
+            careful = replace(self, careful=True)
+            solved[:, again] = careful._newton(start[:, again], [each[again] for each in known])
         return solved
 
     def find(self, known: Sequence[Array]) -> list[Array]:
@@ -136,12 +156,20 @@ class System:
             )
 
     def _scan(self, known: Sequence[Array], size: int) -> tuple[Array, Array]:
+        """The rows and their roots, for one unknown."""
+        rows, roots = self._bisect(known, size)
+        again = np.bincount(rows, minlength=size) != 1
+        again[rows[self.doubted(roots, [each[rows] for each in known])]] = True
+        if not again.any():
+            return rows, roots
+        (redone,), kept = np.nonzero(again), ~again[rows]
+        careful = replace(self, careful=True)
+        new_rows, new_roots = careful._bisect([each[redone] for each in known], redone.size)
+        return np.append(rows[kept], redone[new_rows]), np.hstack([roots[:, kept], new_roots])
+
+    def _bisect(self, known: Sequence[Array], size: int) -> tuple[Array, Array]:
         """Bisect each change of sign on a grid that is even in the logarithm."""
-        (unknown,), (kernel,), (places,) = self.unknowns, self.residuals, self.places
-
-        def residual(*inputs: Array) -> Array:
-            return kernel.raw(*(inputs[place] for place in places))
-
+        (unknown,), residual = self.unknowns, partial(self.residual, 0)
         density = int(np.clip(4 * _SCAN_ELEMENTS / size / (4 * _DECADES), 4, 1000))
         sizes = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * density + 1)
         ends = [end for end in (unknown.low, unknown.high) if np.isfinite(end)]
@@ -152,10 +180,13 @@ class System:
         for first in range(0, size, step := max(1, _SCAN_ELEMENTS // grid.size)):
             part = [each[first : first + step] for each in known]
             table = np.atleast_2d(residual(grid, *(each[:, None] for each in part)))
-            before, after = table[:, :-1], table[:, 1:]
+            # A bracket reaches over the points whose sign rounding has hidden.
+            last = _last_known(table) if self.careful else None
+            before = (table if last is None else np.take_along_axis(table, last, 1))[:, :-1]
+            after = table[:, 1:]
             rows, cells = np.nonzero(((before < 0) & (after >= 0)) | ((before >= 0) & (after < 0)))
             given, rising = [each[rows] for each in part], before[rows, cells] < 0
-            low, high = grid[cells], grid[cells + 1]
+            low, high = grid[cells if last is None else last[rows, cells]], grid[cells + 1]
             for _ in range(54):
                 middle = (low + high) / 2
                 above = (residual(middle, *given) < 0) == rising
@@ -183,6 +214,11 @@ class System:
         roots = np.concatenate(distinct, axis=1)
         columns = np.flatnonzero(np.isfinite(roots).all(axis=0))
         return columns % size, roots[:, columns]
+
+
+def _last_known(table: Array) -> Array:
+    """For each cell, the last column up to it that has a value."""
+    return np.maximum.accumulate(np.where(np.isnan(table), 0, np.arange(table.shape[1])), axis=1)
 
 
 def _start(unknown: Unknown, rng: np.random.Generator, attempt: int) -> float:
@@ -222,7 +258,8 @@ class Root(Formula):
 
     def slopes(self, *values: Array) -> Sequence[Array]:
         x, known, shape = self._solved(values)
-        jacobians = (self.system.jacobian(*part) for part in self.system.parts(x, known))
+        system = replace(self.system, careful=True)
+        jacobians = (system.jacobian(*part) for part in system.parts(x, known))
         slopes = np.concatenate(
             [-_solve(each[..., : len(x)], each[..., len(x) :])[:, self.index] for each in jacobians]
         )

@@ -20,6 +20,7 @@ from thermogum.propagation.graph import (
     times,
 )
 from thermogum.propagation.law import coefficients
+from thermogum.propagation.lost_digits import spoilt_by_rounding
 from thermogum.propagation.sampling import Sampler
 from thermogum.propagation.sources import correlation_matrix, square_root
 
@@ -44,6 +45,7 @@ def doubtful(node: Node, variance: Array) -> Array:
             failed += (~finite).sum(axis=-1)
         rounding = 1e-12 * np.abs(node.value) + _noise_floor(node, sampler)
         strays = np.sqrt(squares / probes) > _TOLERATED_REMAINDER * np.sqrt(variance) + rounding
+    strays |= spoilt_by_rounding(node, variance)
     return np.asarray((strays | (failed > 0.01 * probes)) & np.isfinite(variance))
 
 

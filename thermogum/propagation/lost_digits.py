@@ -1,0 +1,64 @@
+"""Whether rounding has spoilt a quotient built with operators, such as (a**4 - b**4)/(a - b).
+
+An equation mends such rows itself. Operators see one step at a time, so they can only warn.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thermogum.propagation import law
+from thermogum.propagation.formula import Arithmetic
+from thermogum.propagation.graph import Array, Node, ancestry, apply, sources_of
+
+# A difference this much smaller than its terms may leave a quotient's slope three digits.
+_CANCELLED = 1e-5
+_TOLERATED_CHANGE = 2e-3
+
+
+def spoilt_by_rounding(node: Node, variance: Array) -> Array:
+    """Where the value or u changes when each step is rounded another way."""
+    order, spoilt = ancestry(node), np.zeros(node.value.shape, bool)
+    with np.errstate(all="ignore"):
+        if not any(map(_may_be_zero_over_zero, order)):
+            return spoilt
+        u = np.sqrt(variance)
+        for seed in range(3):
+            other = _rounded_otherwise(order, np.random.default_rng(seed))
+            spoilt |= np.abs(np.sqrt(law.variance(other)) - u) > _TOLERATED_CHANGE * u + (
+                1e-12 * np.abs(node.value)
+            )
+            spoilt |= np.abs(other.value - node.value) > 0.1 * u + 1e-9 * np.abs(node.value)
+    return spoilt
+
+
+def _sign(node: Node) -> str:
+    return node.operation.sign if isinstance(node.operation, Arithmetic) else ""
+
+
+def _may_be_zero_over_zero(node: Node) -> bool:
+    """Whether a quotient holds a difference that cancels, and has an input above and below."""
+    if _sign(node) == "*":
+        if not any(_sign(p) == "**" and (p.parents[1].value < 0).any() for p in node.parents):
+            return False
+    elif _sign(node) != "/":
+        return False
+    above, below = node.parents
+    if set(sources_of(above)).isdisjoint(sources_of(below)):
+        return False
+    return any(
+        (np.abs(each.value) < _CANCELLED * np.abs(each.parents[0].value)).any()
+        for each in ancestry(node)
+        if _sign(each) in ("+", "-")
+    )
+
+
+def _rounded_otherwise(order: list[Node], random: np.random.Generator) -> Node:
+    new: dict[Node, Node] = {}
+    for node in order:
+        if node.operation:
+            value = apply(node.operation, *(new.get(p, p) for p in node.parents))
+            away = random.choice([-np.inf, np.inf])
+            moved = np.where(value.value == 0, 0.0, np.nextafter(value.value, away))
+            new[node] = Node(moved, node.operation, value.parents)
+    return new[order[-1]]
