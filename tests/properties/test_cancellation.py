@@ -189,3 +189,11 @@ def test_operators_are_right_or_warn(gap):
     ):
         assert result.warnings or result.u.magnitude == pytest.approx(u, rel=5e-3)
         assert not (result.warnings and gap >= 1e-4)
+
+
+def test_a_series_of_roots_at_the_singularity():
+    gaps = np.logspace(-16, -6, 150)
+    inputs = {"y": tg.measured(3 + gaps, u=0.01), "a": 3}
+    result = tg.Model(["y = (x - a)/log(x/a)"], positive=["x"]).evaluate("x", inputs)
+    assert result.value.magnitude == pytest.approx(3 + 2 * gaps, rel=1e-9)
+    assert result.u.magnitude == pytest.approx(np.full(150, 0.02), rel=1e-5)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property, reduce
 from typing import Any
 
@@ -19,22 +20,50 @@ from thermogum.derivations.compiling import (
     with_names,
 )
 from thermogum.derivations.functions import Expr
-from thermogum.derivations.removable import best_stride, interpolated, precise_values, uneven
+from thermogum.derivations.removable import (
+    best_stride,
+    interpolated,
+    limits_at,
+    precise_values,
+    uneven,
+)
 from thermogum.derivations.rounding_errors import Bounded, Screened
 from thermogum.propagation.graph import Array
 
 # The relative errors that rounding may leave.
-VALUE_TOLERANCE = 1e-10
-SLOPE_TOLERANCE = 1e-8
+_VALUE_TOLERANCE = 1e-10
+_SLOPE_TOLERANCE = 1e-8
+_SEARCH_TOLERANCE = 1e-2
 # An error is harmless if so small a relative change of the inputs, or of the value, does as much.
 _LAST_DIGITS = 1e-13
 _SHORT_SERIES = 300
 _MOST_FAILURES = 12
 _MOST_STRIDES = 8
-# A search passes over more points than this that only high precision could tell from zero.
-_MOST_SEARCHED = 100
+# A search or a probe passes over more points than this that need high precision.
+_MOST_UNASKED = 100
 
 Derive = Callable[[Sequence[Assignment], Expr], tuple[Sequence[Assignment], Sequence[Expr]]]
+
+
+class Use(Enum):
+    """What the numbers are for, which decides how many digits they need."""
+
+    RESULT = auto()
+    # Monte Carlo trials, along the last axis: rounding must be small beside their scatter.
+    TRIALS = auto()
+    # Trials for the unasked check of curvature, which has to be quick.
+    PROBES = auto()
+    # A scan for roots tries many wild points, and needs only the sign at each.
+    SCAN = auto()
+    # Closing in on a root: the residual counts as zero when it is small beside its size nearby.
+    SEARCH = auto()
+
+
+_ROOT_FINDING = (Use.SCAN, Use.SEARCH)
+
+
+class TooSlowError(Exception):
+    """More probes need high precision than a quick check can afford."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,26 +77,25 @@ class Watched:
     _precise_functions: dict[Any, Callable[..., list[Any]]] = field(default_factory=dict)
 
     def __call__(
-        self, values: Sequence[Array], *, searching: bool = False, limits: bool = True
+        self, values: Sequence[Array], use: Use = Use.RESULT, *, limits: bool = True
     ) -> list[Array]:
         """The value, or the slopes; NaN where there is none.
 
-        A search for a root tries many wild points, and needs only the first digits at each.
         Without `limits`, the caller looks for rows that are not finite, and then asks again.
         """
-        tolerance = 1e-2 if searching else SLOPE_TOLERANCE if self.derive else VALUE_TOLERANCE
+        tolerance = _SLOPE_TOLERANCE if self.derive else _VALUE_TOLERANCE
         with np.errstate(all="ignore"):
             found, doubts = self._screen(values, tolerance, limits=limits)
             if not doubts or not values:
                 return found
-            return self._mended(values, found, reduce(np.logical_or, doubts), tolerance, searching)
+            return self._mended(values, found, reduce(np.logical_or, doubts), tolerance, use)
 
     def unwatched(self, values: Sequence[Array]) -> list[Array]:
         return [_real(each) for each in self._plain(*values)]
 
     def in_doubt(self, values: Sequence[Array]) -> Array:
         """The rows that may have lost digits, of those that have all their inputs."""
-        _, doubts = self._screen(values, SLOPE_TOLERANCE, limits=True)
+        _, doubts = self._screen(values, _SLOPE_TOLERANCE, limits=True)
         doubted = reduce(np.logical_or, doubts, np.zeros((), bool))
         return reduce(np.logical_and, map(np.isfinite, values if doubts else ()), doubted)
 
@@ -96,9 +124,11 @@ class Watched:
         found: list[Array],
         doubted: Array,
         tolerance: float,
-        searching: bool,
+        use: Use,
     ) -> list[Array]:
         shape = np.broadcast_shapes(*(value.shape for value in values))
+        searching = use in _ROOT_FINDING
+        tolerance = _SEARCH_TOLERANCE if searching else tolerance
         rows = np.nonzero(np.atleast_1d(np.broadcast_to(doubted, shape)))
         points = np.array([np.atleast_1d(np.broadcast_to(each, shape))[rows] for each in values])
         complete = np.isfinite(points).all(axis=0)
@@ -110,10 +140,13 @@ class Watched:
             rounded, errors, lost = self._lost(points, whole, tolerance)
             if searching:  # An overflow has the right sign, and no root lies at a pole.
                 lost &= ~np.isinf(rounded)
-            if lost.any() and np.prod(shape) > _SHORT_SERIES:
-                self._interpolate(points, rounded, errors, lost, 10 * tolerance)
+            if use in (Use.TRIALS, Use.PROBES) and lost.any():
+                scatter = np.broadcast_to(_scatter(results[0]), shape)[rows][complete]
+                lost &= ~(errors < np.minimum(1e-2 * scatter, 1e-3 * np.abs(rounded)))
+            if lost.any() and np.prod(shape) > (_MOST_UNASKED if searching else _SHORT_SERIES):
+                self._interpolate(points, rounded, errors, lost, 10 * tolerance, use)
             if lost.any():
-                self._work_precisely(points, rounded, lost, _MOST_SEARCHED if searching else None)
+                self._work_precisely(points, rounded, errors, lost, use)
             table[:, complete] = rounded
         table = table if searching else np.where(np.isfinite(table), table, np.nan)
         for result, mended in zip(results, table, strict=True):
@@ -146,7 +179,7 @@ class Watched:
         return np.asarray(np.abs(close[-1]) - 3 * error[-1] > 30 * np.abs(far[-1]))
 
     def _interpolate(
-        self, points: Array, values: Array, errors: Array, lost: Array, tolerance: float
+        self, points: Array, values: Array, errors: Array, lost: Array, tolerance: float, use: Use
     ) -> None:
         """Mend in place the rows that a smooth curve through their surroundings gives."""
         untried, failures = np.ones(points.shape[1], bool), 0
@@ -156,20 +189,23 @@ class Watched:
                 return
             sample = rows[rows.size // 2]
             untried[sample] = False
-            truth = precise_values(self._precise, points[:, sample], values[:, sample])
+            truth = limits_at(self._precise, points[:, sample], values[:, sample])
             allowed = np.where(lost[:, sample], min(tolerance, 1e-7), np.inf)
             if (stride := best_stride(self._rounded, points[:, sample], truth, allowed)) is None:
                 failures += 1
                 continue
             curve, error, size = interpolated(self._rounded, points[:, rows], stride[:, None])
-            # A slope may be zero here, so it is judged by its size nearby.
-            good = lost[:, rows] & (error <= tolerance * (size if self.derive else np.abs(curve)))
+            # A slope or a residual may be zero here, so it is judged by its size nearby.
+            nearby = tolerance if self.derive else 1e-9 if use is Use.SEARCH else 0.0
+            good = lost[:, rows] & (error <= np.maximum(tolerance * np.abs(curve), nearby * size))
             # What rounding can't explain is a pole too weak to be seen from afar.
             good &= ~(np.abs(curve - values[:, rows]) > 2 * (errors[:, rows] + error))
             values[:, rows] = np.where(good, curve, values[:, rows])
             lost[:, rows] &= ~good
 
-    def _work_precisely(self, points: Array, values: Array, lost: Array, most: int | None) -> None:
+    def _work_precisely(
+        self, points: Array, values: Array, errors: Array, lost: Array, use: Use
+    ) -> None:
         """Mend in place, a row at a time. After a run of poles, like rows are taken for poles."""
         (rows,) = np.nonzero(lost.any(axis=0))
         _, firsts, which = np.unique(
@@ -177,14 +213,18 @@ class Watched:
         )
         precise = values[:, rows[firsts]]
         failures: dict[bytes, int] = {}
-        if most is not None and firsts.size > most:
+        if use is Use.PROBES and firsts.size > _MOST_UNASKED:
+            raise TooSlowError
+        if use in _ROOT_FINDING and firsts.size > _MOST_UNASKED:
             values[lost] = np.nan
             return
         for number, row in enumerate(rows[firsts]):
             empty = np.array([np.isnan(values[:, row]), np.isinf(values[:, row])])
             kind = empty.tobytes()
-            if failures.get(kind, 0) < _MOST_FAILURES or not empty.any():
-                precise[:, number] = precise_values(self._precise, points[:, row], values[:, row])
+            if not empty.any() and np.isfinite(errors[:, row]).all():
+                precise[:, number] = precise_values(self._precise, points[:, row], errors[:, row])
+            elif failures.get(kind, 0) < _MOST_FAILURES or not empty.any():
+                precise[:, number] = limits_at(self._precise, points[:, row], values[:, row])
                 failed = np.isnan(precise[:, number]).any()
                 failures[kind] = failures.get(kind, 0) + 1 if failed else 0
         values[:, rows] = np.where(lost[:, rows], precise[:, which.ravel()], values[:, rows])
@@ -270,13 +310,20 @@ class Watched:
         if not self.derive or any(isinstance(part, by_cases) for part in parts):
             return np.zeros(self._count, bool)
         anywhere = uneven(len(self.inputs)) / 4
-        return np.asarray(precise_values(self._precise, anywhere, np.zeros(self._count)) == 0)
+        return np.asarray(limits_at(self._precise, anywhere, np.zeros(self._count)) == 0)
 
 
 def _as_written(number: float) -> str:
     """0.1*3 is 0.30000000000000004 in floating point, and is meant as 0.3."""
     short = f"{number:.13g}"
     return short if abs(float(short) - number) <= 5e-16 * abs(number) else repr(number)
+
+
+def _scatter(trials: Array) -> Array:
+    """The range of the middle half of the first trials."""
+    first = np.sort(trials[..., :64], axis=-1)
+    quarter = first.shape[-1] // 4
+    return np.asarray(first[..., -1 - quarter] - first[..., quarter])[..., None]
 
 
 def _largest(error: Any) -> float:

@@ -12,12 +12,12 @@ import sympy as sp
 
 from thermogum.derivations import functions as fn
 from thermogum.derivations.calculus import derivative
-from thermogum.derivations.cancellation import Watched
+from thermogum.derivations.cancellation import TooSlowError, Use, Watched
 from thermogum.derivations.compiling import Assignment
 from thermogum.derivations.functions import Expr
 from thermogum.derivations.solving import Explicit
 from thermogum.propagation.formula import BLOCK, Formula, blocks
-from thermogum.propagation.graph import Array, Node
+from thermogum.propagation.graph import Array, Node, times
 
 _LONGEST = 24
 
@@ -37,14 +37,26 @@ class Kernel(Formula):
             result.reshape(-1)[part] = self.at(*block)
         return result
 
-    def trials(self, node: Node, *values: Array) -> Array:
+    def trials(self, node: Node, *values: Array, use: Use = Use.TRIALS) -> Array:
         shape = np.broadcast_shapes(*(v.shape for v in values))
         if shape[-1] == 1 and node.value.size > BLOCK:  # one trial of a long series
-            return self.compute(*(v.reshape(()) if v.size == 1 else v for v in values)).reshape(
-                shape
-            )
-        found = self.at(*values)
+            found = np.empty(shape)
+            for part, block in blocks([v.reshape(()) if v.size == 1 else v for v in values], shape):
+                found.reshape(-1)[part] = self.at(
+                    *(each[..., None] for each in block), use=use
+                ).ravel()
+            return found
+        found = self.at(*values, use=use)
         return found if found.shape == shape else np.broadcast_to(found, shape)
+
+    def probes(self, node: Node, *values: Array) -> Array:
+        """`trials`, or the tangent where they would take too long."""
+        try:
+            return self.trials(node, *values, use=Use.PROBES)
+        except TooSlowError:
+            steps = zip(self.slopes_at(node), node.parents, values, strict=True)
+            changes = (times(s[..., None], x - p.value[..., None]) for s, p, x in steps)
+            return np.asarray(node.value[..., None] + sum(changes))
 
     def slopes(self, *values: Array) -> Sequence[Array]:
         return self._slopes(values)
@@ -52,9 +64,9 @@ class Kernel(Formula):
     def raw_slopes(self, *values: Array) -> Sequence[Array]:
         return self._slopes(values, limits=False)
 
-    def at(self, *values: Array, searching: bool = False) -> Array:
-        """The value for inputs that broadcast. A search for a root needs only its first digits."""
-        return self._without_missing(self._value(values, searching=searching)[0], values)
+    def at(self, *values: Array, use: Use = Use.RESULT) -> Array:
+        """The value for inputs that broadcast."""
+        return self._without_missing(self._value(values, use)[0], values)
 
     def unwatched(self, *values: Array) -> Array:
         """The value as floating point gives it."""

@@ -4,7 +4,7 @@ One row is worked in hundreds of digits. Many rows are interpolated from points 
 them, where floating point is sound.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -37,22 +37,40 @@ def uneven(count: int, phase: float = 1.0) -> Array:
     return np.asarray(2 + np.sin(phase * np.arange(1, count + 1)))
 
 
-def precise_values(precise: Precise, point: Array, rounded: Array) -> Array:
+def _context_for(point: Array) -> Any:
+    decades = np.abs(np.log10(np.abs(point[point != 0]))).max(initial=0.0)
+    return _context(_LEAST_DIGITS + 200 * int(decades // 25))
+
+
+def _evaluated(function: Callable[..., list[Any]], point: Iterable[Any]) -> Array:
+    """The outputs as floats. A single NaN stands for all, if the function fails."""
+    try:
+        values = np.array([complex(value) for value in function(*point)])
+    except (ArithmeticError, AttributeError, TypeError, ValueError, MemoryError):
+        return np.array(np.nan)
+    return np.where((values.imag == 0) & np.isfinite(values), values.real, np.nan)
+
+
+def precise_values(precise: Precise, point: Array, errors: Array) -> Array:
+    """The outputs at a point that is not singular itself. `errors` are those of floating point."""
+    own = _context(64)
+    values = _evaluated(precise(own), map(own.mpf, point))
+    if (1e-30 * errors <= np.abs(values)).all():
+        return values
+    own = _context_for(point)
+    return _evaluated(precise(own), map(own.mpf, point))
+
+
+def limits_at(precise: Precise, point: Array, rounded: Array) -> Array:
     """The outputs at a point, or their limits; NaN if none. `rounded` is what floats gave."""
-    sizes = np.abs(point[point != 0])
-    decades = np.abs(np.log10(sizes)).max(initial=0.0)
-    own = _context(_LEAST_DIGITS + 200 * int(decades // 25))
+    own, sizes = _context_for(point), np.abs(point[point != 0])
     function, exact = precise(own), [own.mpf(x) for x in point]
     scales = [x or own.mpf(sizes.min(initial=1.0)) for x in exact]
 
     def beside(step: float, phase: float = 1.0) -> Array:
         moves = (step * uneven(len(point), phase)).tolist()
-        try:
-            found = function(*(x + s * m for x, s, m in zip(exact, scales, moves, strict=True)))
-            values = np.array([complex(value) for value in found])
-        except (ArithmeticError, AttributeError, TypeError, ValueError, MemoryError):
-            return np.full(len(rounded), np.nan)
-        return np.where(values.imag == 0, values.real, np.nan)
+        moved = (x + s * m for x, s, m in zip(exact, scales, moves, strict=True))
+        return np.broadcast_to(_evaluated(function, moved), rounded.shape)
 
     # Come at the point from both sides along two lines, the second far closer.
     table = np.array([beside(1e-30), beside(-1e-30), beside(1e-45, 2.4), beside(-1e-45, 2.4)])
@@ -68,7 +86,7 @@ def precise_values(precise: Precise, point: Array, rounded: Array) -> Array:
         scales = exact
         nearby = np.maximum(np.abs(beside(1e-12)), np.abs(beside(-1e-12)))
         limits[gained & (np.abs(limits) > 10 * nearby)] = np.nan
-    return np.where(np.isfinite(limits), limits, np.nan)
+    return limits
 
 
 def best_stride(rounded: Rounded, point: Array, truth: Array, allowed: Array) -> Array | None:

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from thermogum.derivations.cancellation import Use
 from thermogum.derivations.kernel import Kernel
 from thermogum.errors import ModelError, listing
 from thermogum.propagation.formula import Formula
@@ -45,9 +46,9 @@ class System:
     unknowns: tuple[Unknown, ...]
     careful: bool = False
 
-    def residual(self, index: int, *inputs: Array) -> Array:
+    def residual(self, index: int, *inputs: Array, use: Use = Use.SEARCH) -> Array:
         kernel, own = self.residuals[index], [inputs[place] for place in self.places[index]]
-        return kernel.at(*own, searching=True) if self.careful else kernel.unwatched(*own)
+        return kernel.at(*own, use=use) if self.careful else kernel.unwatched(*own)
 
     def doubted(self, x: Array, known: Sequence[Array]) -> Array:
         """The rows where rounding may have misled a search. The slopes show that first."""
@@ -179,7 +180,7 @@ class System:
         found_rows, found_roots = [], []
         for first in range(0, size, step := max(1, _SCAN_ELEMENTS // grid.size)):
             part = [each[first : first + step] for each in known]
-            table = np.atleast_2d(residual(grid, *(each[:, None] for each in part)))
+            table = np.atleast_2d(residual(grid, *(each[:, None] for each in part), use=Use.SCAN))
             # A bracket reaches over the points whose sign rounding has hidden.
             last = _last_known(table) if self.careful else None
             before = (table if last is None else np.take_along_axis(table, last, 1))[:, :-1]
