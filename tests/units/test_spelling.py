@@ -101,7 +101,7 @@ def test_unreadable_units_are_refused(typed):
 
 
 @pytest.mark.parametrize(
-    "typed", ["m°C", "mdegC", "m°C/s", "mC", "ma", "ppt", "MBtu", "psig", "k", "R", "rh", "units"]
+    "typed", ["m°C", "mdegC", "m°C/s", "mdegR", "ma", "ppt", "mBtu", "psig", "rh", "units"]
 )
 def test_units_with_two_meanings_are_refused(typed):
     with pytest.raises(UnitError, match=r"(?i)write"):

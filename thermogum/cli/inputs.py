@@ -54,7 +54,7 @@ class InputOptions:
     @cached_property
     def quantities(self) -> dict[str, "Quantity"]:
         """The setup file's quantities, with the options laid over them."""
-        from thermogum.models.quantities import is_bare, overridden, read_setup
+        from thermogum.models.quantities import is_bare, overridden, read_setup, with_u_apart
 
         stated: dict[str, Quantity] = {}
         for key in ("column", "value", "u", "noise", "unit", "sensor"):
@@ -68,6 +68,8 @@ class InputOptions:
         for name, quantity in stated.items():
             if {"column", "value"} <= quantity.keys():
                 raise InputError(f"{name} has both --column and --value. Keep one.")
+            with located(f"--value {name}"):
+                quantity |= with_u_apart(quantity)
             if unit := quantity.pop("unit", None):
                 for key in quantity.keys() & {"value", "u", "noise"}:
                     quantity[key] += f" {unit}" if is_bare(quantity[key]) else ""

@@ -11,7 +11,7 @@ import numpy as np
 from thermogum.derivations.dynamics_response import Response
 from thermogum.derivations.evaluation import conform
 from thermogum.errors import InputError, counted, listing, located
-from thermogum.propagation.components import numbers
+from thermogum.propagation.containers import numbers_in
 from thermogum.propagation.formula import Arithmetic
 from thermogum.propagation.graph import Array, Node, apply, constant, noted
 from thermogum.propagation.linear import Take
@@ -137,7 +137,7 @@ def _clock(network: Network, time: Any) -> tuple[Array, Any]:
         seconds = np.asarray((index - index[0]).total_seconds(), float)
         time = measured(np.nan_to_num(seconds, nan=-1.0), "s")
     elif not hasattr(time, "units") and not isinstance(time, Result):
-        time = measured(numbers(time, "a time"), unit)
+        time = measured(numbers_in(unit, time, "a time"), unit)
     seconds = conform(network.model, network.time, time)._node.value
     if seconds.ndim != 1 or len(seconds) < 2 or not np.all(np.diff(seconds) > 0):
         raise InputError("give two or more, rising from row to row, with none missing.")

@@ -133,6 +133,7 @@ def _evaluate(derivation: Derivation, stated: Mapping[str, Any]) -> Result:
             "a root or logarithm of a negative number, or an overflow. Check the inputs."
         )
     notes = [*_left_out(run, node, inputs, name), *_out_of_range(derivation, run, node)]
+    notes += [doubt for key in (name, *inputs) for doubt in model.units[key].doubts]
     origin = Origin(derivation, inputs, name in model._temperatures.differences)
     index = index if index is not None and node.value.shape == (len(index),) else None
     used = run.used if run.used.ndim else None

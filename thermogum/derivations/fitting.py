@@ -11,6 +11,7 @@ import numpy as np
 from thermogum.derivations.evaluation import conform
 from thermogum.errors import InputError
 from thermogum.propagation.components import numbers
+from thermogum.propagation.containers import unpack
 from thermogum.propagation.formula import Arithmetic
 from thermogum.propagation.graph import Array, apply, constant, noted
 from thermogum.propagation.least_squares import least_squares
@@ -126,7 +127,7 @@ def _start(model: Model, name: str, stated: Any) -> Result:
 
 
 def _roots(weights: Any, shape: tuple[int, ...]) -> Array:
-    values = numbers(weights, "weights")
+    values = numbers(unpack(weights, "weights")[0], "weights")  # only their ratios count
     if values.shape != shape or np.any(values < 0):
         raise InputError("weights are one number for each row, 0 or more.")
     return np.sqrt(np.where(values > 0, values, np.nan))

@@ -16,6 +16,7 @@ from thermogum.propagation.components import Component
 from thermogum.propagation.measured import COMPONENT_KEYS, Measured, measured, stated_components
 from thermogum.propagation.observed import observed
 from thermogum.units import Unit, convert, parse_unit, split_quantity
+from thermogum.units.notation import has_uncertainty, split_uncertainty
 
 FORMAT = 1
 SOURCES = ("value", "observations", "column")
@@ -130,7 +131,7 @@ def read_quantities(content: Mapping[str, Any]) -> dict[str, Quantity]:
                 typed(quantity, key, bool, "true")
             if len(sources := [key for key in SOURCES if key in quantity]) > 1:
                 raise InputError(f"it has both {listing(sources)}. Keep one.")
-            quantities[name] = dict(quantity)
+            quantities[name] = with_u_apart(quantity)
             if "components" in quantity:
                 quantities[name]["components"] = _components(quantity["components"], shared)
     held = {part for each in quantities.values() for part in each.get("components", ())}
@@ -140,6 +141,17 @@ def read_quantities(content: Mapping[str, Any]) -> dict[str, Quantity]:
             "share it."
         )
     return quantities
+
+
+def with_u_apart(quantity: Mapping[str, Any]) -> Quantity:
+    """Turn a value such as "400(30) ppm" into a value and a u, which options can then replace."""
+    value, unit = quantity.get("value"), quantity.get("unit")
+    if not (isinstance(value, str) and has_uncertainty(value)):
+        return dict(quantity)
+    if quantity.keys() & {"u", "half_width", "expanded", "scale"}:
+        raise InputError(f"{value!r:.60} has its uncertainty already. State it only once.")
+    value, u = split_uncertainty(value, None if unit is None else parse_unit(unit).text)
+    return {**quantity, "value": value, "u": u}
 
 
 def _components(stated: Any, shared: Mapping[str, Component]) -> tuple[Component, ...]:
@@ -286,6 +298,7 @@ class Builder:
                 "it is a temperature, but is given as a difference. Give it in degC or K."
             )
         self.stated_units[name] = source
+        self.warnings += source.doubts
         return convert(values, source.difference if name in self.differences else source, target)
 
 

@@ -19,6 +19,8 @@ _MOST_AXES = 32
 
 def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
     """Anything numeric as float64, with NaN for what is missing."""
+    if isinstance(value, pint.Quantity):
+        raise InputError(f"{what} is a plain number here, not a quantity in {value.units}.")
     try:
         if np.ma.isMaskedArray(value):
             if value.dtype.kind in "fiuO":
@@ -31,6 +33,15 @@ def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
     except (TypeError, ValueError, OverflowError, AttributeError):
         pass
     raise InputError(f"{what} is a real number or an array of them, not {value!r:.60}.")
+
+
+def numbers_in(unit: str | Unit, value: Any, what: str) -> Array:
+    """Numbers in `unit`: plain ones as they are, and those with a unit of their own converted."""
+    wanted = parse_unit(unit)
+    figure, own = unpack(value, what, wanted)
+    plain = numbers(figure, what)
+    with located(what):
+        return plain if own is None else np.asarray(convert(plain, own, wanted))
 
 
 def is_ufloat(value: object) -> bool:

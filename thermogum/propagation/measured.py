@@ -94,7 +94,7 @@ def measured(
     index = labels_of(value)
     terms: tuple[Term, ...] = ()
     with np.errstate(all="ignore"):
-        figure, given = _split(value, wanted)
+        figure, given, spelling = _split(value, wanted)
         if is_ufloat(figure):
             from thermogum.propagation.ufloats import from_ufloat
 
@@ -103,7 +103,7 @@ def measured(
         si = np.asarray(given.to_si(numbers(figure, "a value", copy=not converts)))
         _check(si, given)
         terms += tuple(part._term(si, given, index) for part in parts)
-    node = noted(Node(si, leaf=Leaf(terms, unit=given)), _notes(parts, si, given))
+    node = noted(Node(si, leaf=Leaf(terms, unit=given)), [*spelling, *_notes(parts, si, given)])
     return Measured(node, given, index=index, _stated=parts)
 
 
@@ -154,15 +154,17 @@ def _check_keys(stated: Mapping[str, Any]) -> None:
         )
 
 
-def _split(value: Any, unit: Unit | None) -> tuple[Any, Unit]:
+def _split(value: Any, unit: Unit | None) -> tuple[Any, Unit, list[str]]:
+    """Give the numbers, their unit, and the doubts about how the units were spelled."""
     if isinstance(value, Result):
         raise InputError("this is a result already. Pass it on as it is, or add an error to it.")
     figure, own = unpack(value, "a value", unit)
+    spelling = list(dict.fromkeys(text for each in (own, unit) if each for text in each.doubts))
     if own is None or unit is None:
-        return figure, own or parse_unit(unit)
+        return figure, own or parse_unit(unit), spelling
     wanted = unit.difference if own.is_difference else unit
     figure = figure if is_ufloat(figure) else numbers(figure, "a value", copy=False)
-    return convert(figure, own, wanted), wanted
+    return convert(figure, own, wanted), wanted, spelling
 
 
 def _check(si: Array, unit: Unit) -> None:

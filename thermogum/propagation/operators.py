@@ -99,7 +99,7 @@ def converted(result: Result, target: Unit) -> Result:
         # It is no longer an input, nor the value that its derivation gave.
         scaled = arithmetic("*", result, factor)
         return scaled._changed(unit=target, name=result.name, _used=result._used)
-    doubts = []
+    doubts = list(target.doubts)
     if turns_are_open(source, target):
         value = target.from_si(node.value)
         counted = value / math.tau ** float(source.angles - target.angles)

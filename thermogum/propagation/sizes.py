@@ -43,10 +43,11 @@ def amount(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
 
 
 def doubts(size: Any, unit: Unit) -> list[str]:
-    """Warn of a per cent or ppm that can be read in two ways."""
-    if callable(size) or not _is_ratio(unit):
+    """Warn of a per cent, a ppm or a unit's spelling that can be read in two ways."""
+    if callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
         return []
-    return [part.doubt for part in _parts(size, unit, None) if part.doubt]
+    parts = _parts(size, unit, None)
+    return [text for part in parts for text in (part.doubt, *part.unit.doubts) if text]
 
 
 def is_fraction(unit: Unit) -> bool:

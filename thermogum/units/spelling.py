@@ -6,6 +6,7 @@ millikelvin and `W/m^2 K` as W·K/m². Here everything after a slash is in the d
 
 import re
 import unicodedata
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -24,7 +25,7 @@ _DEGREES = re.compile(
     r"(?P<delta>delta[_ ]?|Δ ?)?(?:(?i:deg(?:ree)?s?)[_. ]?|[°˚] ?|(?<![A-Za-z])o|^\*)"
     r"(?P<scale>(?i:celsius|centigrade|fahrenheit|kelvin|[CF])|K|k(?![^\W\d])|R)(?![a-z_])"
 )
-_MILLIDEGREES = re.compile(r"[mµμuck](?:°|(?i:deg)_?)[CFK]")
+_MILLIDEGREES = re.compile(r"[mµμuck](?:°|(?i:deg)_?)[CFKR]")
 _ABBREVIATED = re.compile(rf"(?i)(?<![^\W\d])({'|'.join(ABBREVIATIONS)})(?![^\W\d]|\^?-\d|\^\(-)")
 _TOKEN = re.compile(
     r"\s*(?:(?P<word>(?:[mc]?m|in|ft)H2O|[^\W\d]+|[%°‰])"
@@ -91,7 +92,8 @@ def _parse(text: str) -> Unit:
         raise UnitError(
             f"can't read the unit {text!r}: {error}. Write it like W/m2K, W/(m K) or degC."
         ) from None
-    return from_factors(factors)
+    unit = from_factors(factors)
+    return replace(unit, doubts=tuple(reader.doubts)) if reader.doubts else unit
 
 
 def _normalise(text: str) -> str:
@@ -132,6 +134,7 @@ def _written_out(match: re.Match[str]) -> str:
 class _Reader:
     def __init__(self, text: str) -> None:
         self.tokens: list[re.Match[str]] = []
+        self.doubts: list[str] = []
         position = 0
         while position < len(text):
             token = _TOKEN.match(text, position)
@@ -171,7 +174,8 @@ class _Reader:
             raise UnitError(f"{token[0].strip()!r} is out of place")
         exponent = self._exponent()
         before, after = token.string[: token.start("word")], token.string[token.end() :]
-        *first, last = unit_names(token["word"], before, after, inverse=exponent < 0)
+        (*first, last), doubt = unit_names(token["word"], before, after, inverse=exponent < 0)
+        self.doubts += [doubt] if doubt else []
         return (*((name, Fraction(1)) for name in first), (last, exponent))
 
     def _exponent(self) -> Fraction:

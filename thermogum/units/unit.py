@@ -36,6 +36,8 @@ class Unit:
     dimension: Dimension = field(compare=False)
     scale: float = field(compare=False)
     offset: float = field(compare=False)
+    # Warnings that say how a spelling with several meanings was read.
+    doubts: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         """The unit as people print it: W/(m²·K)."""
@@ -105,9 +107,18 @@ class Unit:
     def quantity(self, magnitude: Any) -> Any:
         """A pint quantity of this unit."""
         units = registry().UnitsContainer(
-            {name: int(e) if e.denominator == 1 else float(e) for name, e in self.factors}
+            {_shown(name): int(e) if e.denominator == 1 else float(e) for name, e in self.factors}
         )
         return registry().Quantity(magnitude, units)
+
+
+def _shown(name: str) -> str:
+    """Teach pint ppb when a quantity first needs it, so that importing changes no registry."""
+    if name != "millippm":
+        return name
+    if "ppb" not in registry():
+        registry().define("ppb = 1e-9")
+    return str(registry().get_name("ppb"))
 
 
 @lru_cache(maxsize=1024)

@@ -75,18 +75,22 @@ ABBREVIATIONS = {
     "lpm": "l/min",
     "lps": "l/s",
 }
-_AMBIGUOUS = {
-    "mC": "mK for millidegrees, or millicoulomb",
-    "cms": "cm, cm/s or m3/s",
-    "ppt": "permille for parts per thousand, or pmol/mol for parts per trillion",
-    "MBtu": "kBtu for a thousand Btu, or MMBtu for a million",
-    "mBtu": "kBtu for a thousand Btu, or MMBtu for a million",
-    "psig": "psi, and add the air pressure if the absolute pressure is needed",
-    "barg": "bar, and add the air pressure if the absolute pressure is needed",
+# Pint's reading of these is one that people mean, but not the only one.
+_DOUBTFUL = {
+    "mC": "mK for millidegrees",
+    "MBtu": "kBtu for a thousand Btu",
     "k": "K for kelvin",
     "c": "degC for degrees Celsius",
     "R": "degR for degrees Rankine, or ohm",
     "e": "a power of ten as in 1.5e3",
+}
+# Nobody means pint's reading of these, if it has one.
+_AMBIGUOUS = {
+    "cms": "cm, cm/s or m3/s",
+    "ppt": "permille for parts per thousand, or pmol/mol for parts per trillion",
+    "mBtu": "kBtu for a thousand Btu, or MMBtu for a million",
+    "psig": "psi, and add the air pressure if the absolute pressure is needed",
+    "barg": "bar, and add the air pressure if the absolute pressure is needed",
 }
 _SI_STYLE = """meter gram second ampere kelvin mole candela radian steradian hertz newton pascal
     joule watt coulomb volt farad ohm siemens weber tesla henry lumen lux becquerel gray sievert
@@ -100,6 +104,7 @@ _TAKES_PREFIX = {
     "mega": {"metric_ton", "year", "pound_force_per_square_inch"},
     "giga": {"metric_ton", "year"},
 }
+_COMMON_PREFIXES = {"nano", "micro", "milli", "mega", "giga", "tera"}
 _RARE_PREFIXES = {"zepto", "yocto", "ronto", "quecto", "zetta", "yotta", "ronna", "quetta"}
 # Products that pint would read as one prefixed, plural or textile unit.
 _PRODUCTS = {"Nm", "Nms", "Pas", "mPas"}
@@ -117,25 +122,48 @@ def pint_name(word: str) -> str | None:
         return None
 
 
-def unit_names(word: str, before: str, after: str, *, inverse: bool) -> list[str]:
-    """Name the units in a word, which stands between two texts and may have a negative exponent."""
+def unit_names(word: str, before: str, after: str, *, inverse: bool) -> tuple[list[str], str]:
+    """Name the units in a word, which stands between two texts and may have a negative exponent.
+
+    The text that comes with them is a warning, if the word may have been meant in another way.
+    """
     if THERMAL_WORDS.search(before + word + after) and "/" in before:
         word = _THERMAL_SLIPS.get(word, word)
     if _is_product(word, before, after, inverse) and (parts := _split(word)):
-        return parts
+        return parts, ""
+    if word in _DOUBTFUL:
+        return _with_doubt(word, f"write {_DOUBTFUL[word]}")
     if word in _AMBIGUOUS:
         raise UnitError(f"{word!r} has more than one meaning (write {_AMBIGUOUS[word]})")
     if "/" not in before and not inverse:
         word = _PLURALS.get(word, word)
     if name := _single(word):
-        return [name]
+        return [name], ""
     if parts := _split(word):
-        return parts
+        return parts, ""
+    if _is_conceivable(word):
+        return _with_doubt(word, "write the unit in full")
     if unlikely := pint_name(word):
         raise UnitError(
             f"{word!r} would be read as {unlikely} (check its capitals, or write that name in full)"
         )
     raise UnitError(f"{word!r} is not a known unit")
+
+
+def _with_doubt(word: str, advice: str) -> tuple[list[str], str]:
+    name = str(pint_name(word))
+    return [name], (
+        f"The unit {word!r} is read as {name}. If that is meant, write that name; if not, {advice}."
+    )
+
+
+def _is_conceivable(word: str) -> bool:
+    """Tell an unusual prefix, as in `Mgal`, from a slip such as `ma` and a word such as `units`."""
+    if pint_name(word) is None or (len(word) == 2 and _likely(word[0] + word[1].upper())):
+        return False
+    prefix, unit, _ = next(iter(registry().parse_unit_name(word)))
+    is_plural = word.endswith("s") and pint_name(word[:-1]) == pint_name(word)
+    return not is_plural and (prefix in _COMMON_PREFIXES or unit in _TAKES_ANY_PREFIX)
 
 
 def _is_product(word: str, before: str, after: str, inverse: bool) -> bool:

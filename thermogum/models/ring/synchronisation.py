@@ -19,7 +19,7 @@ from thermogum.models.ring.modes import Ring, State
 from thermogum.models.ring.parameters import Setting, Start, checked, setting
 from thermogum.models.ring.settling import settle
 from thermogum.progress import progress
-from thermogum.propagation.components import numbers
+from thermogum.propagation.containers import numbers_in
 
 
 def synchronisation_map(
@@ -46,7 +46,7 @@ def synchronisation_map(
     given = setting(rooms, inputs)
     if rooms < 2:
         raise InputError("one room has nothing to lock to. Map two rooms or more.")
-    points = list(dict.fromkeys(np.ravel(numbers(values, f"a value of {vary}")).tolist()))
+    points = list(dict.fromkeys(np.ravel(numbers_in("", values, f"a value of {vary}")).tolist()))
     count = len(starts) if isinstance(starts, list | tuple) else starts
     if not (isinstance(count, int) and 0 < count * len(points) <= limits.SWEEP_POINTS):
         raise InputError(

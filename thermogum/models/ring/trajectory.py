@@ -16,7 +16,7 @@ from thermogum.models.ring.modes import State, split
 from thermogum.models.ring.parameters import Setting, Start, setting
 from thermogum.models.ring.switching import Path, Walker
 from thermogum.progress import progress
-from thermogum.propagation.components import numbers
+from thermogum.propagation.containers import numbers_in
 from thermogum.propagation.graph import Array
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Trajectory:
             scaled = np.union1d(grid, np.cumsum(path.waits))
             times = scaled * given.scale("t_0")
         else:
-            times = np.ravel(numbers(times, "a time"))
+            times = np.ravel(numbers_in(given.unit("s"), times, "a time"))
             scaled = times / given.scale("t_0")
             if not (
                 times.size and scaled.min() >= 0 and scaled.max() <= path.duration * (1 + 1e-9)

@@ -14,7 +14,7 @@ from thermogum.models.symbols import Inputs, symbols, take_inputs
 from thermogum.models.transmittance import thermography_models as equations
 from thermogum.models.transmittance.sides import AIR
 from thermogum.models.transmittance.signs import check_signs
-from thermogum.propagation.components import numbers
+from thermogum.propagation.containers import numbers_in
 from thermogum.propagation.graph import Array
 from thermogum.propagation.measured import common_index, measured
 from thermogum.propagation.result import Result
@@ -85,7 +85,7 @@ def wind_study(
 
 def _speeds(name: str, stated: Any) -> Array:
     with located(name):
-        speeds = np.unique(numbers(stated, "a wind speed"))
+        speeds = np.unique(numbers_in("m/s", stated, "a wind speed"))
         if not (0 < speeds.size <= _MOST_SPEEDS and np.all((speeds >= 0) & (speeds <= 100))):
             raise InputError(f"give 1 to {_MOST_SPEEDS} wind speeds, from 0 to 100 m/s.")
     return speeds

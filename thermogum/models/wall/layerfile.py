@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from thermogum.errors import InputError, listing, located, nearest
-from thermogum.models.quantities import check_keys, read_toml, typed
+from thermogum.models.quantities import check_keys, read_toml, typed, with_u_apart
 from thermogum.models.wall.layers import (
     PROPERTIES,
     Layer,
@@ -19,6 +19,7 @@ from thermogum.models.wall.layers import (
 )
 from thermogum.propagation.measured import COMPONENT_KEYS, measured
 from thermogum.units import split_quantity
+from thermogum.units.notation import has_uncertainty
 
 # For each kind of layer: its maker, the keys that it needs, and those that it may have.
 _KINDS: dict[str, tuple[Callable[..., Layer], tuple[str, ...], tuple[str, ...]]] = {
@@ -89,9 +90,12 @@ def _layer(table: Mapping[str, Any], place: int, taken: list[str]) -> Layer:
 
 def _value(key: str, stated: Any) -> Any:
     """A table becomes a measured value. The layers understand the other forms themselves."""
+    if isinstance(stated, str) and has_uncertainty(stated):
+        stated = {"value": stated}
     if not isinstance(stated, dict):
         return stated
     with located(key):
+        stated = with_u_apart(stated)
         check_keys(stated, ("value", "unit", *_ERROR_KEYS))
         value = stated.get("value")
         if not isinstance(value, int | float | str):

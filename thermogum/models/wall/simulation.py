@@ -12,6 +12,7 @@ from thermogum.errors import InputError
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Wall
 from thermogum.propagation.components import number
+from thermogum.propagation.containers import numbers_in
 from thermogum.propagation.graph import Array
 from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
@@ -94,7 +95,7 @@ def simulate_sensors(
     random = _generator(seed).spawn(1)[0]
     inputs: dict[str, Result] = {}
     for name in record:
-        true = np.asarray(record[name], dtype=float)
+        true = numbers_in("W/m2" if name.startswith("q") else "degC", record[name], name)
         shared, fresh = random.standard_normal(), random.standard_normal(true.shape)
         if name.startswith("q"):
             read = true * (1 + u_flux * shared) + noise_flux * fresh
