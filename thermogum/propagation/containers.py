@@ -38,7 +38,10 @@ def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
 def numbers_in(unit: str | Unit, value: Any, what: str) -> Array:
     """Numbers in `unit`: plain ones as they are, and those with a unit of their own converted."""
     wanted = parse_unit(unit)
-    figure, own = unpack(value, what, wanted)
+    try:
+        figure, own = unpack(value, what, wanted)
+    except UnitError as error:
+        raise InputError(f"{what}: {error}") from None
     plain = numbers(figure, what)
     with located(what):
         return plain if own is None else np.asarray(convert(plain, own, wanted))
