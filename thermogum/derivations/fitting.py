@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.derivations.evaluation import conform
-from thermogum.errors import InputError
+from thermogum.errors import InputError, listing
 from thermogum.propagation.components import numbers
-from thermogum.propagation.containers import unpack
+from thermogum.propagation.containers import by_label, unpack
 from thermogum.propagation.formula import Arithmetic
 from thermogum.propagation.graph import Array, apply, constant, noted
 from thermogum.propagation.least_squares import least_squares
@@ -69,8 +69,9 @@ def fit(
     if not names or any(name in inputs for name in names):
         raise InputError("name the parameters to fit, and leave them out of the inputs.")
     given = {n: conform(model, n, value) for n, value in inputs.items() if n in model.names}
-    common_index(given)
+    weights = by_label(weights, common_index(given), "the weights")
     observed = given.pop(target)
+    in_sequence = autocorrelated is not False and not _is_sorted(observed._node.value)
     stated = parameters if isinstance(parameters, Mapping) else {}
     starts = {name: _start(model, name, stated.get(name)) for name in names}
     searches = {name: model._unknowns[model._symbols[name]] for name in names}
@@ -86,7 +87,9 @@ def fit(
             node = apply(Arithmetic("*"), node, constant(_roots(weights, node.value.shape)))
         leaves = {name: trial._origin.inputs.get(name, starts[name])._node for name in names}
         bounds = {name: (search.low, search.high) for name, search in searches.items()}
-        estimate = least_squares(node, leaves, bounds=bounds, autocorrelated=autocorrelated)
+        estimate = least_squares(
+            node, leaves, bounds=bounds, autocorrelated=autocorrelated, in_sequence=in_sequence
+        )
         used, found = estimate.used, estimate.parameters
         if used.all():
             break
@@ -109,11 +112,21 @@ def fit(
             f"The fit explains little of {target} (R² = {r_squared:.2f}). It may have ended in a "
             "false minimum: try other starting values."
         )
+    if estimate.is_smooth:
+        notes.append(smooth_warning(names))
     results = {n: Result(noted(found[n], notes), model.units[n], n, None, used) for n in names}
     predicted = model.evaluate(target, given | results)
     unit = model.units[target].difference
     residuals = unit.quantity(unit.from_si(errors))
     return Fit(results, r_squared, residuals, observed, predicted, used, estimate.autocorrelation)
+
+
+def smooth_warning(parameters: Iterable[str]) -> str:
+    return (
+        f"The residuals of the fit of {listing(parameters)} are smooth: the equation does not fit "
+        "the data, or a reading drifts. They count as a slow error, which can make u ten times "
+        "too large. Plot the residuals to see what the equation lacks."
+    )
 
 
 def _start(model: Model, name: str, stated: Any) -> Result:
@@ -124,6 +137,12 @@ def _start(model: Model, name: str, stated: Any) -> Result:
         stated = model.guesses.get(name, 1.0 if inside else unit.from_si(float(middle)))
     value = conform(model, name, model._in_declared_unit(name, stated))._node.value
     return measured(unit.from_si(value), unit)
+
+
+def _is_sorted(values: Array) -> bool:
+    """Tell whether the rows are in order of these values, whose noise neighbours then share."""
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
 def _roots(weights: Any, shape: tuple[int, ...]) -> Array:

@@ -17,7 +17,14 @@ from thermogum.models.advice import doubts
 from thermogum.models.analysis import Analysis, table
 from thermogum.models.periods import period_names
 from thermogum.models.rows import complete_rows, unnoted, with_u
-from thermogum.models.slopes import WITH_INTERCEPT, Line, fit_check, line, too_short
+from thermogum.models.slopes import (
+    WITH_INSTRUMENT,
+    Line,
+    fit_check,
+    line,
+    line_assumptions,
+    too_short,
+)
 from thermogum.models.symbols import Inputs, Symbol, emissivity, flux, take_inputs, temperature
 from thermogum.propagation.result import Result
 
@@ -84,6 +91,7 @@ def air_gap(
         name: line(x, y, used, given.time, means, intercept=intercept)
         for name, (x, y) in points.items()
     }
+    lines |= {n: replace(lines[n], witness=lines["U"].witness) for n in ("U_rad", "U_conv")}
     fitted = [name for name in lines if name != "U_rad"]
     slopes = {name: lines[name].fit(name).parameters[name] for name in fitted}
     results = _coefficients({"U_rad": lines["U_rad"].slope(), **slopes})
@@ -99,7 +107,7 @@ def air_gap(
         results,
         checks=[fit_check({name: r for name, r in r_squared.items() if name != "U_conv"})],
         warnings=warnings + _doubts(results),
-        assumptions=given.assumptions(*read) + [WITH_INTERCEPT] * intercept,
+        assumptions=given.assumptions(*read) + line_assumptions(given.time, intercept=intercept),
         tables=tables,
         series={"q_r": q_r * np.ones(used.shape), "q_c": (q - q_r) * np.ones(used.shape)},
         time=given.time,
@@ -108,7 +116,7 @@ def air_gap(
         about={name: _ABOUT[name] for name in results},
         details={"lines": lines, "periods": periods},
         _topic="gap",
-        _steps=partial(_steps, results),
+        _steps=partial(_steps, results, intercept),
     )
 
 
@@ -132,14 +140,14 @@ def _faces() -> Model:
     )
 
 
-def _steps(results: Mapping[str, Result]) -> Steps:
+def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
     from thermogum.derivations.worked import worked
 
     slopes = Step(
         "Slopes",
         text="U, U_rad and U_conv are the least-squares slopes, against T_s1 − T_s0, of q, of the "
         "radiation h_r·(T_s1 − T_s0) and of their difference. The ratio is the slope of "
-        "T_gap − T_s0 against T_s1 − T_gap.",
+        "T_gap − T_s0 against T_s1 − T_gap." + f" {WITH_INSTRUMENT}" * intercept,
     )
     faces = [results[name] for name in ("h_s0", "h_s1") if name in results]
     radiation = worked([_radiation().derive("h_r", correlations=[("eps_s0", "eps_s1")])])

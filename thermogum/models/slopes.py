@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from thermogum.derivations.fitting import Fit
+from thermogum.derivations.fitting import Fit, smooth_warning
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, listing
 from thermogum.models.analysis import Check
 from thermogum.models.periods import Groups, blocks, period_names, periods
 from thermogum.propagation import law
-from thermogum.propagation.graph import Array
-from thermogum.propagation.least_squares import SCATTER
+from thermogum.propagation.formula import Arithmetic
+from thermogum.propagation.graph import Array, Node, apply, constant, noted, replay
+from thermogum.propagation.least_squares import (
+    BIAS,
+    NEGLIGIBLE_BIAS,
+    SCATTER,
+    unexplained_scatter,
+    with_bias,
+)
 from thermogum.propagation.measured import measured
+from thermogum.propagation.noise_bias import bias_from_neighbours, mean_shift, neighbours
 from thermogum.propagation.result import Result
-from thermogum.propagation.scatter import scatter
+from thermogum.propagation.scatter import Scatter, scatter
+from thermogum.propagation.solution import elements
 
 # Luo et al. (2011) mark fits below this.
 _GOOD_R_SQUARED = 0.9
@@ -28,17 +37,32 @@ WITH_INTERCEPT = (
     "The lines have an intercept, so each coefficient is taken as constant. For one that grows "
     "like ΔTⁿ, the slope is about 1 + n times too large."
 )
+WITH_INSTRUMENT = (
+    "Where noise in the temperature difference x flattens a line, its slope is Σzy/Σzx instead, "
+    "with z the mean of x in the rows before and after, less its overall mean."
+)
+_WITHOUT_CLOCK = "The rows have no times, so their errors are taken as independent."
+_NEEDS_CLOCK = (
+    "The rows seem to follow each other in time. Give their times: without them the rows count "
+    "as independent, and u is probably too small."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """The points of y = slope·x, or with `intercept` of y = slope·x + offset."""
+    """The points of y = slope·x, or with `intercept` of y = slope·x + offset.
+
+    Noise in x flattens a least-squares line. Where the series `witness` shows that, the slope is
+    Σzy/Σzx, with the mean of each row's neighbours in x as the instrumental variable z. Lines
+    with one witness are treated alike, so that their slopes add up as their y do.
+    """
 
     x: Result
     y: Result
     used: Array
     time: Any
     intercept: bool
+    witness: Result | None = None
 
     def fit(self, name: str) -> Fit:
         """By the engine's least squares. The slope is the parameter `name`."""
@@ -54,7 +78,15 @@ class Line:
             )
         x, y = (each if self.used.all() else each[self.used] for each in (self.x, self.y))
         model = _line(name, self.x.unit.text, self.y.unit.text, intercept=self.intercept)
-        return model.fit("y", {"x": x, "y": y}, [name, "offset"][: 1 + self.intercept])
+        names = [name, "offset"][: 1 + self.intercept]
+        # Rows without a clock have no order that a result could depend on.
+        autocorrelated = False if self.time is None else None
+        plain = model.fit("y", {"x": x, "y": y}, names, autocorrelated=autocorrelated)
+        rows = np.flatnonzero(self.used)
+        if self.time is None and self._is_in_sequence(rows):
+            nodes = [each._node for each in plain.parameters.values()]
+            return _with_nodes(plain, nodes, [_NEEDS_CLOCK])
+        return self._undiluted(plain, x, y) if self._is_diluted(rows) else plain
 
     def slope(self) -> Result:
         """The slope without the scatter of the points, for a y that is computed from x."""
@@ -63,28 +95,32 @@ class Line:
     def slopes(self, groups: Groups) -> Result:
         """All groups at once, so that the time does not grow with their number."""
         x, y, mean = self.x, self.y, groups.mean
-        product, square = mean(x * y), mean(x * x)
+        z = self._instruments(groups)
+        product, square = mean(z * y), mean(z * x)
         if self.intercept:
-            centre = mean(x)
-            product, square = product - centre * mean(y), square - centre * centre
+            centre = mean(z)
+            product, square = product - centre * mean(y), square - centre * mean(x)
         return Result((product / square)._node, y.unit / x.unit)
 
     def by(self, period: str) -> tuple[Groups, Result]:
         """The periods, and the slope in each with the scatter that stated noise leaves over."""
         groups = self._groups(period)
         slopes = self.slopes(groups)
-        variance, dof = np.zeros(slopes.shape), np.inf
+        variance, bias, dof = np.zeros(slopes.shape), _stated_bias(slopes._node), np.inf
         for place, rows in enumerate(groups.members()):
             if rows.size:
-                x, residuals = self._residuals(rows)
-                size = np.linalg.norm(x)
-                constant = [np.full(rows.size, rows.size**-0.5)] * self.intercept
-                found = scatter(residuals, np.column_stack([x / size, *constant]))
-                variance[place], dof = found.covariance[0, 0] / size**2, min(dof, found.dof)
+                found, back = self._scatter(rows)
+                variance[place], dof = found.covariance[0, 0] * back[0, 0] ** 2, min(dof, found.dof)
+                if not self._is_diluted(rows):
+                    bias[place] = max(bias[place], self._bias(self.y, rows), key=abs)
         stated = law.variance(slopes._node, lambda _, term: term.source.is_noise)
         rest = np.sqrt(np.fmax(variance - stated, 0.0))
-        error = measured(np.zeros(slopes.shape), slopes.unit, noise=rest, dof=dof)
-        return groups, slopes + error.named(SCATTER)
+        slopes += measured(np.zeros(slopes.shape), slopes.unit, noise=rest, dof=dof).named(SCATTER)
+        if bias.any():
+            matters = np.abs(bias) > NEGLIGIBLE_BIAS * np.sqrt(law.variance(slopes._node))
+            if matters.any():
+                slopes += measured(0, slopes.unit, u=1).named(BIAS) * np.where(matters, bias, 0.0)
+        return groups, slopes
 
     def r_squared(self, groups: Groups | None = None) -> Array:
         """1 − residual over total sum of squares about the mean, for each group or for all rows."""
@@ -92,20 +128,95 @@ class Line:
         for rows in (groups or self._groups(None)).members():
             y = self.y._node.value[rows]
             varies = rows.size and np.ptp(y) > 0
-            found.append(1 - np.mean(self._residuals(rows)[1] ** 2) / y.var() if varies else np.nan)
+            found.append(1 - np.mean(self._residuals(rows) ** 2) / y.var() if varies else np.nan)
         return np.array(found)
 
     def drawn(self) -> tuple[Array, Array, Array]:
         """The used points and the line's value at each, in SI units."""
         rows = np.flatnonzero(self.used)
         x, y = self.x._node.value[rows], self.y._node.value[rows]
-        return x, y, y - self._residuals(rows)[1]
+        return x, y, y - self._residuals(rows)
 
-    def _residuals(self, rows: Array) -> tuple[Array, Array]:
-        x, y = self.x._node.value[rows], self.y._node.value[rows]
-        if self.intercept:
-            x, y = x - x.mean(), y - y.mean()
-        return x, y - x * (x @ y) / (x @ x)
+    def _undiluted(self, plain: Fit, x: Result, y: Result) -> Fit:
+        """Put the line of the instrumental variable in the place of the least-squares one."""
+        rows, slope = np.flatnonzero(self.used), self.slope()
+        exact = [slope._node, (y.mean() - slope * x.mean())._node]
+        found, back = self._scatter(rows)
+        errors = elements(unexplained_scatter(exact, found, back, np.linalg.inv(back)))
+        nodes = [apply(Arithmetic("+"), *pair) for pair in zip(exact, errors, strict=True)]
+        # Neighbours share a part of noise that is stated as autocorrelated, and of its bias.
+        diluted = next(iter(plain.parameters.values()))
+        before = diluted._node
+        whole = np.sqrt(law.variance(before, lambda _, term: term.source.label == BIAS))
+        left = whole - abs(slope._node.value - before.value)
+        if left > np.sqrt(law.variance(nodes[0])) / 2:
+            nodes = with_bias(nodes, left * np.array([1.0, -x._node.value.mean()]))
+        notes = {smooth_warning(plain.parameters)} & set(diluted._notes)
+        fit = _with_nodes(plain, nodes, notes)
+        slope, offset = fit.parameters.values()
+        unit = y.unit.difference
+        return replace(
+            fit,
+            r_squared=float(self.r_squared()[0]),
+            residuals=unit.quantity(unit.from_si(self._residuals(rows))),
+            predicted=(slope * x + offset).to(y.unit),
+        )
+
+    def _scatter(self, rows: Array) -> tuple[Scatter, Array]:
+        """Find the scatter on the line's basis, and the matrix from there to slope and offset."""
+        x, y = self._centred(self.x, rows), self._centred(self.y, rows)
+        basis, size = self._basis(rows), np.linalg.norm(x)
+        plain, z = y - x * (x @ y) / (x @ x), self._instrument(rows)
+        back = np.array([[size / (z @ x), 0.0], [0.0, rows.size**-0.5]])
+        back[1, 0] = -self.x._node.value[rows].mean() * back[0, 0]
+        if self._is_diluted(rows):
+            back *= np.linalg.norm(self._residuals(rows)) / np.linalg.norm(plain).clip(1e-300)
+        return scatter(plain, basis), back
+
+    def _bias(self, series: Result, rows: Array) -> float:
+        """Estimate the bias of the least-squares slope of a series from the rows' neighbours."""
+        x, y = self._centred(self.x, rows), self._centred(series, rows)
+        residuals = y - x * (x @ y) / (x @ x)
+        if np.linalg.norm(residuals) <= 1e-9 * np.linalg.norm(y):
+            return 0.0
+        return float(bias_from_neighbours(residuals, self._basis(rows)[:, :1])[0] / np.sqrt(x @ x))
+
+    def _is_diluted(self, rows: Array) -> bool:
+        return self.witness is not None and bool(rows.size and self._bias(self.witness, rows))
+
+    def _is_in_sequence(self, rows: Array) -> bool:
+        """Tell whether neighbouring rows show a slow error, or a bias beyond the scatter."""
+        errors, x = self._residuals(rows), self._centred(self.x, rows)
+        if np.linalg.norm(errors) <= 1e-9 * np.linalg.norm(self._centred(self.y, rows)):
+            return False
+        is_slow = errors[1:] @ errors[:-1] > 4 * (errors @ errors) / np.sqrt(rows.size)
+        return bool(is_slow or abs(self._bias(self.y, rows)) > errors.std() / np.linalg.norm(x))
+
+    def _instrument(self, rows: Array) -> Array:
+        x = self._centred(self.x, rows)
+        return neighbours(x) - neighbours(x).mean() if self._is_diluted(rows) else x
+
+    def _instruments(self, groups: Groups) -> Result:
+        """Give z for all rows: x itself, but exact numbers in the groups that are diluted."""
+        own, numbers = np.ones(self.used.shape), np.zeros(self.used.shape)
+        for rows in filter(self._is_diluted, groups.members()):
+            own[rows], numbers[rows] = 0.0, self._instrument(rows)
+        if own.all():
+            return self.x
+        return self.x * own + Result(constant(numbers), self.x.unit)
+
+    def _residuals(self, rows: Array) -> Array:
+        x, y, z = self._centred(self.x, rows), self._centred(self.y, rows), self._instrument(rows)
+        return np.asarray(y - x * (z @ y) / (z @ x))
+
+    def _centred(self, series: Result, rows: Array) -> Array:
+        values = series._node.value[rows]
+        return np.asarray(values - values.mean() if self.intercept else values)
+
+    def _basis(self, rows: Array) -> Array:
+        x = self._centred(self.x, rows)
+        level = [np.full(rows.size, rows.size**-0.5)] * self.intercept
+        return np.column_stack([x / np.linalg.norm(x), *level])
 
     def _spread(self, x: Array) -> bool:
         return bool((np.ptp(x) if self.intercept else np.abs(x).max()) > 1e-6)
@@ -121,13 +232,27 @@ class Line:
 def line(x: Result, y: Result, used: Array, time: Any, means: Any, *, intercept: bool) -> Line:
     """The used rows as they are, or their means over blocks of the length `means`."""
     x, y = (each if each.shape else each * np.ones(used.shape) for each in (x, y))
-    found = Line(x, y, used, time, intercept)
-    if means is None:
-        return found
-    groups = blocks(time, means).only(used)
-    return replace(
-        found, x=groups.mean(x), y=groups.mean(y), used=groups.counts > 0, time=groups.starts
-    )
+    if means is not None:
+        groups = blocks(time, means).only(used)
+        x, y, used, time = groups.mean(x), groups.mean(y), groups.counts > 0, groups.starts
+    # Through the origin the thermometers' offsets outweigh the bias, so it is only budgeted.
+    return Line(x, y, used, time, intercept, y if intercept and time is not None else None)
+
+
+def line_assumptions(time: Any, *, intercept: bool) -> list[str]:
+    """Say what the fitted lines take for granted."""
+    return [WITH_INTERCEPT] * intercept + [_WITHOUT_CLOCK] * (time is None)
+
+
+def _with_nodes(fit: Fit, nodes: Sequence[Node], notes: Collection[str]) -> Fit:
+    pairs = zip(fit.parameters.items(), nodes, strict=True)
+    changed = {name: each._changed(_node=noted(node, notes)) for (name, each), node in pairs}
+    return replace(fit, parameters=changed)
+
+
+def _stated_bias(slopes: Node) -> Array:
+    """Find the bias that the inputs' stated noise gives the slopes."""
+    return mean_shift(slopes, lambda values: replay(slopes, values).get(slopes, slopes).value)
 
 
 def fit_check(r_squared: Mapping[str, float]) -> Check:

@@ -9,25 +9,32 @@ import numpy as np
 
 from thermogum.errors import InputError, counted, listing
 from thermogum.propagation import law
+from thermogum.propagation.formula import Arithmetic
 from thermogum.propagation.graph import (
     Array,
     Leaf,
     Node,
     Term,
     ancestry,
+    apply,
     noted,
     pull,
     push,
-    pushed,
     replay,
     run_trials,
 )
-from thermogum.propagation.sampling import Sampler
-from thermogum.propagation.scatter import scatter
+from thermogum.propagation.noise_bias import bias_from_neighbours, mean_shift
+from thermogum.propagation.scatter import Scatter, scatter
 from thermogum.propagation.solution import Solution, elements
 from thermogum.propagation.sources import Source, new_id, square_root
 
 SCATTER = "fit scatter"
+BIAS = "noise bias"
+# A bias below this part of u would change u by less than 0.5 %, and gets no row in the budget.
+NEGLIGIBLE_BIAS = 0.1
+# Residuals are smooth if their memory is this part of the record, and widens u by this factor.
+_LONG_MEMORY = 0.15
+_MUCH_WIDER = 3.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,7 @@ class Estimate:
     used: Array
     autocorrelation: float
     is_linear: bool
+    is_smooth: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +81,14 @@ def least_squares(
     *,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     autocorrelated: bool | None = None,
+    in_sequence: bool = False,
 ) -> Estimate:
     """Minimise the sum of squares of a series, over exact scalar leaves that hold the start.
 
     Rows that are NaN at the start are left out. The uncertainty of the parameters has the
     inputs' errors, and whatever scatter of the residuals the inputs' noise does not explain.
+    It also has the bias from the inputs' noise. If the rows are `in_sequence`, as in time, their
+    neighbours show that bias for noise that is not stated too.
     """
     names, start = list(parameters), np.array([float(p.value) for p in parameters.values()])
     problem = _problem(residual, parameters)
@@ -96,12 +107,7 @@ def least_squares(
     vector = Node(point, solution, best.data)
 
     found = scatter(errors, basis, autocorrelated)
-    from_noise = law.covariance(elements(vector), lambda _, term: term.source.is_noise)
-    forth = basis.T @ jacobian
-    unexplained = back @ square_root(found.covariance - forth @ from_noise @ forth.T)
-    pool = new_id()
-    terms = (Term(Source(label="scatter", dof=found.dof, pool=pool), c) for c in unexplained.T)
-    extra = Node(np.zeros(len(names)), leaf=Leaf(tuple(terms), SCATTER))
+    extra = unexplained_scatter(elements(vector), found, back, basis.T @ jacobian)
     solution = replace(solution, at=(*at, extra.value), slopes=(*slopes, np.eye(len(names))))
     vector = Node(point, solution, (*best.data, extra))
 
@@ -112,15 +118,54 @@ def least_squares(
         for name, flag in zip(names, stuck, strict=True)
         if flag
     ]
-    bias = back @ back.T @ _noise_pull(best, point, steps)
+    stated = -back.T @ _gradient_from_noise(best)
+    seen = -bias_from_neighbours(errors, basis) if in_sequence else np.zeros(len(names))
+    bias = back @ max(stated, seen, key=np.linalg.norm)
     if biased := [name for name, b, each in zip(names, bias, u, strict=True) if abs(b) > each / 2]:
         notes.append(
             f"Noise in the explanatory series biases the fit of {listing(biased)} by more than "
-            "half its uncertainty. Fit longer means, or a wider range."
+            f'half its uncertainty. The budget allows for that as "{BIAS}". To lessen it, fit '
+            "longer means or a wider range."
         )
-    nodes = dict(zip(names, elements(noted(vector, notes)), strict=True))
+    fitted = elements(noted(vector, notes))
+    # Residuals at the level of rounding have no shape worth a budget row or a warning.
+    is_exact = np.linalg.norm(errors) <= 1e-9 * np.abs(point * norms).max()
+    if np.any(np.abs(bias) > NEGLIGIBLE_BIAS * u) and (stated.any() or not is_exact):
+        fitted = with_bias(fitted, bias)
     residuals = np.where(best.used, best.residual.value, np.nan)
-    return Estimate(nodes, residuals, best.used, found.autocorrelation, is_linear)
+    is_smooth = not is_exact and _is_smooth(errors, found.autocorrelation, extra, back)
+    nodes = dict(zip(names, fitted, strict=True))
+    return Estimate(nodes, residuals, best.used, found.autocorrelation, is_linear, is_smooth)
+
+
+def unexplained_scatter(
+    parameters: Sequence[Node], found: Scatter, back: Array, forth: Array
+) -> Node:
+    """Make an error for the part of the scatter that the parameters' stated noise does not explain.
+
+    `back` takes a move along the scatter's basis to the parameters, and `forth` is its inverse.
+    """
+    from_noise = law.covariance(parameters, lambda _, term: term.source.is_noise)
+    unexplained = back @ square_root(found.covariance - forth @ from_noise @ forth.T)
+    pool = new_id()
+    terms = (Term(Source(label="scatter", dof=found.dof, pool=pool), c) for c in unexplained.T)
+    return Node(np.zeros(len(parameters)), leaf=Leaf(tuple(terms), SCATTER))
+
+
+def with_bias(parameters: Sequence[Node], bias: Array) -> list[Node]:
+    """Add an uncorrected bias to the parameters' budgets, as one error that they share."""
+    error = Node(np.zeros(len(bias)), leaf=Leaf((Term(Source(label=BIAS), bias),), BIAS))
+    return [apply(Arithmetic("+"), *pair) for pair in zip(parameters, elements(error), strict=True)]
+
+
+def _is_smooth(errors: Array, autocorrelation: float, extra: Node, back: Array) -> bool:
+    """Tell whether the residuals wander so slowly that the record can't show them to be noise."""
+    white = np.sum(back**2, axis=1) * np.mean(errors**2)
+    widened = np.any(law.variance(extra) > _MUCH_WIDER**2 * white)
+    # Noise that grows towards the ends can pass for a drift. The products' own size allows for it.
+    products = errors[1:] * errors[:-1]
+    is_plain = products.sum() > 3 * np.linalg.norm(products)
+    return bool(widened and is_plain and (1 - autocorrelation) * _LONG_MEMORY * errors.size < 1)
 
 
 def _problem(residual: Node, parameters: Mapping[str, Node]) -> _Problem:
@@ -216,24 +261,16 @@ def _slopes(
         )
 
 
-def _noise_pull(best: _Problem, point: Array, steps: Array) -> Array:
-    """The mean of Jᵀr that noise in the data causes, from one fixed draw of that noise."""
-    sampler = Sampler([best.residual], np.random.default_rng(0))
-    if not any(source.is_noise for source in sampler.sources):
-        return np.zeros(len(point))
-    _, draws = next(sampler.draws(1))
-    noise = sampler.errors({source: draw * source.is_noise for source, draw in draws.items()})
-    at_leaves = {leaf: error[..., 0] for leaf, error in noise.items()}
-    changes = pushed(at_leaves, ancestry(*best.data))
-    changes = {node: changes[node] for node in best.data if node in changes}
+def _gradient_from_noise(best: _Problem) -> Array:
+    """The mean of Jᵀr that the stated noise in the data causes."""
 
-    def effect(problem: _Problem) -> Array:
-        order = ancestry(problem.residual, stop=best.data.__contains__)
-        return np.asarray(np.nan_to_num(push(problem.residual, changes, order)[best.used]))
+    def gradient(values: Mapping[Node, Array]) -> Array:
+        residual = replay(best.residual, values).get(best.residual, best.residual)
+        errors = np.where(best.used, np.nan_to_num(residual.value), 0.0)
+        found = pull(residual, errors, stop=best.parameters.__contains__)
+        return np.array([found.get(parameter, 0.0) for parameter in best.parameters])
 
-    here = effect(best)
-    moved = np.array([effect(best.at(point + shift)) for shift in np.diag(steps)])
-    return np.asarray((moved - here) @ here / steps)
+    return np.asarray(np.nan_to_num(mean_shift(best.residual, gradient)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,14 @@ from thermogum.models.catalogue.surface import BALANCE
 from thermogum.models.periods import period_names
 from thermogum.models.room.enclosure import Enclosure, Exchange, exchange, read_enclosure
 from thermogum.models.rows import complete_rows, unnoted, with_u
-from thermogum.models.slopes import WITH_INTERCEPT, Line, fit_check, line, too_short
+from thermogum.models.slopes import (
+    WITH_INSTRUMENT,
+    Line,
+    fit_check,
+    line,
+    line_assumptions,
+    too_short,
+)
 from thermogum.models.symbols import Inputs, take_inputs
 from thermogum.propagation.graph import Array
 from thermogum.propagation.result import Result
@@ -102,7 +109,7 @@ def room_coefficients(
         assumptions=[
             *given.assumptions(*read),
             *radiation.assumptions,
-            *[WITH_INTERCEPT] * intercept,
+            *line_assumptions(given.time, intercept=intercept),
         ],
         tables=tables | _matrices(room, radiation),
         series={
@@ -152,7 +159,9 @@ def _steps(others: int, intercept: bool) -> Steps:
     shares = Step(
         "Each surface in turn",
         text=f"A surface at T_s takes in the flux q and sees {others} others, at T_1 and so on. "
-        "Each G is the total exchange area with one of them, over the surface's own area.",
+        "Each G is the total exchange area with one of them, over the surface's own area."
+        + f" {WITH_INSTRUMENT}"
+        * intercept,
     )
     return Steps([shares, *steps], steps.title)
 
