@@ -29,6 +29,11 @@ def test_only_an_input_with_no_stated_error_gets_a_typical_one():
     assert [len(inputs.assumptions(name)) for name in ("q", "T_i", "eps")] == [2, 0, 2]
 
 
+def test_a_typical_uncertainty_is_the_same_for_a_value_in_per_cent():
+    eps = take_inputs(TIME, {"eps": tg.measured(90, "%")}, symbols("eps"))["eps"].to("")
+    assert (eps.value.m, eps.u.m) == pytest.approx((0.9, 0.03))
+
+
 def test_fahrenheit_readings_with_no_unit_are_noticed():
     inputs = take_inputs(TIME, {"T_i": [68, 69, 70]}, symbols("T_i"))
     assert "--unit T_i=degF" in inputs["T_i"].warnings[0]

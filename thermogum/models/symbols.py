@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from thermogum.propagation.measured import (
     Measured,
     as_result,
     check_above_absolute_zero,
+    common_index,
     in_table_unit,
     measured,
 )
@@ -125,15 +127,23 @@ class Inputs:
         return np.asarray((self.time - self.time[0]).total_seconds(), dtype=float)
 
 
+def stated_inputs(inputs: Any, known: Iterable[Symbol]) -> dict[str, Any]:
+    """The inputs by name, from a mapping or a table. One that is None is not stated."""
+    names = [symbol.name for symbol in known]
+    if hasattr(inputs, "columns"):
+        inputs = {name: inputs[name] for name in names if name in inputs.columns}
+    if not isinstance(inputs, Mapping):
+        raise InputError('the inputs are a mapping, such as {"q": measured(q, "W/m2", u="3%")}.')
+    for name in inputs:
+        if name not in names:
+            raise InputError(f"{name!r} is no input of this analysis. {nearest(name, names)}")
+    return {name: value for name, value in inputs.items() if value is not None}
+
+
 def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
     """Check the inputs against the symbols and the clock, and fill in what is typical."""
     table = {symbol.name: symbol for symbol in known}
-    if hasattr(inputs, "columns"):
-        inputs = {name: inputs[name] for name in table if name in inputs.columns}
-    if not isinstance(inputs, Mapping):
-        raise InputError('the inputs are a mapping, such as {"q": measured(q, "W/m2", u="3%")}.')
-    for name in inputs.keys() - table.keys():
-        raise InputError(f"{name!r} is no input of this analysis. {nearest(name, table)}")
+    inputs = stated_inputs(inputs, table.values())
     clock, given, assumed = _clock(time), {}, {}
     for name, symbol in table.items():
         notes: list[str] = []
@@ -147,9 +157,19 @@ def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
             if isinstance(result, Measured) and not result._node.terms:
                 result = with_typical(symbol, result, notes)
             given[name], assumed[name] = result.named(name), notes
+    _check_labels(given)
+    given = {name: _for_arithmetic(table[name], each) for name, each in given.items()}
     for name, found in doubts(table, given, clock).items():
         given[name] = given[name]._changed(_node=noted(given[name]._node, found))
     return Inputs(*without_copies(clock, given), assumed)
+
+
+def _for_arithmetic(symbol: Symbol, value: Result) -> Result:
+    """Drop the labels, and put a temperature in K or °R on a scale that marks it as one."""
+    unit = parse_unit(symbol.unit)
+    return replace(
+        value, index=None, unit=unit if unit.offset and not value.unit.offset else value.unit
+    )
 
 
 def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:
@@ -159,6 +179,8 @@ def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:
         return value
     notes.append(f"{symbol.name} has no stated uncertainty; a typical {symbol.typical} is assumed.")
     assert isinstance(value, Measured)
+    if not symbol.unit:  # the typical u is a pure number, also for a value in per cent
+        value = replace(value, unit=parse_unit(symbol.unit))
     return value._with(component("typical", u=symbol.typical))
 
 
@@ -171,7 +193,7 @@ def _clock(time: Any) -> Any:
         return None
     import pandas as pd
 
-    index = pd.Index(time) if np.ndim(time) == 1 else None
+    index = pd.Index(time) if isinstance(time, list | tuple) or np.ndim(time) == 1 else None
     if isinstance(index, pd.TimedeltaIndex):
         index = pd.Timestamp(0) + index
     if not isinstance(index, pd.DatetimeIndex) or not len(index):
@@ -211,4 +233,12 @@ def _conformed(symbol: Symbol, value: Any, clock: Any, notes: list[str]) -> Resu
     for end in (unit.from_si(float(lowest)), unit.from_si(float(highest))):
         if not symbol.limits[0] <= end <= symbol.limits[1]:
             raise InputError(f"the {symbol.about} can't be {_shown(end, symbol)}. Check the value.")
-    return replace(result, index=None)
+    return result
+
+
+def _check_labels(given: Mapping[str, Result]) -> None:
+    """Rows are paired by position, so a pandas label must mean the same row in every input."""
+    labelled = [(name, each) for name, each in given.items() if each.index is not None]
+    for (first, a), (second, b) in combinations(labelled, 2):
+        if not a.index.equals(b.index) and a.index.isin(b.index).any():
+            common_index({first: a, second: b})

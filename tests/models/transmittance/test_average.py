@@ -226,3 +226,13 @@ def test_a_roof_lends_its_surface_resistances_and_a_wrong_design_is_told():
 def test_what_cannot_be_done_is_refused_with_its_fix(options, message):
     with pytest.raises(tg.InputError, match=message):
         u_value(clock(10), steady(10), **options)
+
+
+def test_the_layer_files_surface_resistances_hold_for_a_table_too(tmp_path):
+    """R = 1/U − R_si − R_se = 2 − 0.25 − 0.04."""
+    path = tmp_path / "wall.toml"
+    path.write_text("R_si = 0.25\n[[layers]]\nR = 1.7")
+    time = pd.date_range("2025-01-13", periods=72, freq="h")
+    frame = pd.DataFrame({"q": 10.0, "T_i": 20.0, "T_e": 0.0}, time)
+    for inputs in (frame, dict(frame), dict(frame) | {"R_si": None}):
+        assert u_value(time, inputs, layers=path).results["R"].value.m == pytest.approx(1.71)

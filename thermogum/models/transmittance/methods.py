@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from thermogum.errors import InputError, listing, nearest
 from thermogum.models.analysis import Analysis
-from thermogum.models.symbols import Inputs, Symbol, symbols, take_inputs
+from thermogum.models.symbols import Inputs, Symbol, stated_inputs, symbols, take_inputs
 from thermogum.models.transmittance import period
 from thermogum.models.transmittance.average import averaged, corrected
 from thermogum.models.transmittance.dynamic import dynamic
@@ -67,8 +68,11 @@ def u_value(
     >>> u_value(time, {"q": q, **air}).results["U"]
     U = (0.500 ± 0.015) W/(m²·K)
     """
-    if method not in METHODS:
+    if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"{method!r} is no method. {nearest(method, METHODS)}")
+    for name, flag in (("whole_days", whole_days), ("reverse_flux", reverse_flux)):
+        if not isinstance(flag, int | np.bool_ | None):
+            raise InputError(f"{name} is True or False, not {flag!r:.60}.")
     for name, value in zip(_TAKEN_BY, (correlation, masses, reverse_flux or None), strict=True):
         if value is not None and method not in (*_TAKEN_BY[name], "all"):
             raise InputError(
@@ -76,7 +80,8 @@ def u_value(
                 f"{listing(_TAKEN_BY[name], 'or')}."
             )
     wall = _wall(layers)
-    if wall and isinstance(inputs, Mapping):
+    inputs = stated_inputs(inputs, SYMBOLS)
+    if wall:
         inputs = {"R_si": wall.R_si, "R_se": wall.R_se, **inputs}
     taken = take_inputs(time, inputs, SYMBOLS)
     if reverse_flux:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from thermogum.derivations.model import Model
-from thermogum.errors import UnitError
+from thermogum.errors import InputError, UnitError
 from thermogum.models.analysis import Check
-from thermogum.models.wall.layers import Between, Wall
+from thermogum.models.wall.layers import Between, Wall, check_wall
 from thermogum.propagation.graph import gradient, replay
 from thermogum.propagation.measured import as_result
 from thermogum.propagation.result import Result
@@ -30,6 +30,7 @@ def _model(solid: tuple[bool, ...]) -> Model:
 
 
 def _design(wall: Wall, target: str) -> Result:
+    check_wall(wall)
     inputs = {"R_si": wall.R_si, "R_se": wall.R_se}
     for n, (layer, R) in enumerate(zip(wall.layers, wall._resistances, strict=True), 1):
         own = {key: layer.values[key] for key in "dk"} if layer.kind == "solid" else {"R": R}
@@ -54,6 +55,8 @@ def design_r(wall: Wall) -> Result:
 
 def design_range(design: Result) -> tuple[float, float]:
     """The least and the greatest design U or R, with every range at one of its ends."""
+    if not isinstance(design, Result) or design.shape:
+        raise InputError(f"this takes the result of design_u or design_r, not {design!r:.60}.")
     shifts = {}
     for node, slope in gradient(design._node).items():
         spans = [t.scale for t in node.terms if t.source.distribution.name == "rectangular"]
@@ -105,6 +108,7 @@ def storage_factors(wall: Wall, between: Between = "air") -> tuple[Result, Resul
     >>> [round(F.value.m) for F in storage_factors(slab, "surfaces")]
     [100000, 50000]
     """
+    check_wall(wall)
     resistances, capacities = wall._chain(between)
     total = functools.reduce(Result.__add__, resistances)
     start: Any = 0.0

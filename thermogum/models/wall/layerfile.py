@@ -42,6 +42,8 @@ _IN_WORDS = {
 
 def read_layers(path: str | os.PathLike[str]) -> Wall:
     """The wall that a layer file describes."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"give the path of a layer file, not {path!r:.60}.")
     file = Path(path)
     with located(file.name):
         content = read_toml(file, ("name", "heat_flow", "R_si", "R_se", "layers"))

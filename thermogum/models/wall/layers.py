@@ -114,7 +114,7 @@ class Wall:
                 f"a wall has 1 to {MOST_LAYERS} layers, each a solid_layer, air_layer or "
                 "resistance_layer. List them from inside to outside."
             )
-        if self.heat_flow not in _INNER_RESISTANCE:
+        if not isinstance(self.heat_flow, str) or self.heat_flow not in _INNER_RESISTANCE:
             hint = nearest(self.heat_flow, _INNER_RESISTANCE)
             raise InputError(f"heat_flow can't be {self.heat_flow!r:.60}. {hint}")
         object.__setattr__(self, "layers", layers)
@@ -158,10 +158,18 @@ class Wall:
         return R, C
 
 
+def check_wall(wall: object) -> None:
+    if not isinstance(wall, Wall):
+        raise InputError(
+            f"this takes a Wall, not {wall!r:.60}. Make one with Wall([...]), or read a layer "
+            "file with read_layers."
+        )
+
+
 def _films(between: Between | Films) -> Films:
     if isinstance(between, tuple):
         return between
-    if between not in ("air", "surfaces"):
+    if not isinstance(between, str) or between not in ("air", "surfaces"):
         raise InputError(f'between is "air" or "surfaces", not {between!r:.60}.')
     return between == "air", between == "air"
 
