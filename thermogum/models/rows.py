@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, counted, listing
+from thermogum.propagation import law
 from thermogum.propagation.graph import Array
+from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
 
 
@@ -18,6 +20,12 @@ def complete_rows(inputs: Mapping[str, Result], job: str) -> tuple[Array, list[s
     series = {name: each._node.value for name, each in inputs.items() if each.shape}
     if not series or any(values.ndim > 1 for values in series.values()):
         raise InputError(f"{job} takes series of readings, one value for each row. Give a record.")
+    if len({values.size for values in series.values()}) > 1:
+        sizes = listing(f"{name} has {values.size:,}" for name, values in series.items())
+        raise InputError(
+            f"the rows don't match: {sizes}. Give series of one length, with NaN where a reading "
+            "is missing."
+        )
     gaps = {name: np.isnan(values) for name, values in series.items()}
     missing = np.logical_or.reduce(list(gaps.values()))
     lacking = listing((name for name, each in gaps.items() if each.any()), "or")
@@ -30,6 +38,16 @@ def complete_rows(inputs: Mapping[str, Result], job: str) -> tuple[Array, list[s
 def unnoted(series: Result) -> Result:
     """Without the engine's note of missing rows: `complete_rows` gives it in the user's names."""
     return series._changed(_node=replace(series._node, notes=()))
+
+
+def unexplained_scatter(result: Result, variance: float, dof: float) -> Result:
+    """An error for the variance that the rows' scatter gives a result, less its stated noise."""
+    excess = variance - float(law.variance(result._node, lambda _, term: term.source.is_noise))
+    if not excess > (1e-9 * result._node.value) ** 2:
+        return measured(0, result.unit)
+    shape = "student_t" if dof > 2 else "normal"  # t has no variance to sample below that
+    u = result.unit.from_si(float(np.sqrt(excess)))
+    return measured(0, result.unit, u=u, dof=dof, distribution=shape)
 
 
 def with_u(name: str, result: Result) -> dict[str, Any]:

@@ -217,3 +217,41 @@ def test_the_simulated_example_gives_its_true_u(run):
     example = Path(__file__).parents[3] / "examples" / "thermography-simulated.csv"
     found = json.loads(run("uvalue", example, "--method", "albatici", "--json")[1])
     assert found["results"]["U"]["value"] == approx(1, abs=0.03)
+
+
+def scattered():
+    T_se = np.random.default_rng(2).normal(3.8, 1, 24)
+    return {"T_i": 20, "T_e": 0, "T_se": T_se, "v": np.resize([0, 0.2, 0.2], 24)}
+
+
+def test_campaigns_with_no_clock_are_independent_in_any_order():
+    """The scatter is s/√n (GUM 4.2.3), also where the table is sorted by T_se."""
+    readings = scattered() | {"v": 0.2}
+    expected = albatici(**readings).std(ddof=1) / np.sqrt(24)
+    for T_se in (readings["T_se"], np.sort(readings["T_se"])):
+        U = u_value(None, stated(readings | {"T_se": T_se}), "albatici").results["U"]
+        assert U.budget.contribution["scatter"] == approx(expected)
+
+
+@pytest.mark.parametrize("factor", [None, 1.0])
+def test_calm_campaigns_count_whatever_the_uncertainty_of_the_wind(factor):
+    """By hand, with C54's h_c = 18.65·v^0.605 and its secant from 0 to u(v) in the calm."""
+    readings = scattered()
+    v, share = readings["v"], 18.65 * readings["T_se"] / 20
+    slopes = share * np.where(v == 0, 0.05**-0.395, 0.605 * 0.2**-0.395)
+    wind = tg.measured(v, "m/s", u=0.05)
+    inputs = stated(readings, v=wind * factor if factor else wind)
+    found = u_value(None, inputs, "dallo", correlation="C54")
+    for name in ("U", "U_sums"):
+        assert found.results[name].value.m == approx(np.mean(share * v**0.605))
+        assert found.results[name].budget.contribution["v"] == approx(0.05 * slopes.mean())
+    assert found.rows_used == 24 and said(found, "a rough one") and not said(found, "left out")
+
+
+def test_a_long_table_is_thinned_alike_in_any_order():
+    T_se = np.random.default_rng(3).normal(3.8, 1, 6000)
+    first, second = (
+        wind_study(None, {"T_i": 20, "T_e": 0, "T_se": each}, low_speeds=[0.2]).tables["albatici"]
+        for each in (T_se, np.sort(T_se))
+    )
+    assert first.equals(second)

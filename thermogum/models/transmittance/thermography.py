@@ -8,23 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
+from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted, listing
 from thermogum.models.analysis import Analysis, Check, table
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.convection import convection
+from thermogum.models.rows import unexplained_scatter
 from thermogum.models.symbols import Inputs
 from thermogum.models.transmittance import thermography_models as equations
 from thermogum.models.transmittance.sides import AIR, u_and_r
 from thermogum.models.transmittance.signs import check_signs
-from thermogum.propagation import law
 from thermogum.propagation.graph import Array, sources_of
-from thermogum.propagation.measured import common_index, measured
+from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.scatter import scatter
 
 _CORRELATION_INPUTS = ("v", "T_se", "T_e", "eps", "H", "L")
 _LEAST_DIFFERENCE, _HIGHEST_WIND = 10.0, 0.4
 _MOST_LISTED_CAMPAIGNS = 60
+# In m/s: no wind to speak of, at which a power of v still has a finite slope.
+_ALMOST_CALM = 1e-100
 Given = Mapping[str, Result]
 
 
@@ -41,7 +44,7 @@ def thermography(
     names = list(dict.fromkeys([*(n for n in own.given if n != "v"), *read]))
     inputs.require(job, *names)
     given = {name: inputs[name] for name in names}
-    shape = _shape(given)
+    shape = equations.common_shape(given)
     warnings = check_signs(inputs, AIR)
     each = equations.one_campaign(method, chosen).evaluate("U", given)
     if not np.isfinite(each._node.value).any():
@@ -80,20 +83,6 @@ def thermography(
     )
 
 
-def _shape(given: Given) -> tuple[int, ...]:
-    shapes = {name: each.shape for name, each in given.items() if each.shape}
-    if any(len(shape) > 1 for shape in shapes.values()) and (
-        len(set(shapes.values())) > 1 or any(len(shape) > 2 for shape in shapes.values())
-    ):
-        sizes = (f"{name} is {'×'.join(map(str, shape))}" for name, shape in shapes.items())
-        raise InputError(
-            f"{listing(sizes)}. A thermogram is one 2-D array of temperatures, and each other "
-            "input is a single value or an array of the same shape."
-        )
-    common_index(given)
-    return np.broadcast_shapes(*shapes.values())
-
-
 def _with_resistance(inputs: Inputs, U: Result) -> dict[str, Result]:
     return u_and_r(inputs, "U", U) if U._node.value > 0 else {"U": U}
 
@@ -106,10 +95,17 @@ def _map(each: Result) -> Analysis:
 def _campaigns(
     inputs: Inputs, given: Given, each: Result, method: str, chosen: Entry | None
 ) -> Analysis:
-    model = equations.many_campaigns(method, chosen)
-    plain = model.evaluate("U", {**given, "scatter": measured(0, "W/m2K")})
-    mean = model.evaluate("U", {**given, "scatter": _scatter(each, plain)})
-    sums = model.evaluate("U_sums", given)
+    model, stated = equations.many_campaigns(method, chosen), dict(given)
+    no_scatter = {"scatter": measured(0, "W/m2K")}
+    plain = model.evaluate("U", stated | no_scatter)
+    lost = plain.flagged or (np.isfinite(each._node.value) & ~np.asarray(plain._used)).any()
+    if lost and "v" in given and (given["v"]._node.value == 0).any():
+        model = equations.many_campaigns(method, chosen, calm=True)
+        stated |= _secant_in_calm(given, each, equations.one_campaign(method, chosen))
+        plain = model.evaluate("U", stated | no_scatter)
+    error = _scatter(each, plain, in_order=inputs.time is not None)
+    mean = model.evaluate("U", stated | {"scatter": error})
+    sums = model.evaluate("U_sums", stated)
     warnings = []
     if abs(sums._node.value - mean._node.value) > 0.05 * abs(sums._node.value):
         warnings.append(
@@ -132,18 +128,32 @@ def _campaigns(
     )
 
 
-def _scatter(each: Result, mean: Result) -> Result:
+def _secant_in_calm(given: Given, each: Result, model: Model) -> dict[str, Result]:
+    """Carry the error of v = 0, where U has no finite slope, along the secant from 0 to u(v).
+
+    Gives v without its error in the calm campaigns, and `e_calm`, that error's effect on their U.
+    """
+    v = given["v"].to("m/s")
+    speeds = v._node.value
+    calm = speeds == 0
+    step = np.where(calm, np.sqrt(v._variance), 0.0)
+    rise = model.evaluate("U", {**given, "v": measured(speeds + step, "m/s")}) - each
+    secant = np.where(step > 0, np.nan_to_num(rise._node.value) / np.where(step > 0, step, 1), 0.0)
+    return {
+        "v": v * np.where(calm, 0.0, 1.0) + measured(calm * _ALMOST_CALM, "m/s"),
+        "e_calm": v * measured(secant, "J/(m3 K)"),
+    }
+
+
+def _scatter(each: Result, mean: Result, *, in_order: bool) -> Result:
     """The Type A error of the mean, less the part that the stated noise explains."""
     values = each._node.value[mean._used]
     if values.size < 2:
         return measured(0, "W/m2K")
-    found = scatter(values - values.mean(), np.full((values.size, 1), values.size**-0.5))
-    noise = float(law.variance(mean._node, lambda _, term: term.source.is_noise))
-    excess = found.covariance[0, 0] / values.size - noise
-    if not excess > (1e-9 * values.mean()) ** 2:
-        return measured(0, "W/m2K")
-    shape = "student_t" if found.dof > 2 else "normal"  # t has no variance to sample below that
-    return measured(0, "W/m2K", u=float(np.sqrt(excess)), dof=found.dof, distribution=shape)
+    basis = np.full((values.size, 1), values.size**-0.5)
+    # Only a clock makes campaigns neighbours. A table sorted by a reading would look correlated.
+    found = scatter(values - values.mean(), basis, None if in_order else False)
+    return unexplained_scatter(mean, found.covariance[0, 0] / values.size, found.dof)
 
 
 def _difference(given: Given, first: str, second: str, shape: tuple[int, ...]) -> Array:
@@ -230,9 +240,15 @@ def _calm(given: Given, chosen: Entry | None, shape: tuple[int, ...]) -> list[st
     for name, a, b, n, _ in wind.TABLE:
         if chosen is not None and chosen.group == "nardi" and chosen.name == name:
             if n < 1 and still.any():
+                effect = (
+                    "the calm campaigns' share of u is a rough one, from the change of U between "
+                    "0 and u(v)"
+                    if len(shape) == 1
+                    else "the wind's uncertainty can't be carried through it"
+                )
                 warnings.append(
-                    f"{name} has no finite slope at v = 0, so the wind's uncertainty can't be "
-                    "carried through it. For still air choose a linear correlation, such as C26."
+                    f"{name} has no finite slope at v = 0, so {effect}. For still air choose a "
+                    "linear correlation, such as C26."
                 )
             if (negative := speeds < wind.negative_below(a, b, n)).any():
                 warnings.append(

@@ -9,11 +9,11 @@ from functools import cache, lru_cache
 import numpy as np
 
 from thermogum.derivations.model import Model
-from thermogum.errors import InputError, nearest
+from thermogum.errors import InputError, listing, nearest
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.transmittance import ALBATICI, DALLO
 from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import measured
+from thermogum.propagation.measured import common_index, measured
 from thermogum.propagation.result import Result
 
 METHODS = {"albatici": ALBATICI, "dallo": DALLO}
@@ -41,11 +41,15 @@ def one_campaign(method: str, correlation: Entry | None) -> Model:
 
 
 @lru_cache(maxsize=128)
-def many_campaigns(method: str, correlation: Entry | None) -> Model:
-    """U as the mean of each campaign's U_j, as Nardi takes it, and as a ratio of sums."""
-    units = dict.fromkeys(("U", "U_j", "U_sums", "scatter"), "W/m2K")
+def many_campaigns(method: str, correlation: Entry | None, *, calm: bool = False) -> Model:
+    """U as the mean of each campaign's U_j, as Nardi takes it, and as a ratio of sums.
+
+    With `calm`, each U_j has a further error, `e_calm`.
+    """
+    units = dict.fromkeys(("U", "U_j", "U_sums", "scatter", *["e_calm"] * calm), "W/m2K")
+    U_j, q_e = ("U_j + e_calm", "q_e + e_calm*(T_i - T_e)") if calm else ("U_j", "q_e")
     means = Model(
-        ["U = mean(U_j) + scatter", "U_sums = sum(q_e)/sum(T_i - T_e)"],
+        [f"U = mean({U_j}) + scatter", f"U_sums = sum({q_e})/sum(T_i - T_e)"],
         units | {"q_e": "W/m2", "T_i": "degC", "T_e": "degC"},
         about={"U_j": "U of one campaign", "scatter": "error of the mean, from their scatter"},
     )
@@ -64,12 +68,29 @@ def all_coefficients(speeds: Array) -> Array:
     return _any_wind_correlation().evaluate("h_c", given)._node.value
 
 
+def common_shape(given: Mapping[str, Result]) -> tuple[int, ...]:
+    """Check that the inputs are campaigns or pixels of one shape, and give it."""
+    shapes = {name: each.shape for name, each in given.items() if each.shape}
+    if any(len(shape) > 1 for shape in shapes.values()) and (
+        len(set(shapes.values())) > 1 or any(len(shape) > 2 for shape in shapes.values())
+    ):
+        sizes = (f"{name} is {'×'.join(map(str, shape))}" for name, shape in shapes.items())
+        raise InputError(
+            f"{listing(sizes)}. A thermogram is one 2-D array of temperatures, and each other "
+            "input is a single value or an array of the same shape."
+        )
+    common_index(given)
+    return np.broadcast_shapes(*shapes.values())
+
+
 def plain_rows(given: Mapping[str, Result], used: Array | None = None) -> dict[str, Result]:
     """The complete rows as exact series, evenly thinned where they are very many."""
     columns = [np.ravel(c) for c in np.broadcast_arrays(*(r._node.value for r in given.values()))]
     usable = np.isfinite(sum(columns))
     rows = np.flatnonzero(usable if used is None else usable & np.ravel(used))
     if rows.size > _MOST_COMPARED_ROWS:
+        # Sorted by their readings, the same rows are chosen in whatever order they came.
+        rows = rows[np.lexsort([column[rows] for column in columns])]
         rows = rows[np.linspace(0, rows.size - 1, _MOST_COMPARED_ROWS).astype(int)]
     return {
         name: measured(each.unit.from_si(column[rows]), each.unit)

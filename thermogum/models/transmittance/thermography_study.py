@@ -16,7 +16,7 @@ from thermogum.models.transmittance.sides import AIR
 from thermogum.models.transmittance.signs import check_signs
 from thermogum.propagation.containers import numbers_in
 from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import common_index, measured
+from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
 
 SYMBOLS = symbols("T_i", "T_e", "T_se", "eps")
@@ -94,7 +94,7 @@ def _speeds(name: str, stated: Any) -> Array:
 def _usable(inputs: Inputs) -> Array:
     """The campaigns that have a ratio: with every reading, and with neither difference zero."""
     inputs.require("Albatici's ratio", "T_i", "T_e", "T_se")
-    common_index(inputs.given)
+    equations.common_shape(inputs.given)
     T_i, T_e, T_se, eps = (inputs[symbol.name]._node.value for symbol in SYMBOLS)
     usable = np.asarray(np.isfinite(T_i + T_e + T_se + eps) & (T_i != T_e) & (T_se != T_e))
     if not usable.any():
