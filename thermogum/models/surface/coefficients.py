@@ -18,7 +18,15 @@ from thermogum.models.periods import blocks
 from thermogum.models.rows import complete_rows, unnoted, with_u
 from thermogum.models.surface.forms import fit_forms
 from thermogum.models.surface.scores import Points, score_correlations
+from thermogum.models.surface.sums import (
+    ROUNDING,
+    balance,
+    judged_difference,
+    ratio_of_sums,
+    signs_of,
+)
 from thermogum.models.symbols import Inputs, symbols, take_inputs
+from thermogum.propagation import law
 from thermogum.propagation.graph import Array
 from thermogum.propagation.measured import measured
 from thermogum.propagation.result import Result
@@ -31,8 +39,6 @@ _ABOUT = {
     "h_r": "radiative coefficient",
     "R_si": "inner surface resistance",
 }
-# In K. Converting units leaves equal readings this far apart at most.
-_ROUNDING = 1e-9
 # Within this many u of zero, a row's ratio has no useful variance.
 _FRAGILE = 3
 _REMEDY = (
@@ -63,13 +69,16 @@ def surface_coefficients(
     """
     given = take_inputs(time, inputs, SYMBOLS)
     given.require("the surface balance", *_MEASURED)
-    used, warnings = _chosen_rows(given, least_dt)
+    least = _least(least_dt)
+    complete, used, warnings = _chosen_rows(given, least)
     stated = {name: _in_rows(each, used) for name, each in given.given.items()}
     rows = _coefficients(stated)
     difference = stated["T_i"] - stated["T_si"]
     results, about = rows, dict(_ABOUT)
     if used.ndim:
         results = _over_the_record(stated)
+        results["h_c_sums"], biases = _sums(given, complete, used, least, results["h_c"])
+        warnings += biases
         about = {name: f"{text}, mean of the rows" for name, text in _ABOUT.items()}
         about["h_c_sums"] = "convective coefficient, as a ratio of sums"
     fragile = _fragile(difference)
@@ -99,12 +108,10 @@ def surface_coefficients(
 
 @cache
 def _record_model() -> Model:
-    """With the sign of each row's difference, warmer and colder spells add up and don't cancel."""
     system = catalogue.load("surface-system")
     equations = [f"{name}_mean = mean({name})" for name in _COEFFICIENTS]
-    equations.append("h_c_sums = sum(sign(T_i - T_si)*q_c)/sum(abs(T_i - T_si))")
     units = {f"{name}_mean": system.units[name] for name in _COEFFICIENTS}
-    return system + Model(equations, system.units | units | {"h_c_sums": system.units["h_c"]})
+    return system + Model(equations, system.units | units)
 
 
 def _coefficients(stated: Mapping[str, Result]) -> dict[str, Result]:
@@ -114,19 +121,58 @@ def _coefficients(stated: Mapping[str, Result]) -> dict[str, Result]:
 
 def _over_the_record(stated: Mapping[str, Result]) -> dict[str, Result]:
     readings = {name: stated[name] for name in _MEASURED}
-    targets = {name: f"{name}_mean" for name in _COEFFICIENTS} | {"h_c_sums": "h_c_sums"}
     return {
-        name: _record_model().evaluate(target, readings)._changed(name=name)
-        for name, target in targets.items()
+        name: _record_model().evaluate(f"{name}_mean", readings)._changed(name=name)
+        for name in _COEFFICIENTS
     }
+
+
+def _sums(
+    given: Inputs, complete: Array, used: Array, least: float, mean: Result
+) -> tuple[Result, list[str]]:
+    """h_c_sums, and a warning where noise in ΔT biases it or the `mean` of the `used` rows."""
+    readings = {name: _in_rows(given[name], complete) for name in _MEASURED}
+    used, in_order = used[complete], given.time is not None
+    difference, q_c = (each._node.value for each in balance(readings, used.shape))
+    judged = judged_difference(difference, q_c) if in_order else difference
+    warnings = []
+    if not signs_of(judged, least) @ difference > 0:
+        judged = difference
+        warnings.append(
+            "h_c and h_c_sums are biased: the rows that are used stand out from their neighbours "
+            "by noise alone. Ask for a smaller least ΔT, or measure at a larger T_i − T_si."
+        )
+    sums = ratio_of_sums(readings, judged, least, in_order=in_order)
+    own = np.sign(difference[used]) @ q_c[used] / np.abs(difference[used]).sum()
+    if least and abs(own - sums._node.value) > np.sqrt(max(mean._variance, sums._variance)):
+        warnings.append(
+            "h_c and R_si are biased: the least ΔT favours the rows whose noise enlarges ΔT. "
+            "Quote h_c_sums, which judges each row by its neighbours."
+        )
+    if not in_order:
+        warnings += _unordered(readings["T_i"] - readings["T_si"], least)
+    return sums, warnings
+
+
+def _unordered(difference: Result, least: float) -> list[str]:
+    """With no clock a row has no neighbours, so its own noise decides how it counts."""
+    distance = np.abs(np.abs(difference._node.value) - least)
+    noise = np.sqrt(law.variance(difference._node, lambda _, term: term.source.is_noise))
+    changes_sign = not least and np.ptp(np.sign(difference._node.value)) > 1
+    if not (changes_sign or np.any(distance < _FRAGILE * noise)):
+        return []
+    return [
+        f"h_c_sums is biased if noise carries |T_i − T_si| across {least:g} K in many rows. A "
+        'clock removes that bias: give the times, or state the interval, like --step "10 min".'
+    ]
 
 
 def _in_rows(value: Result, used: Array) -> Result:
     return value[used] if value.shape and not used.all() else value
 
 
-def _chosen_rows(given: Inputs, least_dt: Any) -> tuple[Array, list[str]]:
-    """All results are over the same rows. For single values the mask has no axis."""
+def _chosen_rows(given: Inputs, least: float) -> tuple[Array, Array, list[str]]:
+    """The complete rows, and those of the means. For single values a mask has no axis."""
     for name in ("H", "L"):
         if name in given and given[name].shape:
             raise InputError(f"{name} is one value for the whole record, not a series.")
@@ -135,11 +181,11 @@ def _chosen_rows(given: Inputs, least_dt: Any) -> tuple[Array, list[str]]:
     notes: list[str] = []
     if any(given[name].shape for name in _MEASURED):
         used, notes = complete_rows({name: given[name] for name in _MEASURED}, "the means")
-    if least := _least(least_dt):
-        small, cause = used & (size < least - _ROUNDING), f"|T_i − T_si| is below {least:g} K"
+    if least:
+        small, cause = used & (size < least - ROUNDING), f"|T_i − T_si| is below {least:g} K"
     else:
         small, cause = np.zeros(used.shape, bool), "T_i equals T_si"
-    small = small | (used & (size <= _ROUNDING))
+    small = small | (used & (size <= ROUNDING))
     if not (used & ~small).any():
         largest = np.broadcast_to(size, used.shape)[used].max()
         fix = f"The largest is {largest:.3g} K: ask for less." if least else "Check both readings."
@@ -147,7 +193,7 @@ def _chosen_rows(given: Inputs, least_dt: Any) -> tuple[Array, list[str]]:
     if small.any() or (least and used.ndim):
         count = counted(int(small.sum()), "row")
         notes.append(f"{count} of {used.size:,} left out of the means, where {cause}.")
-    return used & ~small, notes
+    return used, used & ~small, notes
 
 
 def _least(least_dt: Any) -> float:
@@ -168,7 +214,7 @@ def _series(given: Inputs, used: Array, rows: dict[str, Result]) -> dict[str, Re
     if not used.ndim:
         return {}
     every = rows if used.all() else _coefficients(given.given)
-    equal = np.abs((given["T_i"] - given["T_si"])._node.value) <= _ROUNDING
+    equal = np.abs((given["T_i"] - given["T_si"])._node.value) <= ROUNDING
     series = {}
     for name, each in every.items():
         blank = equal & (name != "h_r")
@@ -181,7 +227,7 @@ def _series(given: Inputs, used: Array, rows: dict[str, Result]) -> dict[str, Re
 def _points(time: Any, used: Array, difference: Result, h_c: Result, means: Any) -> Points:
     size = difference * np.sign(difference._node.value * np.ones(h_c.shape))
     if means is None:
-        return Points(size, h_c)
+        return Points(size, h_c, in_order=time is not None)
     if not used.ndim:
         raise InputError("longer means need a record of readings. Give one, or leave them out.")
     groups = blocks(None if time is None else time[used], means)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -54,8 +54,11 @@ def fit_forms(points: Points) -> Forms:
         return Forms(warnings=["h_c is not fitted against ΔT, since ΔT never changes."])
     fits, warnings, rows = {}, [], []
     if (width := -(-points.h_c.shape[0] // _MOST_POINTS)) > 1:
+        if not points.in_order:
+            order = np.lexsort((points.h_c._node.value, points.dT._node.value))
+            points = replace(points, dT=points.dT[order], h_c=points.h_c[order])
         groups = Groups(None, np.arange(points.h_c.shape[0]) // width)
-        points = Points(groups.mean(points.dT), groups.mean(points.h_c))
+        points = replace(points, dT=groups.mean(points.dT), h_c=groups.mean(points.h_c))
         warnings.append(
             f"There are over {_MOST_POINTS:,} points, so the fits against ΔT take the means of "
             f"{width} at a time. Choose the length yourself with --means."
@@ -88,4 +91,6 @@ def _fit(name: str, points: Points) -> Fit:
     if points.h_c.shape[0] <= len(others) + _SPARE_POINTS:
         raise InputError("there are too few points")
     starts = {level: float(np.median(points.h_c._node.value)) or 1.0} | dict.fromkeys(others, 0.0)
-    return form_model(name).fit("h_c", {"h_c": points.h_c, "dT": points.dT}, starts)
+    given = {"h_c": points.h_c, "dT": points.dT}
+    autocorrelated = None if points.in_order else False
+    return form_model(name).fit("h_c", given, starts, autocorrelated=autocorrelated)

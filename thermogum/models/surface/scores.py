@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,11 +26,15 @@ _H = "W/(m2 K)"
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """|T_i − T_si| and the measured h_c: for the used rows, or their means over `groups`."""
+    """|T_i − T_si| and the measured h_c: for the used rows, or their means over `groups`.
+
+    Unless they are `in_order` of time, their order means nothing.
+    """
 
     dT: Result
     h_c: Result
     groups: Groups | None = None
+    in_order: bool = True
 
     def of(self, rows: Result) -> Result:
         """Another quantity of the used rows, at these points."""
@@ -126,7 +129,7 @@ def _score(entry: Entry, stated: Inputs, points: Points) -> _Score:
 
 def _entries(names: Any) -> list[Entry]:
     found: list[Entry] = []
-    for name in [names] if isinstance(names, str | Path | Entry) else names:
+    for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
         is_group = isinstance(name, str) and name in catalogue.GROUPS
         found += catalogue.entries(str(name)) if is_group else [catalogue.find(name)]
     return list(dict.fromkeys(found))

@@ -1,0 +1,138 @@
+"""h_c as a ratio of sums, free of the bias that noise gives it where ΔT is small.
+
+A row whose noise raises ΔT is more likely to count as positive, and to pass a least ΔT. Judging
+each row by the rows around it breaks that link: their ΔT is an instrumental variable.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from thermogum.derivations.model import Model
+from thermogum.models import catalogue
+from thermogum.models.rows import unexplained_scatter
+from thermogum.propagation import law
+from thermogum.propagation.graph import Array
+from thermogum.propagation.least_squares import SCATTER
+from thermogum.propagation.measured import measured
+from thermogum.propagation.result import Result
+
+# In K. Converting units leaves equal readings this far apart at most.
+ROUNDING = 1e-9
+_OFFSETS = "offsets at small ΔT"
+# Fewer rows tell too little about their noise.
+_FEWEST_ROWS = 20
+_WIDTHS = (1, 2, 4, 8, 16, 32, 64)
+# A row that departs from its neighbours by this many times the noise has really changed.
+_REAL_CHANGE = 4.0
+# Rows are skipped until the noise is this little correlated, while ΔT keeps this much of its own.
+_INDEPENDENT, _STILL_ALIKE = 0.1, 0.8
+
+
+def judged_difference(difference: Array, q_c: Array) -> Array:
+    """Estimate ΔT in each row of a record without the row's own noise, from the readings alone."""
+    h_c = np.sign(difference) @ q_c / np.abs(difference).sum()
+    residuals = q_c - h_c * difference
+    if difference.size < _FEWEST_ROWS or not np.ptp(residuals):
+        return difference
+    skipped = _rows_sharing_noise(difference, residuals)
+    around = min(
+        (_mean_around(difference, skipped, width) for width in _WIDTHS),
+        key=lambda estimate: np.sum((estimate - difference) ** 2),
+    )
+    # The residuals hold h_c times the noise of ΔT, so their spread bounds that noise.
+    changed = np.abs(h_c * (around - difference)) > _REAL_CHANGE * residuals.std()
+    return np.where(changed, difference, around)
+
+
+def _rows_sharing_noise(difference: Array, residuals: Array) -> int:
+    """Count the rows on each side whose noise is still like the row's own."""
+    swing, noise = difference - difference.mean(), residuals - residuals.mean()
+    lag = 1
+    while lag < difference.size // 10 and noise[lag:] @ noise[:-lag] > _INDEPENDENT * noise @ noise:
+        further = lag + 1 + lag // 4
+        if swing[further:] @ swing[:-further] <= _STILL_ALIKE * swing[1:] @ swing[:-1]:
+            break
+        lag = further
+    return lag - 1
+
+
+def _mean_around(values: Array, skipped: int, width: int) -> Array:
+    """Average `width` rows on each side of each row, beyond the `skipped` nearest ones."""
+    side = np.ones(width)
+    reach, rows = skipped + width, np.arange(values.size)
+    total, count = np.zeros(values.size), np.zeros(values.size)
+    for series, found in ((values, total), (np.ones(values.size), count)):
+        sums = np.convolve(np.pad(series, reach), side, "valid")
+        found += sums[rows] + sums[rows + reach + skipped + 1]
+    return total / count
+
+
+@cache
+def _model() -> Model:
+    system = catalogue.load("surface-system")
+    return system + Model(
+        ["h_c_sums = sum(s*q_c)/sum(s*(T_i - T_si)) + e_s + e_o"],
+        system.units | dict.fromkeys(("h_c_sums", "e_s", "e_o"), system.units["h_c"]),
+        about={
+            "s": "sign of the row's ΔT",
+            "e_s": "error from noise that is not stated",
+            "e_o": "error from offsets that change which rows count, and how",
+        },
+    )
+
+
+def signs_of(judged: Array, least: float) -> Array:
+    """+1 or −1, so that warmer and colder spells don't cancel; 0 for a row that is left out."""
+    size = np.abs(judged)
+    return np.where((size >= least - ROUNDING) & (size > ROUNDING), np.sign(judged), 0.0)
+
+
+def ratio_of_sums(
+    readings: Mapping[str, Result], judged: Array, least: float, *, in_order: bool
+) -> Result:
+    """Σq_c/ΣΔT over the rows whose `judged` ΔT reaches the `least`."""
+    signs = signs_of(judged, least)
+    # As products, the exact inputs stay out of the budget.
+    none = measured(0, "W/m2K") * 1
+    given = {**readings, "s": measured(signs) * 1, "e_s": none, "e_o": none}
+    plain = _model().evaluate("h_c_sums", given)
+    difference, q_c = balance(readings, signs.shape)
+    residuals = q_c - measured(plain._node.value, "W/m2K") * difference
+    total, count = signs @ difference._node.value, np.count_nonzero(signs)
+    errors = {}
+    if bias := _offset_bias(difference, residuals, judged, least) / total:
+        # The mean square of a product of two errors exceeds the linear law's by twice its mean².
+        errors["e_o"] = measured(0, "W/m2K", u=np.sqrt(2) * abs(bias)).named(_OFFSETS)
+    if count >= _FEWEST_ROWS:
+        rows = residuals._node.value[signs != 0]
+        # Successive differences keep the noise, and drop offsets and real changes of h_c.
+        variance = np.mean(np.diff(rows) ** 2) / 2 if in_order else rows.var(ddof=1)
+        dof = (count - 1) * (2 / 3 if in_order else 1)
+        scatter = unexplained_scatter(plain, variance * count / total**2, dof)
+        errors |= {"e_s": scatter.named(SCATTER)} if scatter._node.uncertain else {}
+    return _model().evaluate("h_c_sums", given | errors) if errors else plain
+
+
+def _offset_bias(difference: Result, residuals: Result, judged: Array, least: float) -> float:
+    """Estimate the bias of Σs·(q_c − h_c·ΔT) from offsets, which neighbours share.
+
+    An offset of ΔT turns some signs, and comes with an offset of the residuals. The bias is the
+    covariance of the two offsets, times the change of Σs for each kelvin.
+    """
+    means = [each.mean()._node for each in (difference, residuals)]
+    covariance = law.covariance(means, lambda _, term: not term.source.is_noise)
+    if not covariance[0, 0] > 0:
+        return 0.0
+    u = np.sqrt(covariance[0, 0])
+    turned = signs_of(judged + u, least).sum() - signs_of(judged - u, least).sum()
+    return float(covariance[0, 1] * turned / (2 * u))
+
+
+def balance(readings: Mapping[str, Result], shape: tuple[int, ...]) -> tuple[Result, Result]:
+    """ΔT and q_c of each row."""
+    q_c = catalogue.load("surface-system").evaluate("q_c", readings)
+    return (readings["T_i"] - readings["T_si"]) * np.ones(shape), q_c * np.ones(shape)
