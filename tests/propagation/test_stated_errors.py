@@ -144,5 +144,6 @@ def test_an_array_as_u_has_a_note_that_can_be_settled():
     mean = m(values, u=sizes).mean()
     assert mean.u.magnitude == pytest.approx(0.2)
     assert "give it as noise" in mean.warnings[0]
+    assert m([0.0, 0.0], u=sizes).warnings
     for keys in ({"components": {"gain": {"u": sizes}}}, {"u": sizes, "noise": 0}, {"u": "1%"}):
         assert not m(values, **keys).warnings

@@ -114,8 +114,8 @@ def _notes(parts: Sequence[Component], si: Array, unit: Unit) -> list[str]:
         part.name == _SHARED and np.iterable(part.size) and not isinstance(part.size, str)
         for part in parts
     )
-    # Who states noise too knows the difference, and rows of 0 are a correction, not readings.
-    if by_row and si.size > 1 and si.any() and not any(part.is_noise for part in parts):
+    # Who states noise too knows the difference.
+    if by_row and si.size > 1 and not any(part.is_noise for part in parts):
         notes.append(_ONE_ERROR)
     return notes
 

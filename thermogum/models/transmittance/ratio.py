@@ -94,7 +94,8 @@ class Ratio:
         if regression:
             so_far = model.evaluate(sides.conductance, given)._node.value
             u = np.nan_to_num(regression.distance(so_far), posinf=0)
-            given["e_s"] = measured(np.zeros(u.size), "W/m2K", u=u).named(STORED_HEAT)
+            error = measured(np.zeros(u.size), "W/m2K", components={STORED_HEAT: {"u": u}})
+            given["e_s"] = error.named(STORED_HEAT)
         return sides.results(model, given, self.readings.inputs)
 
     @property
