@@ -4,7 +4,7 @@ from pathlib import Path
 
 from thermogum.models import catalogue
 from thermogum.models.catalogue.entry import SYMBOLS
-from thermogum.models.sensors import SENSORS
+from thermogum.models.catalogue.sensors import SENSORS
 from thermogum.reports.catalogue import CORRELATION_GROUPS, short_formula
 from thermogum.units import parse_unit
 

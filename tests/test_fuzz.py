@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import thermogum as tg
-from thermogum.propagation.display import budget_cells
+from thermogum.propagation.formatting import budget_cells
 from thermogum.reports.data import as_json
 from thermogum.reports.outcome import Outcome
 from thermogum.units import parse_unit

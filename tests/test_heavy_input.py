@@ -6,7 +6,7 @@ import pytest
 import thermogum as tg
 from thermogum.errors import ModelError
 from thermogum.models.wall.conduction import convolved
-from thermogum.propagation import caching
+from thermogum.propagation.graph import caching
 
 X = {"x": tg.measured(0.7, u=0.001)}
 

@@ -2,24 +2,27 @@
 
 from typing import TYPE_CHECKING
 
+from thermogum import _old_pickles
 from thermogum._lazy import lazy_names
 from thermogum.errors import InputError, ModelError, RecordError, ThermogumError, UnitError
 
 if TYPE_CHECKING:
     from thermogum import models, records
     from thermogum.derivations.derivation import Derivation
-    from thermogum.derivations.dynamics import Network
     from thermogum.derivations.fitting import Fit
     from thermogum.derivations.model import Model
     from thermogum.derivations.planning import Plan
-    from thermogum.propagation.components import component
-    from thermogum.propagation.measured import correlated, measured
-    from thermogum.propagation.montecarlo import MonteCarlo
-    from thermogum.propagation.observed import observed, observed_together
+    from thermogum.derivations.state_space.network import Network
+    from thermogum.propagation.inputs.measured import correlated, measured
+    from thermogum.propagation.inputs.type_a import observed, observed_together
+    from thermogum.propagation.inputs.type_b import component
+    from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
     from thermogum.propagation.result import Result, correlation, sample
     from thermogum.reports import plots
 
 __version__ = "0.1.0"
+
+_old_pickles.install()
 
 __all__ = [
     "Derivation",
@@ -52,17 +55,17 @@ __getattr__ = lazy_names(
         "Derivation": "derivations.derivation",
         "Fit": "derivations.fitting",
         "Model": "derivations.model",
-        "MonteCarlo": "propagation.montecarlo",
-        "Network": "derivations.dynamics",
+        "MonteCarlo": "propagation.monte_carlo.adaptive",
+        "Network": "derivations.state_space.network",
         "Plan": "derivations.planning",
         "Result": "propagation.result",
-        "component": "propagation.components",
-        "correlated": "propagation.measured",
+        "component": "propagation.inputs.type_b",
+        "correlated": "propagation.inputs.measured",
         "correlation": "propagation.result",
-        "measured": "propagation.measured",
+        "measured": "propagation.inputs.measured",
         "models": "",
-        "observed": "propagation.observed",
-        "observed_together": "propagation.observed",
+        "observed": "propagation.inputs.type_a",
+        "observed_together": "propagation.inputs.type_a",
         "plots": "reports.",
         "records": "",
         "sample": "propagation.result",

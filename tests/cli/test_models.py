@@ -3,7 +3,7 @@ import json
 import pytest
 
 from thermogum.models import catalogue
-from thermogum.models.sensors import SENSORS
+from thermogum.models.catalogue.sensors import SENSORS
 
 
 def test_the_listing_names_every_entry_and_sensor(run):

@@ -9,9 +9,9 @@ import sympy as sp
 from markdown_it import MarkdownIt
 
 import thermogum as tg
-from thermogum.derivations.steps import Step, Steps
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.models import catalogue
-from thermogum.models.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, table
 
 AWKWARD = (
     r"<script>alert(1)</script> **b** [l](http://a.example) $x$ \input{absent} 50% a_b & #1 ^ ~ | "

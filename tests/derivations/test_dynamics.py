@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import thermogum as tg
 from thermogum import Network
-from thermogum.derivations import dynamics_response
+from thermogum.derivations.state_space import response as dynamics_response
 
 UNITS = {"T": "degC", "T_e": "degC", "t": "h", "R": "K/W", "C": "J/K", "P": "W", "q": "W"}
 ROOM = Network(

@@ -5,10 +5,10 @@ import sympy as sp
 
 import thermogum as tg
 from thermogum._names import split_name
-from thermogum.derivations.notation import latex, plain
-from thermogum.derivations.parser import parse_equation
-from thermogum.derivations.steps import Line, Step, Steps
+from thermogum.derivations.language.notation import latex, plain
+from thermogum.derivations.language.parser import parse_equation
 from thermogum.derivations.typesetting.dialect import Plain
+from thermogum.derivations.typesetting.steps import Line, Step, Steps
 from thermogum.derivations.typesetting.written import as_written
 from thermogum.models import catalogue
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import thermogum as tg
-from thermogum.derivations.dynamics import Network
-from thermogum.models.modelfile import read_model
+from thermogum.derivations.state_space.network import Network
+from thermogum.models.files.model_file import read_model
 
 m = tg.measured
 ZERO = 273.15

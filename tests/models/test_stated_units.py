@@ -9,7 +9,7 @@ import pytest
 import thermogum as tg
 from thermogum.models.ring.synchronisation import synchronisation_map
 from thermogum.models.ring.trajectory import simulate
-from thermogum.models.transmittance.thermography_study import wind_study
+from thermogum.models.thermography.wind_study import wind_study
 
 Q = pint.get_application_registry().Quantity
 

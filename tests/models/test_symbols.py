@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import thermogum as tg
-from thermogum.models.symbols import SYMBOLS, symbols, take_inputs
+from thermogum.models.common.inputs import SYMBOLS, symbols, take_inputs
 from thermogum.units import parse_unit
 
 TIME = pd.date_range("2024-01-01", periods=3, freq="h")

@@ -9,8 +9,8 @@ from pint import Quantity as Q
 from uncertainties import ufloat
 
 import thermogum as tg
-from thermogum.models.modelfile import read_model
-from thermogum.models.sensors import sensor
+from thermogum.models.catalogue.sensors import sensor
+from thermogum.models.files.model_file import read_model
 
 m = tg.measured
 WAYS = {

@@ -16,7 +16,7 @@ from pint import Quantity as Q
 from uncertainties import ufloat
 
 import thermogum as tg
-from thermogum.propagation.measured import COMPONENT_KEYS
+from thermogum.propagation.inputs.measured import COMPONENT_KEYS
 from thermogum.units import parse_unit
 from thermogum.units.unit import from_factors
 

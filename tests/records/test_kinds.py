@@ -8,7 +8,7 @@ import pytest
 
 from thermogum.errors import RecordError
 from thermogum.records import read
-from thermogum.records.headers import split_heading
+from thermogum.records.table.headers import split_heading
 
 CHANNELS = "".join(
     f"{number},,Temp (Type T),None,C,Temp (Type T)#1#0.016#Auto,FALSE,1,0,C,FALSE,High Only,1,0\n"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import thermogum as tg
-from thermogum.models.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, table
 from thermogum.reports.html import report
 from thermogum.reports.outcome import Outcome
 

@@ -12,9 +12,11 @@ import typer
 
 from thermogum import __version__
 from thermogum._markup import harmless
-from thermogum.cli.command import Command, with_groups
-from thermogum.cli.inputs import GATHERED
-from thermogum.cli.output import ARGUMENTS
+from thermogum.arguments import SPELLING
+from thermogum.cli.options.flags import as_flag
+from thermogum.cli.options.groups import Command, with_groups
+from thermogum.cli.options.inputs import GATHERED
+from thermogum.cli.options.output import ARGUMENTS
 from thermogum.errors import ThermogumError
 
 # Each is a function of that name, in a module of that name.
@@ -49,7 +51,7 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"]},
     )
     for name in _COMMANDS:
-        module = importlib.import_module(f"{__name__}.{name}")
+        module = importlib.import_module(f"{__name__}.commands.{name}")
         app.command(name, cls=Command)(with_groups(getattr(module, name)))
     return app
 
@@ -63,6 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     ARGUMENTS.set(arguments)
+    spelling = SPELLING.set(as_flag)
     GATHERED.set(None)
     try:
         typer.main.get_command(application()).main(arguments, "thermogum")
@@ -77,6 +80,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return end.code if isinstance(end.code, int) else 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        SPELLING.reset(spelling)
     return 0
 
 

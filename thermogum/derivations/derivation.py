@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from thermogum.derivations import functions as fn
-from thermogum.derivations.calculus import tidy
-from thermogum.derivations.functions import Expr
-from thermogum.derivations.program import Program
-from thermogum.derivations.sensitivity import Chain, series_terms, symbol_of
-from thermogum.derivations.solving import Step
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calculus import tidy
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.numeric.program import Program
+from thermogum.derivations.solving.sensitivity import Chain, series_terms, symbol_of
+from thermogum.derivations.solving.sequence import Step
 from thermogum.errors import InputError, ModelError, listing, nearest
 from thermogum.propagation.budget import _related
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, origin_of
 from thermogum.units import Unit, parse_unit
 
 if TYPE_CHECKING:
     from thermogum.derivations.model import Model
-    from thermogum.derivations.steps import Steps
+    from thermogum.derivations.typesetting.steps import Steps
 
 _LONGEST_SQUARED = 600
 
@@ -116,8 +117,8 @@ class Derivation:
 
     def latex(self) -> str:
         """The solution, the sensitivities and the uncertainty, as one aligned LaTeX formula."""
-        from thermogum.derivations.display import summary_lines
-        from thermogum.derivations.documents import aligned
+        from thermogum.derivations.typesetting.documents import aligned
+        from thermogum.derivations.worked.notebook import summary_lines
 
         return aligned(summary_lines(self), remarks=False)
 
@@ -125,7 +126,7 @@ class Derivation:
         return f"<Derivation of {self.target} from {', '.join(self.inputs)}>"
 
     def _repr_html_(self) -> str:
-        from thermogum.derivations.display import derivation_html
+        from thermogum.derivations.worked.notebook import derivation_html
 
         return derivation_html(self)
 
@@ -138,7 +139,7 @@ class Derivation:
         result = self.model.evaluate(
             self.target, {n: inputs[n] for n in self.inputs if n in inputs}
         )
-        nodes = {name: [each._node] for name, each in result._origin.inputs.items()}
+        nodes = {name: [node_of(each)] for name, each in origin_of(result).inputs.items()}
         for a, b in self.correlated:
             if a in nodes and b in nodes and not _related(nodes[a], nodes[b]):
                 raise InputError(

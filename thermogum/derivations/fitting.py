@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.derivations.evaluation import conform
+from thermogum.derivations.numeric.evaluation import conform
 from thermogum.errors import InputError, listing
-from thermogum.propagation.components import numbers
-from thermogum.propagation.containers import by_label, unpack
-from thermogum.propagation.formula import Arithmetic
-from thermogum.propagation.graph import Array, apply, constant, noted
-from thermogum.propagation.least_squares import least_squares
-from thermogum.propagation.measured import common_index, measured
+from thermogum.propagation.graph.node import Array, apply, constant, noted
+from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.inputs.containers import by_label, unpack
+from thermogum.propagation.inputs.measured import common_index, measured
+from thermogum.propagation.inputs.type_b import numbers
+from thermogum.propagation.regression.least_squares import least_squares
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, origin_of, si_value
 
 if TYPE_CHECKING:
     from thermogum.derivations.model import Model
@@ -43,7 +44,7 @@ class Fit:
     autocorrelation: float = 0.0
 
     def _repr_html_(self) -> str:
-        from thermogum.derivations.display import fit_html
+        from thermogum.derivations.worked.notebook import fit_html
 
         return fit_html(self)
 
@@ -71,7 +72,7 @@ def fit(
     given = {n: conform(model, n, value) for n, value in inputs.items() if n in model.names}
     weights = by_label(weights, common_index(given), "the weights")
     observed = given.pop(target)
-    in_sequence = autocorrelated is not False and not _is_sorted(observed._node.value)
+    in_sequence = autocorrelated is not False and not _is_sorted(si_value(observed))
     stated = parameters if isinstance(parameters, Mapping) else {}
     starts = {name: _start(model, name, stated.get(name)) for name in names}
     searches = {name: model._unknowns[model._symbols[name]] for name in names}
@@ -79,13 +80,13 @@ def fit(
     # Rows that the starting values leave undefined get a second chance at the fitted ones.
     for _ in range(2):
         trial = model.evaluate(target, given | starts)
-        residual = (observed._node, trial._node)
+        residual = (node_of(observed), node_of(trial))
         node = apply(Arithmetic("-"), *residual)
         if used is not None and np.array_equal(np.isfinite(node.value), used):
             break
         if weights is not None:
             node = apply(Arithmetic("*"), node, constant(_roots(weights, node.value.shape)))
-        leaves = {name: trial._origin.inputs.get(name, starts[name])._node for name in names}
+        leaves = {name: node_of(origin_of(trial).inputs.get(name, starts[name])) for name in names}
         bounds = {name: (search.low, search.high) for name, search in searches.items()}
         estimate = least_squares(
             node, leaves, bounds=bounds, autocorrelated=autocorrelated, in_sequence=in_sequence
@@ -104,7 +105,7 @@ def fit(
     errors = estimate.residuals
     if weights is not None:
         errors = errors / _roots(weights, used.shape)
-    values = np.broadcast_to(observed._node.value, used.shape)[used]
+    values = np.broadcast_to(si_value(observed), used.shape)[used]
     spread = float(np.sum((values - values.mean()) ** 2))
     r_squared = 1 - float(np.nansum(errors**2)) / spread if spread else np.nan
     if r_squared < _POOR and not estimate.is_linear:
@@ -135,7 +136,7 @@ def _start(model: Model, name: str, stated: Any) -> Result:
         inside = search.low < unit.to_si(1.0) < search.high
         middle = np.mean([end for end in (search.low, search.high) if np.isfinite(end)] or [0.0])
         stated = model.guesses.get(name, 1.0 if inside else unit.from_si(float(middle)))
-    value = conform(model, name, model._in_declared_unit(name, stated))._node.value
+    value = si_value(conform(model, name, model._in_declared_unit(name, stated)))
     return measured(unit.from_si(value), unit)
 
 

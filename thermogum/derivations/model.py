@@ -12,9 +12,9 @@ import sympy as sp
 
 from thermogum import limits
 from thermogum.derivations.derivation import Derivation, correlated_pairs
-from thermogum.derivations.dimensions import check_equation
-from thermogum.derivations.doubts import Doubt, declared_doubts, suggested_differences
-from thermogum.derivations.equations import (
+from thermogum.derivations.language.ambiguities import Doubt, declared_doubts, suggested_differences
+from thermogum.derivations.language.dimensions import check_equation
+from thermogum.derivations.language.equations import (
     Equation,
     check_ordered,
     complex_names,
@@ -22,18 +22,24 @@ from thermogum.derivations.equations import (
     read_condition,
     read_equation,
 )
-from thermogum.derivations.evaluation import conform, evaluate
-from thermogum.derivations.functions import Expr
-from thermogum.derivations.other_readings import one_reading, other_readings, with_notes
-from thermogum.derivations.roots import Unknown
-from thermogum.derivations.solving import Explicit, Step, solve_block, without_removable_poles
-from thermogum.derivations.structure import blocks
-from thermogum.derivations.temperatures import classify
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.temperatures import classify
+from thermogum.derivations.numeric.alternatives import one_reading, other_readings, with_notes
+from thermogum.derivations.numeric.evaluation import conform, evaluate
+from thermogum.derivations.numeric.roots import Unknown
+from thermogum.derivations.solving.ordering import blocks
+from thermogum.derivations.solving.sequence import (
+    Explicit,
+    Step,
+    solve_block,
+    without_removable_poles,
+)
 from thermogum.errors import InputError, ModelError, UnitError, located, nearest
-from thermogum.propagation.components import number
-from thermogum.propagation.graph import constant
-from thermogum.propagation.measured import as_result, correlated, measured
+from thermogum.propagation.graph.node import constant
+from thermogum.propagation.inputs.measured import as_result, correlated, measured
+from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import Unit, parse_unit
 
 if TYPE_CHECKING:
@@ -224,12 +230,12 @@ class Model:
         return f"Model({[each.text for each in self.equations]!r})"
 
     def _repr_html_(self) -> str:
-        from thermogum.derivations.display import model_html
+        from thermogum.derivations.worked.notebook import model_html
 
         return model_html(self)
 
     def _repr_latex_(self) -> str:
-        from thermogum.derivations.display import model_latex
+        from thermogum.derivations.worked.notebook import model_latex
 
         return model_latex(self)
 
@@ -313,7 +319,7 @@ class Model:
         return as_result(value).named(name) if in_doubt else checked
 
     def _is_exact_constant(self, name: str) -> bool:
-        return name in self.constants and not self.constants[name]._node.uncertain
+        return name in self.constants and not node_of(self.constants[name]).uncertain
 
     def _constant(self, name: str) -> Result:
         """A constant as an input. An exact one stays out of the budget."""
@@ -321,7 +327,7 @@ class Model:
         if found.unit.offset and name in self._temperatures.differences:
             found = conform(self, name, found)
         if self._is_exact_constant(name):
-            return Result(constant(found._node.value), found.unit, name)
+            return Result(constant(si_value(found)), found.unit, name)
         return found
 
     def _stated(self, inputs: Any) -> dict[str, Any]:

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum import limits
-from thermogum.derivations.evaluation import conform
-from thermogum.derivations.other_readings import one_reading, with_notes
+from thermogum.derivations.numeric.alternatives import one_reading, with_notes
+from thermogum.derivations.numeric.evaluation import conform
 from thermogum.errors import InputError, ThermogumError, located, nearest
-from thermogum.propagation.components import amount
-from thermogum.propagation.graph import Array, Term
-from thermogum.propagation.measured import Measured, measured
+from thermogum.propagation.graph.node import Array, Term
+from thermogum.propagation.inputs.measured import Measured, measured
+from thermogum.propagation.inputs.type_b import amount
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import input_rows, node_of, notes_of, si_value, si_variance
 from thermogum.units import Unit, split_quantity
 from thermogum.units.unit import turn_factor
 
@@ -63,17 +64,17 @@ class _Study:
 
     def at_value(self, si: float) -> Result:
         """A series is shifted, so that its mean is the value."""
-        values = self.varied._node.value
+        values = si_value(self.varied)
         return self.with_input(self.varied._at(np.asarray(values - np.nanmean(values) + si)))
 
     def at_u(self, si: float) -> Result:
         """All the input's components grow in proportion, which keeps its correlations."""
-        node, now = self.varied._node, self.u
+        node, now = node_of(self.varied), self.u
         assert node.leaf is not None
         if now:
             terms = tuple(Term(t.source, np.asarray(t.scale * (si / now))) for t in node.terms)
         else:
-            terms = measured(0.0, u=si)._node.terms
+            terms = node_of(measured(0.0, u=si)).terms
         leaf = replace(node.leaf, terms=terms)
         return self.with_input(replace(self.varied, _node=replace(node, leaf=leaf)))
 
@@ -81,12 +82,14 @@ class _Study:
     def open_readings(self) -> list[str]:
         """The warnings that another reading of the model gives another result, as it is now."""
         with one_reading():
-            plain = self.model.evaluate(self.target, self.inputs)._notes
-        return [n for n in self.model.evaluate(self.target, self.inputs)._notes if n not in plain]
+            plain = notes_of(self.model.evaluate(self.target, self.inputs))
+        return [
+            n for n in notes_of(self.model.evaluate(self.target, self.inputs)) if n not in plain
+        ]
 
     @property
     def u(self) -> float:
-        return float(np.sqrt(np.nanmean(self.varied._variance)))
+        return float(np.sqrt(np.nanmean(si_variance(self.varied))))
 
 
 def _in_declared_turns(value: Any, unit: Unit) -> Any:
@@ -94,7 +97,7 @@ def _in_declared_turns(value: Any, unit: Unit) -> Any:
     given = measured(value) if isinstance(value, str) or hasattr(value, "units") else value
     if not isinstance(given, Measured) or (factor := turn_factor(given.unit, unit)) == 1:
         return value
-    node = given._node
+    node = node_of(given)
     assert node.leaf is not None
     terms = tuple(replace(term, scale=np.asarray(term.scale * factor)) for term in node.terms)
     leaf = replace(node.leaf, terms=terms, unit=unit)
@@ -131,13 +134,13 @@ def sweep(
     for point in points:
         with located(f"at {name} = {point}" if us is None else f"at u({name}) = {point}"):
             if us is None:
-                si = float(conform(model, name, measured(point, unit))._node.value)
+                si = float(si_value(conform(model, name, measured(point, unit))))
                 first, result = {name: unit.from_si(si)}, study.at_value(si)
             else:
-                si = _root_mean_square(amount(point, study.varied._node.value, unit))
+                si = _root_mean_square(amount(point, si_value(study.varied), unit))
                 first, result = {f"u({name})": si / unit.scale}, study.at_u(si)
         figures = {target: result.value.magnitude, f"u({target})": result.u.magnitude}
-        rows.append(first | figures | {f"share({r.input})": r.share for r in result._budget})
+        rows.append(first | figures | {f"share({r.input})": r.share for r in input_rows(result)})
         doubts += [f"At {next(iter(first))} = {point}: {text}" for text in _doubts(result)]
     frame = pd.DataFrame(rows)
     try:
@@ -154,7 +157,7 @@ def sweep(
 
 def _doubts(result: Result) -> list[str]:
     """The warnings about the linear law, without the notes that came with the inputs."""
-    return [text for text in result.warnings if text not in result._notes]
+    return [text for text in result.warnings if text not in notes_of(result)]
 
 
 def plan(
@@ -167,8 +170,8 @@ def plan(
     def excess(result: Result) -> float:
         """The uncertainty over the goal: 1 where it is just met."""
         with located("the goal"), np.errstate(all="ignore"):
-            allowed = np.abs(amount(goal, result._node.value, result.unit))
-            return float(np.sqrt(result._variance) / allowed)
+            allowed = np.abs(amount(goal, si_value(result), result.unit))
+            return float(np.sqrt(si_variance(result)) / allowed)
 
     now = study.with_input(study.varied)
     if not np.isfinite(excess(now)):
@@ -186,7 +189,7 @@ def plan(
 def _plan_u(study: _Study, excess: Callable[[Result], float], wanted: str) -> Plan:
     """The variance is a parabola in the input's u, so three points give it exactly."""
     unit = study.model.units[study.name].difference
-    step = study.u or _root_mean_square(study.varied._node.value) / 100 or unit.scale
+    step = study.u or _root_mean_square(si_value(study.varied)) / 100 or unit.scale
     c, one, two = (excess(study.at_u(k * step)) ** 2 for k in (0, 1, 2))
     a = (two - 2 * one + c) / 2
     b = one - c - a
@@ -215,7 +218,7 @@ def _plan_value(study: _Study, excess: Callable[[Result], float], wanted: str) -
             return 1e300
 
     unit, name = study.model.units[study.name], study.name
-    now = float(np.nanmean(study.varied._node.value))
+    now = float(np.nanmean(si_value(study.varied)))
     grid = _candidates(study, now)
     misses = np.array([over(value) for value in grid])
     crossings = np.flatnonzero((misses[:-1] > 0) != (misses[1:] > 0))
@@ -248,7 +251,7 @@ def _candidates(study: _Study, now: float) -> Array:
 
 
 def _what_remains(best: Result) -> str:
-    value, u, top = best.value.magnitude, best.u.magnitude, best._budget[0]
+    value, u, top = best.value.magnitude, best.u.magnitude, input_rows(best)[0]
     relative = f" ({100 * u / abs(value):.3g} %)" if value and not best.unit.offset else ""
     size = f"{u:.3g} {best.unit.difference}".strip()
     return (

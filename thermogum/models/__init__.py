@@ -3,18 +3,18 @@
 from thermogum._lazy import lazy_names
 
 _HOMES = {
-    "Analysis": "analysis",
-    "Check": "analysis",
-    "ModelFile": "modelfile",
-    "read_model": "modelfile",
+    "Analysis": "common.analysis",
+    "Check": "common.analysis",
+    "ModelFile": "files.model_file",
+    "read_model": "files.model_file",
     "catalogue": "",
-    "sensor": "sensors",
+    "sensor": "catalogue.sensors",
     "surface_coefficients": "surface",
     "u_value": "transmittance",
-    "wind_study": "transmittance.thermography_study",
+    "wind_study": "thermography.wind_study",
     "layer_properties": "layer",
     "room_coefficients": "room",
-    "air_gap": "gap",
+    "air_gap": "room.gap",
     "wall": "",
     "ring": "",
 }

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from thermogum.derivations.derivation import Derivation
-from thermogum.derivations.steps import Step, Steps
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, listing, located
-from thermogum.models.analysis import Analysis
 from thermogum.models.catalogue import Entry
-from thermogum.models.modelfile import ModelFile, _columns_of, _is_series
-from thermogum.models.quantities import Builder, is_given
+from thermogum.models.common.analysis import Analysis
+from thermogum.models.files.model_file import ModelFile, _columns_of, _is_series
+from thermogum.models.files.quantities import Builder, is_given
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import origin_of
 
 _MOST_RESULTS = 6
 _MOST_QUANTITIES = 60
@@ -27,16 +28,16 @@ def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
     subjects = []
     for name, result in list(analysis.results.items())[: 1 if analysis._topic else _MOST_RESULTS]:
         rows = analysis.series.get(name, result)
-        subjects += [each for each in (result, rows) if each._origin is not None][:1]
+        subjects += [each for each in (result, rows) if origin_of(each) is not None][:1]
     fitted = getattr(analysis.details.get("fit"), "predicted", None)
     fit = None
-    if isinstance(fitted, Result) and fitted._origin is not None:
-        fit = fitted._origin.derivation, list(analysis.details["fit"].parameters)
+    if isinstance(fitted, Result) and origin_of(fitted) is not None:
+        fit = origin_of(fitted).derivation, list(analysis.details["fit"].parameters)
     if not (fit or subjects):
         return Steps()
-    model = (fit[0] if fit else subjects[0]._origin.derivation).model
-    subjects = [each for each in subjects if each._origin.derivation.model is model]
-    derivations = [each._origin.derivation for each in subjects]
+    model = (fit[0] if fit else origin_of(subjects[0]).derivation).model
+    subjects = [each for each in subjects if origin_of(each).derivation.model is model]
+    derivations = [origin_of(each).derivation for each in subjects]
     if any(len(each.inputs) + len(each._solved) > _MOST_QUANTITIES for each in derivations):
         text = f"It has more than {_MOST_QUANTITIES} quantities. `thermogum derive` shows it."
         return Steps([Step("Too long for a report", text=text)])

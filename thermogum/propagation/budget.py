@@ -10,9 +10,9 @@ from itertools import combinations
 
 import numpy as np
 
-from thermogum.propagation.graph import Array, Node, ancestry, gradient, push, sources_of
-from thermogum.propagation.law import degrees_of_freedom, variance
-from thermogum.propagation.sources import Source, correlation_matrix
+from thermogum.propagation.graph.node import Array, Node, ancestry, gradient, push, sources_of
+from thermogum.propagation.graph.sources import Source, correlation_matrix
+from thermogum.propagation.law_of_propagation import degrees_of_freedom, variance
 from thermogum.units import Unit
 
 

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from thermogum.propagation import law
-from thermogum.propagation.formula import Arithmetic
-from thermogum.propagation.graph import Array, Node, ancestry, apply, sources_of
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation.graph.node import Array, Node, ancestry, apply, sources_of
+from thermogum.propagation.graph.row_by_row import Arithmetic
 
 # A difference this much smaller than its terms may leave a quotient's slope three digits.
 _CANCELLED = 1e-5

@@ -15,9 +15,9 @@ import numpy as np
 import pint
 
 from thermogum.errors import InputError, UnitError
-from thermogum.propagation.formula import Arithmetic
-from thermogum.propagation.graph import Array, Node, apply, constant, noted
-from thermogum.propagation.readings import figures
+from thermogum.propagation.ambiguity import figures
+from thermogum.propagation.graph.node import Array, Node, apply, constant, noted
+from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.units import DIMENSIONLESS, TEMPERATURE, Unit, convert, parse_unit
 from thermogum.units.unit import from_factors, is_scale_zero, turn_factor, turns_are_open
 
@@ -48,7 +48,7 @@ class OnScale:
 
 
 def arithmetic(sign: str, left: Any, right: Any) -> Result:
-    from thermogum.propagation.measured import common_index
+    from thermogum.propagation.inputs.measured import common_index
     from thermogum.propagation.result import Result
 
     a, b = _operand(left), _operand(right)
@@ -124,7 +124,7 @@ def converted(result: Result, target: Unit) -> Result:
 
 
 def _operand(value: Any) -> Result:
-    from thermogum.propagation.measured import as_result
+    from thermogum.propagation.inputs.measured import as_result
 
     return as_result(1.0 * value if isinstance(value, pint.Unit) else value)
 

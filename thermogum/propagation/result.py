@@ -11,13 +11,15 @@ import numpy as np
 import pint
 
 from thermogum.errors import InputError, counted
-from thermogum.propagation import law, numpy_functions
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation import numpy_functions
 from thermogum.propagation.budget import BudgetRow, budget_rows
-from thermogum.propagation.curvature import doubtful, second_order_terms
-from thermogum.propagation.distributions import coverage_factor
-from thermogum.propagation.graph import Array, Node, ancestry, apply, named, noted
-from thermogum.propagation.linear import Mix, Take, Total
-from thermogum.propagation.montecarlo import MonteCarlo, check_trials, simulate
+from thermogum.propagation.graph.distributions import coverage_factor
+from thermogum.propagation.graph.linear import Mix, Take, Total
+from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, noted
+from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials, simulate
+from thermogum.propagation.monte_carlo.sampling import Sampler, generator
+from thermogum.propagation.nonlinearity import doubtful, second_order_terms
 from thermogum.propagation.operators import (
     OnScale,
     OperandError,
@@ -28,7 +30,6 @@ from thermogum.propagation.operators import (
     power,
 )
 from thermogum.propagation.rounding import statement
-from thermogum.propagation.sampling import Sampler, generator
 from thermogum.units import Unit, parse_unit
 
 if TYPE_CHECKING:
@@ -113,7 +114,7 @@ class Result:
     @property
     def quantity(self) -> Any:
         """A pint quantity around a ufloat, correlated with the inputs and with other results."""
-        from thermogum.propagation.ufloats import MOST_ROWS, to_ufloat
+        from thermogum.propagation.inputs.ufloats import MOST_ROWS, to_ufloat
 
         if not self.shape:
             return self.unit.quantity(to_ufloat(self._node, self.unit))
@@ -235,7 +236,7 @@ class Result:
         return f"{prefix}[{', '.join(rows)}] {self.unit}".rstrip()
 
     def _repr_html_(self) -> str:
-        from thermogum.propagation.display import result_html
+        from thermogum.propagation.formatting import result_html
 
         return result_html(self)
 

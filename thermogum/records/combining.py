@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from thermogum.errors import RecordError, UnitError, counted, listing
-from thermogum.records import clock
-from thermogum.records.headers import fold
 from thermogum.records.record import Column, Record
-from thermogum.records.stamps import SECOND
+from thermogum.records.table.headers import fold
+from thermogum.records.table.timestamps import SECOND
+from thermogum.records.time import clock
 from thermogum.units import convert
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from thermogum.errors import InputError, RecordError, counted, listing, located
-from thermogum.records import clock
-from thermogum.records.headers import (
+from thermogum.records.record import Column, OtherColumn, Record
+from thermogum.records.rows import rows_to_keep
+from thermogum.records.table.cells import Table
+from thermogum.records.table.headers import (
     TIME_WORDS,
     Heading,
     distinct,
@@ -17,12 +19,16 @@ from thermogum.records.headers import (
     read_unit,
     with_unit,
 )
-from thermogum.records.numbers import Numbers, to_numbers
-from thermogum.records.record import Column, OtherColumn, Record
-from thermogum.records.rows import rows_to_keep
-from thermogum.records.stamps import DAY, SECOND
-from thermogum.records.table import Table
-from thermogum.records.timing import Timing, find_timing, stamp_kind, stated_start, stated_step
+from thermogum.records.table.numbers import Numbers, to_numbers
+from thermogum.records.table.timestamps import DAY, SECOND
+from thermogum.records.time import clock
+from thermogum.records.time.columns import (
+    Timing,
+    find_timing,
+    stamp_kind,
+    stated_start,
+    stated_step,
+)
 
 
 @dataclass(frozen=True)

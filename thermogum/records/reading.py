@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from thermogum.errors import InputError, RecordError, counted, listing, located
-from thermogum.records import clock
 from thermogum.records.combining import combine
 from thermogum.records.interpreting import Interpretation, Options, interpret
-from thermogum.records.layout import find_layout
 from thermogum.records.record import Record
-from thermogum.records.sources import load
-from thermogum.records.stamps import ORDERS, DateOrderError
-from thermogum.records.table import Table, from_pandas, from_text
+from thermogum.records.table.cells import Table, from_pandas, from_text
+from thermogum.records.table.layout import find_layout
+from thermogum.records.table.sources import load
+from thermogum.records.table.timestamps import ORDERS, DateOrderError
+from thermogum.records.time import clock
 
 File = str | os.PathLike[str]
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}

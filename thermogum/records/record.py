@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from thermogum.errors import InputError, RecordError, listing, nearest
-from thermogum.records.clock import EPOCH, Jump, duration, gaps_of, is_counter, step_of
-from thermogum.records.headers import fold
-from thermogum.records.stamps import typed_time
-from thermogum.records.zones import on_logger_clock
+from thermogum.records.table.headers import fold
+from thermogum.records.table.timestamps import typed_time
+from thermogum.records.time.clock import EPOCH, Jump, duration, gaps_of, is_counter, step_of
+from thermogum.records.time.zones import on_logger_clock
 from thermogum.units import Unit
 
 

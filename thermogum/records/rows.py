@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from thermogum.errors import RecordError, counted
-from thermogum.records import clock
-from thermogum.records.headers import cell_at, fold
-from thermogum.records.numbers import Numbers
-from thermogum.records.stamps import NO_TIME
-from thermogum.records.table import Table
-from thermogum.records.timing import Timing
+from thermogum.records.table.cells import Table
+from thermogum.records.table.headers import cell_at, fold
+from thermogum.records.table.numbers import Numbers
+from thermogum.records.table.timestamps import NO_TIME
+from thermogum.records.time import clock
+from thermogum.records.time.columns import Timing
 
 _SUMMARY = re.compile(
     r"(?i)(?:mean|average|avg|min(?:imum)?|max(?:imum)?|(?:sub|grand )?total|sum|summe|std\w*"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from thermogum.models.catalogue import GROUPS, Entry
-from thermogum.models.sensors import Sensor
+from thermogum.models.catalogue.sensors import Sensor
 from thermogum.reports.terminal import show, show_list, show_table
 
 CORRELATION_GROUPS = ("michalak", "jankovic", "nardi")

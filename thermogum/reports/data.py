@@ -11,9 +11,10 @@ import numpy as np
 
 from thermogum.errors import InputError
 from thermogum.propagation.budget import BudgetRow
-from thermogum.propagation.montecarlo import MonteCarlo
+from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
 from thermogum.propagation.result import Result
-from thermogum.records.zones import as_written
+from thermogum.propagation.unwrapping import component_rows, input_rows, node_of, si_value
+from thermogum.records.time.zones import as_written
 from thermogum.reports.files import written_whole
 from thermogum.reports.outcome import Outcome
 from thermogum.units import Unit
@@ -53,7 +54,7 @@ def _result(outcome: Outcome, name: str) -> dict[str, Any]:
         "k": outcome.k or result.coverage_factor(outcome.probability),
         "interval": outcome.interval(result),
         "statement": outcome.headline(name),
-        "budget": [_budget_row(result, row) for row in result._budget],
+        "budget": [_budget_row(result, row) for row in input_rows(result)],
     }
     if outcome.second_order:
         found["u_second_order"] = result.u_second_order.magnitude
@@ -66,7 +67,7 @@ def _budget_row(result: Result, row: BudgetRow) -> dict[str, Any]:
     def sizes(each: BudgetRow) -> dict[str, float]:
         return {key: getattr(each, key) for key in ("u", "contribution", "share", "dof")}
 
-    parts = [each for each in result._components if each.input == row.input and each.component]
+    parts = [each for each in component_rows(result) if each.input == row.input and each.component]
     return {
         "input": row.input,
         "value": row.value,
@@ -124,7 +125,7 @@ def _columns(outcome: Outcome) -> dict[str, Any]:
         units = frame.attrs.get("units", {})
         return {_head(str(name), units.get(name)): frame[name].array for name in frame.columns}
     series = analysis.series or analysis.results
-    if len({each._node.value.size for each in series.values()}) != 1:
+    if len({si_value(each).size for each in series.values()}) != 1:
         raise InputError("these results have different numbers of rows. Use --json for them.")
     if analysis.series and analysis.time is not None:
         if outcome.dated:
@@ -133,7 +134,7 @@ def _columns(outcome: Outcome) -> dict[str, Any]:
             columns["time [s]"] = (analysis.time - analysis.time[0]).total_seconds()
     for name, result in series.items():
         columns[_head(name, result.unit)] = np.ravel(result.value.magnitude)
-        if result._node.uncertain:
+        if node_of(result).uncertain:
             columns[_head(f"u({name})", result.unit.difference)] = np.ravel(result.u.magnitude)
     return columns
 

@@ -11,10 +11,11 @@ import jinja2
 
 from thermogum import __version__
 from thermogum._markup import Html, element, escape, html_name, html_table, page
-from thermogum.derivations.documents import as_html
-from thermogum.models.display import checks_html, tables_html
+from thermogum.derivations.typesetting.documents import as_html
+from thermogum.models.common.analysis_html import checks_html, tables_html
 from thermogum.models.explaining import analysis_steps
-from thermogum.propagation.display import budget_html
+from thermogum.propagation.formatting import budget_html
+from thermogum.propagation.unwrapping import node_of
 from thermogum.reports.files import written_whole
 from thermogum.reports.html_figures import figures_of, image
 from thermogum.reports.outcome import Outcome
@@ -32,7 +33,7 @@ def write_report(outcome: Outcome, path: Path) -> None:
 
 def report(outcome: Outcome) -> str:
     analysis = outcome.analysis
-    uncertain = {name: each for name, each in analysis.results.items() if each._node.uncertain}
+    uncertain = {name: each for name, each in analysis.results.items() if node_of(each).uncertain}
     steps = analysis_steps(analysis, second_order=outcome.second_order)
     # Every value goes through `escape`, which also shows control characters.
     templates = jinja2.Environment(

@@ -11,7 +11,8 @@ from functools import partial
 from typing import Any
 
 from thermogum.derivations.fitting import Fit
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
+from thermogum.propagation.unwrapping import changed, input_rows
 from thermogum.reports.outcome import Outcome
 from thermogum.reports.plots import general
 from thermogum.reports.plots.style import SIZE, Figure
@@ -31,14 +32,14 @@ def figures_of(outcome: Outcome) -> list[Figure]:
     else:
         figures = _general(analysis)
     for name, result in list(analysis.results.items())[:1]:
-        if sum(row.share > 0 for row in result._budget) > 1:
+        if sum(row.share > 0 for row in input_rows(result)) > 1:
             caption = f"What the variance of {name} comes from."
             figures.append(
                 Figure(caption, partial(general.budget, result), general.budget_height(result))
             )
     scalars = [name for name in outcome.monte_carlo if not analysis.results[name].shape]
     for name in scalars[:_MOST_OF_A_KIND]:
-        result, sampled = analysis.results[name]._changed(name=name), outcome.monte_carlo[name]
+        result, sampled = changed(analysis.results[name], name=name), outcome.monte_carlo[name]
         draw = partial(general.monte_carlo, result, sampled, probability=outcome.probability)
         figures.append(Figure(f"The distribution of {name}: Monte Carlo and linear law.", draw))
     return figures
@@ -58,7 +59,7 @@ def _general(analysis: Analysis) -> list[Figure]:
         if len(rows.shape) == 1 and "sweep" not in analysis.tables:
             timed = analysis.time is not None and len(analysis.time) == rows.shape[0]
             time = analysis.time if timed else None
-            draw = partial(general.series, rows._changed(name=name), time=time)
+            draw = partial(general.series, changed(rows, name=name), time=time)
             figures.append(Figure(f"{name}, row by row.", draw, 2.8))
     return figures
 

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from thermogum.errors import counted, listing
 from thermogum.records import Column, Record
-from thermogum.records.clock import EPOCH, spell
+from thermogum.records.time.clock import EPOCH, spell
 
 
 def summarise(record: Record) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from thermogum.models.analysis import Analysis
-from thermogum.propagation.display import interval_text
-from thermogum.propagation.montecarlo import MonteCarlo
+from thermogum.models.common.analysis import Analysis
+from thermogum.propagation.formatting import interval_text
+from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded, statement
 

@@ -1,9 +1,10 @@
 """An outcome on the terminal."""
 
 from thermogum.errors import listing
-from thermogum.models.display import table_cells
-from thermogum.propagation.display import BUDGET_HEADS, budget_cells, budget_footnote
+from thermogum.models.common.analysis_html import table_cells
+from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, budget_footnote
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of
 from thermogum.reports.outcome import Outcome
 from thermogum.reports.terminal import show, show_list, show_table
 
@@ -42,7 +43,7 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
         show(outcome.headline(name) + about, style="bold")
         for line in outcome.remarks(name):
             show(line, indent="  ")
-        if (every_budget or not place) and result._node.uncertain:
+        if (every_budget or not place) and node_of(result).uncertain:
             show()
             _show_budget(result)
     if every_budget:

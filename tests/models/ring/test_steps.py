@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from thermogum.derivations.functions import Rate
+from thermogum.derivations.language.functions import Rate
 from thermogum.models import ring
 from thermogum.models.ring import balances, steps
 

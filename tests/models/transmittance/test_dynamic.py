@@ -9,7 +9,7 @@ import pytest
 
 import thermogum as tg
 from thermogum.models import u_value
-from thermogum.models.transmittance.lags import TIME_CONSTANTS, Grid
+from thermogum.models.transmittance.dynamic.lags import TIME_CONSTANTS, Grid
 from thermogum.models.wall import Wall, design_u, simulate_record, simulate_sensors, solid_layer
 
 BRICK = Wall([solid_layer("brick", 0.3, k=0.75, rho_c=1.5e6)])

@@ -5,7 +5,7 @@ from pytest import approx
 
 import thermogum as tg
 from thermogum.models import wall as w
-from thermogum.propagation.graph import pull
+from thermogum.propagation.graph.node import pull
 
 D, K, RHO_C = 0.11, 0.71, 1.242e6
 SLAB = w.Wall([w.solid_layer("brick", D, K, RHO_C)])

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from thermogum.derivations import functions as fn
-from thermogum.derivations.functions import Expr
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.boxes import Box
 

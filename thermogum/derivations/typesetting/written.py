@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from thermogum.derivations import functions as fn
-from thermogum.derivations.equations import Equation
-from thermogum.derivations.functions import Expr
-from thermogum.derivations.parser import _Parser, _reading
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.equations import Equation
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.parser import _Parser, _reading
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.arranging import Arranger
 from thermogum.derivations.typesetting.boxes import Box

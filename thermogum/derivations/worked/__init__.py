@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from thermogum.derivations.steps import Steps, joined, prose
 from thermogum.derivations.typesetting.boxes import name
+from thermogum.derivations.typesetting.steps import Steps, joined, prose
 from thermogum.derivations.worked.declared import declared_steps
 from thermogum.derivations.worked.figures import Figures, closing_steps
 from thermogum.derivations.worked.formulas import Formulas
 from thermogum.derivations.worked.lookalikes import told_apart
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import origin_of
 
 if TYPE_CHECKING:
     from thermogum.derivations.derivation import Derivation
@@ -35,9 +36,9 @@ def worked(
         if not isinstance(subject, Result):
             derivations.append(subject)
             steps += Formulas(subject).steps(second_order=second_order)
-        elif subject._origin is not None:
+        elif origin_of(subject) is not None:
             figures = Figures(subject)
-            derivations.append(subject._origin.derivation)
+            derivations.append(origin_of(subject).derivation)
             steps += figures.formulas.steps(second_order=second_order)
             steps.append(figures.step(second_order=second_order))
             steps += closing_steps(figures.result) if closing else []

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from thermogum.derivations import functions as fn
-from thermogum.derivations.dimensions import check_equation
-from thermogum.derivations.equations import Equation
-from thermogum.derivations.steps import Line, Prose, Step, Table, joined, prose
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.dimensions import check_equation
+from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.boxes import Box, name
+from thermogum.derivations.typesetting.steps import Line, Prose, Step, Table, joined, prose
 from thermogum.derivations.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:

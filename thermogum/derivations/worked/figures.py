@@ -10,23 +10,24 @@ from itertools import combinations
 import numpy as np
 
 from thermogum.derivations.derivation import Derivation
-from thermogum.derivations.functions import Expr
-from thermogum.derivations.program import Run
-from thermogum.derivations.solving import Explicit
-from thermogum.derivations.steps import Line, Step, Table, prose
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.numeric.program import Run
+from thermogum.derivations.solving.sequence import Explicit
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.boxes import TWO, Box, name
 from thermogum.derivations.typesetting.dialect import width
+from thermogum.derivations.typesetting.steps import Line, Step, Table, prose
 from thermogum.derivations.worked.formulas import Formulas, of, squared
 from thermogum.errors import counted
-from thermogum.propagation import law
+from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.budget import _related
-from thermogum.propagation.display import BUDGET_HEADS, budget_cells, interval_text
-from thermogum.propagation.formula import Arithmetic
-from thermogum.propagation.graph import Array, Node, Term, apply, constant, pull, sources_of
-from thermogum.propagation.linear import Take, Total
+from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, interval_text
+from thermogum.propagation.graph.linear import Take, Total
+from thermogum.propagation.graph.node import Array, Node, Term, apply, constant, pull, sources_of
+from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded
+from thermogum.propagation.unwrapping import changed, node_of, origin_of, rows_used, si_variance
 
 _DIGITS = 4
 _WIDEST_FILLED = 70
@@ -36,29 +37,32 @@ class Figures:
     """The numbers behind an evaluated result. Of a series, the last row with a value is worked."""
 
     def __init__(self, result: Result) -> None:
-        self.whole, self.inputs = result, result._origin.inputs
+        self.whole, self.inputs = result, origin_of(result).inputs
         self.row: tuple[int, ...] = ()
         if result.shape:
             last = result.flagged.size - 1 - np.argmin(result.flagged.ravel()[::-1])
             self.row = tuple(map(int, np.unravel_index(last, result.shape)))
-        origin: Derivation = result._origin.derivation
+        origin: Derivation = origin_of(result).derivation
         self.model, self.target = origin.model, origin.target
-        self.result = (result[self.row] if self.row else result)._changed(name=self.target)
-        pairs = combinations([n for n in origin.variables if self.inputs[n]._node.uncertain], 2)
+        self.result = changed(result[self.row] if self.row else result, name=self.target)
+        pairs = combinations([n for n in origin.variables if node_of(self.inputs[n]).uncertain], 2)
         derivation = replace(
             origin,
             correlated=tuple(
-                (a, b) for a, b in pairs if _related([self.inputs[a]._node], [self.inputs[b]._node])
+                (a, b)
+                for a, b in pairs
+                if _related([node_of(self.inputs[a])], [node_of(self.inputs[b])])
             ),
             _series=frozenset(key for key, each in self.inputs.items() if each.shape),
         )
-        exact = [key for key in origin.variables if not self.inputs[key]._node.uncertain]
-        self.formulas = Formulas(derivation, exact if result._node.uncertain else ())
+        exact = [key for key in origin.variables if not node_of(self.inputs[key]).uncertain]
+        self.formulas = Formulas(derivation, exact if node_of(result).uncertain else ())
         self.derivation = self.formulas.derivation
         # Copies, so that one value given for two inputs still has two sensitivities.
-        self.nodes = {key: replace(each._node) for key, each in self.inputs.items()}
+        self.nodes = {key: replace(node_of(each)) for key, each in self.inputs.items()}
         shapes = [each.shape for each in (*self.inputs.values(), result)]
-        rows = result._used.shape if result._used is not None else max(shapes, key=len)
+        used = rows_used(result)
+        rows = max(shapes, key=len) if used is None else used.shape
         symbols = {self.model._symbols[key]: node for key, node in self.nodes.items()}
         self.run = Run(origin._program, symbols, rows)
         self.root = self._in_row(self.run.result(self.model._symbols[self.target]))
@@ -213,7 +217,7 @@ class Figures:
 
     def _scalar_term(self, keys: list[str]) -> Box:
         inputs = [Result(self._in_row(self.nodes[key]), self.inputs[key].unit) for key in keys]
-        us = [boxes.figure(math.sqrt(each._variance), _DIGITS) for each in inputs]
+        us = [boxes.figure(math.sqrt(si_variance(each)), _DIGITS) for each in inputs]
         slope, *others = map(self._slope, keys)
         if others:
             return boxes.product(
@@ -236,17 +240,17 @@ class Figures:
 def closing_steps(result: Result) -> list[Step]:
     """The budget, in the inputs' own units, and the statement as GUM 7.2.6 rounds it."""
     symbol, steps = name(result.name), []
-    if result._node.uncertain:
+    if node_of(result).uncertain:
         rows = tuple(
             (prose(name(key)) if key.isidentifier() else key, *rest)
             for key, *rest in budget_cells(result)
         )
         steps.append(Step(prose("Budget of ", symbol), more=(Table(BUDGET_HEADS, rows),)))
     u, value = map(_rounded_box, rounded(result.u.magnitude, result.value.magnitude))
-    stated = boxes.related(value, "±", u) if result._node.uncertain else value
-    if result._node.uncertain and str(result.unit):
+    stated = boxes.related(value, "±", u) if node_of(result).uncertain else value
+    if node_of(result).uncertain and str(result.unit):
         stated = Box("list", (stated,))
-    remark = "value ± standard uncertainty" if result._node.uncertain else "exact"
+    remark = "value ± standard uncertainty" if node_of(result).uncertain else "exact"
     line = Line(symbol, boxes.quantity(stated, result.unit), remark)
     notes = (interval_text(result), *(f"Warning: {text}" for text in result.warnings))
     return [*steps, Step(prose("Result for ", symbol), (line,), more=notes)]

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from thermogum.derivations import functions as fn
-from thermogum.derivations.calculus import derivative, tidy
-from thermogum.derivations.functions import Expr
-from thermogum.derivations.sensitivity import ROWS, Chain, symbol_of
-from thermogum.derivations.solving import Explicit, Implicit
-from thermogum.derivations.steps import Line, Step, joined, prose
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calculus import derivative, tidy
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
+from thermogum.derivations.solving.sequence import Explicit, Implicit
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.boxes import TWO, Box, name
 from thermogum.derivations.typesetting.dialect import width
+from thermogum.derivations.typesetting.steps import Line, Step, joined, prose
 from thermogum.derivations.typesetting.written import arranger_for, as_written
 from thermogum.errors import ModelError
 

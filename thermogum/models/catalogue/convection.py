@@ -6,7 +6,7 @@ from pathlib import Path
 from thermogum.errors import ModelError, UnitError, listing, located
 from thermogum.models.catalogue import Entry, find
 from thermogum.models.catalogue.entry import SYMBOLS
-from thermogum.models.symbols import Inputs
+from thermogum.models.common.inputs import Inputs
 from thermogum.units import parse_unit
 
 

@@ -66,7 +66,7 @@ class Entry:
     def model(self) -> Model:
         if self._declared is not None:
             return self._declared
-        from thermogum.derivations.equations import read_equation
+        from thermogum.derivations.language.equations import read_equation
         from thermogum.derivations.model import Model
 
         texts = (*self.equations, *self.empirical)

@@ -34,8 +34,8 @@ def file_entry(path: Path) -> Entry:
 
 def _read(path: Path) -> Entry:
     from thermogum.derivations.model import Model
-    from thermogum.models.modelfile import read_model
-    from thermogum.models.quantities import is_given
+    from thermogum.models.files.model_file import read_model
+    from thermogum.models.files.quantities import is_given
 
     file = read_model(path)
     given = {name: each for name, each in file._quantities.items() if is_given(each)}

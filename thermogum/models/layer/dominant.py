@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from thermogum.derivations.model import Model
-from thermogum.models.analysis import Check, table
+from thermogum.models.common.analysis import Check, table
 from thermogum.models.layer import fourier
 from thermogum.models.layer.harmonics import HALVES, Harmonics
-from thermogum.models.layer.readings import SERIES, exact
-from thermogum.models.layer.survey import weighing
-from thermogum.propagation.measured import measured
+from thermogum.models.layer.starting_values import weighing
+from thermogum.models.layer.stretches import SERIES, exact
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import statement
+from thermogum.propagation.unwrapping import si_value
 
 # In degrees: what is too little to matter, and a u past which an angle tells nothing.
 _TOLERATED_ANGLE, _USELESS_ANGLE = 2.0, 10.0
@@ -86,14 +87,14 @@ def closed_form(
         for place, part in enumerate(("re", "im"))
     }
     inputs |= {"omega": exact(omega, "1/s"), "turns": exact(0.0)}
-    length, angle = (model().evaluate(x, inputs)._node.value for x in ("H_size", "H_angle"))
+    length, angle = (si_value(model().evaluate(x, inputs)) for x in ("H_size", "H_angle"))
     inputs["turns"] = exact(
         round((np.sqrt(omega * R * C / 2) - length * np.sin(angle)) / 2 / np.pi)
     )
     to_amplitude = 2 / np.sqrt(found.cells[pick])
     return ClosedForm(
         2 * np.pi / omega,
-        {name: to_amplitude * complex(*pair._node.value) for name, pair in pairs.items()},
+        {name: to_amplitude * complex(*si_value(pair)) for name, pair in pairs.items()},
         {name: model().evaluate(name, inputs) for name in _FIGURES},
     )
 

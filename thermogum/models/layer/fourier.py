@@ -10,12 +10,13 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.models.layer.harmonics import HALVES, Harmonics
-from thermogum.models.layer.readings import SERIES, exact
-from thermogum.models.layer.survey import Weighing, weighing
-from thermogum.propagation.graph import Array
-from thermogum.propagation.least_squares import least_squares
-from thermogum.propagation.measured import measured
+from thermogum.models.layer.starting_values import Weighing, weighing
+from thermogum.models.layer.stretches import SERIES, exact
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import measured
+from thermogum.propagation.regression.least_squares import least_squares
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import mixed_rows, node_of, si_value
 from thermogum.units import parse_unit
 
 UNITS = {"R": "m2 K/W", "C": "J/(m2 K)"}
@@ -38,7 +39,7 @@ class Fitted:
 
     @property
     def numbers(self) -> tuple[float, float]:
-        return float(self.R._node.value), float(self.C._node.value)
+        return float(si_value(self.R)), float(si_value(self.C))
 
 
 @functools.cache
@@ -65,8 +66,8 @@ def fit(residual: Callable[[Fitted], Result], R: float, C: float, **options: boo
     """The layer that makes the residual's squares least, from a start in SI units."""
     trial = Fitted(*(measured(x, UNITS[n]).named(n) for n, x in zip(UNITS, (R, C), strict=True)))
     found = least_squares(
-        residual(trial)._node,
-        {"R": trial.R._node, "C": trial.C._node},
+        node_of(residual(trial)),
+        {"R": node_of(trial.R), "C": node_of(trial.C)},
         bounds={"R": (1e-3 * R, 1e3 * R), "C": (1e-6 * C, 1e6 * C)},
         **options,
     )
@@ -86,7 +87,7 @@ def stacked(first: Result, second: Result) -> Result:
     from scipy.sparse import eye_array
 
     (m,), (n,) = first.shape, second.shape
-    return first._mixed(eye_array(m + n, m)) + second._mixed(eye_array(m + n, n, k=-m))
+    return mixed_rows(first, eye_array(m + n, m)) + mixed_rows(second, eye_array(m + n, n, k=-m))
 
 
 def residuals(found: Harmonics, layer: Fitted) -> list[Result]:
@@ -103,7 +104,7 @@ def residuals(found: Harmonics, layer: Fitted) -> list[Result]:
 
 def weighed(residual: Result, weigh: Weighing) -> Result:
     weighted = residual * exact(weigh.weights)
-    return weighted - weighted._mixed(weigh.basis.T)._mixed(weigh.basis)
+    return weighted - mixed_rows(mixed_rows(weighted, weigh.basis.T), weigh.basis)
 
 
 def estimate(found: Harmonics, start: tuple[float, float], scales: Array, mean: bool) -> Fitted:

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, located, nearest
-from thermogum.models.analysis import Check, table
-from thermogum.models.layer.readings import SERIES, Readings
+from thermogum.models.common.analysis import Check, table
+from thermogum.models.layer.stretches import SERIES, Readings
 from thermogum.models.wall.conduction import time_constant
 from thermogum.models.wall.layers import PROPERTIES, value_range
 from thermogum.models.wall.prediction import FACES, SCORE_UNITS, score, scored_rows
 from thermogum.models.wall.response import chain_fluxes, timeline
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import si_value
 
 # ASHRAE's ranges for brick, as Luo et al. (2011) quote them in their Table 1.
 _BRICK = {"k": (0.36, 1.47), "rho_c": (884.8e3, 1896e3)}
@@ -80,13 +81,13 @@ def compare(readings: Readings, handbook: Handbook, d: float, k: float, rho_c: f
     known = np.isin(np.arange(len(readings.seconds)), readings.rows)
     line = timeline(readings.seconds, known, slowest)
     scored, settled = scored_rows(line, slowest)
-    temperatures = [readings.series[name]._node.value for name in SERIES[:2]]
+    temperatures = [si_value(readings.series[name]) for name in SERIES[:2]]
     fluxes = {name: chain_fluxes(line, *chain, temperatures) for name, chain in chains.items()}
     rows = [
         {"flux": flux, "properties": name, "k": layers[name][0], "rho_c": layers[name][1] / 1e3}
         | score(
             readings.seconds[scored],
-            readings.series[flux]._node.value[scored],
+            si_value(readings.series[flux])[scored],
             fluxes[name][face, scored],
         )
         for face, flux in enumerate(FACES)

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.layer.readings import Readings, within
-from thermogum.propagation.graph import Array, Node, apply
-from thermogum.propagation.linear import Linear
+from thermogum.models.layer.stretches import Readings, within
+from thermogum.propagation.graph.linear import Linear
+from thermogum.propagation.graph.node import Array, Node, apply
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import mixed_rows, node_of, si_value
 from thermogum.units import parse_unit
 
 # What passes through the layer, and what it stores: each is one equation.
@@ -59,7 +60,7 @@ class Harmonics:
     rows_used: int
 
     def values(self, name: str) -> Array:
-        return as_complex(self.amplitudes[name]._node.value)
+        return as_complex(si_value(self.amplitudes[name]))
 
 
 def as_complex(parts: Array) -> Array:
@@ -84,7 +85,7 @@ def harmonics(readings: Readings) -> Harmonics:
     means, transform = readings.cell_means(step, cells * kept), Transform(sizes, counts)
     amplitudes = {
         name: Result(
-            apply(transform, series._mixed(means)._node),
+            apply(transform, node_of(mixed_rows(series, means))),
             parse_unit("W/m2" if name.startswith("q") else "K"),
         )
         for name, series in readings.series.items()

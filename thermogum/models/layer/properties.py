@@ -11,19 +11,20 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted, listing, nearest
-from thermogum.models.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.inputs import symbols, take_inputs
 from thermogum.models.layer import dominant, fourier, volumes
 from thermogum.models.layer.fourier import UNITS, Fitted
 from thermogum.models.layer.handbook import compare, range_checks, take_handbook
 from thermogum.models.layer.harmonics import harmonics
-from thermogum.models.layer.readings import SERIES, Readings, exact, take_readings
-from thermogum.models.layer.survey import misfit, start, survey
-from thermogum.models.symbols import symbols, take_inputs
+from thermogum.models.layer.starting_values import misfit, start, survey
+from thermogum.models.layer.stretches import SERIES, Readings, exact, take_readings
 from thermogum.models.wall.layers import PROPERTIES, property_value
 from thermogum.models.wall.prediction import FACES, at_distinct_times, with_reversed
-from thermogum.propagation.graph import Array, sources_of
-from thermogum.propagation.measured import measured
+from thermogum.propagation.graph.node import Array, sources_of
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, si_value, si_variance
 
 SYMBOLS = symbols("q", "q_e", "T_si", "T_se", "d")
 METHODS = ("fourier", "finite-volume")
@@ -120,7 +121,7 @@ def layer_properties(
         checks.append(_correction_check(by_sums(with_mean)[1]))
         steps, tables["steps"] = _steps(readings, layer, d)
         series = steps | series
-        if not any(source.is_noise for source in sources_of(steps["k_step"]._node)):
+        if not any(source.is_noise for source in sources_of(node_of(steps["k_step"]))):
             assumptions.append("No noise is stated, so the u of single steps leaves it out.")
     return Analysis(
         f"Conductivity and heat capacity of a layer, by the {method} method",
@@ -158,9 +159,9 @@ def _mismatches(readings: Readings) -> tuple[float, float]:
     gains = []
     for name in FACES:
         flux = readings.series[name][readings.rows]
-        gains.append((flux * exact(flux._node.value)).mean() / np.mean(flux._node.value**2))
+        gains.append((flux * exact(si_value(flux))).mean() / np.mean(si_value(flux) ** 2))
     across = (readings.series["T_si"] - readings.series["T_se"].to("degC"))[readings.rows].mean()
-    return float(np.sqrt((gains[0] - gains[1])._variance)), float(np.sqrt(across._variance))
+    return float(np.sqrt(si_variance(gains[0] - gains[1]))), float(np.sqrt(si_variance(across)))
 
 
 def _best(
@@ -184,7 +185,7 @@ def _best(
         f"uncertainties allow {100 * limit:.1f} %."
     )
     check = Check(name, value <= limit if limit < 0.5 else None, detail, value, limit)
-    better = check.passed and swings.R._variance < 0.8 * whole.R._variance
+    better = check.passed and si_variance(swings.R) < 0.8 * si_variance(whole.R)
     return (swings, False, [check]) if better else (whole, True, [check])
 
 
@@ -198,7 +199,7 @@ def _with_misfit(layer: Fitted, share: float, stray: float) -> Fitted:
 
 def _stray(readings: Readings, R: float) -> float:
     """How far R lies outside the average method's values at the two faces, as a share of R."""
-    T_si, T_se, *fluxes = (readings.series[n]._node.value[readings.rows].mean() for n in SERIES)
+    T_si, T_se, *fluxes = (si_value(readings.series[n])[readings.rows].mean() for n in SERIES)
     if min(flux * (T_si - T_se) for flux in fluxes) <= 0:
         return 0.0
     low, high = sorted((T_si - T_se) / flux for flux in fluxes)
@@ -294,7 +295,7 @@ def _steps(readings: Readings, layer: Fitted, d: Result) -> tuple[dict[str, Resu
     for name, sound in zip(("k", "rho_c"), steps.sound.values(), strict=True):
         series[f"{name}_step"] = replace(results[name], name=f"{name}_step")
         series[f"{name}_ill_conditioned"] = exact(~sound)
-        values = results[name]._node.value[sound]
+        values = si_value(results[name])[sound]
         enough = len(values) >= _FEWEST_SOUND_STEPS
         quantiles = np.quantile(values, [0.05, 0.5, 0.95]) if enough else [np.nan] * 3
         rows.append(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 _DAY = 86400.0
 _FEWEST_STEPS_A_PERIOD = 4

@@ -12,12 +12,13 @@ import numpy as np
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
 from thermogum.models.layer.fourier import UNITS, Fitted, fit, stacked
-from thermogum.models.layer.readings import SERIES, Readings, exact, within
+from thermogum.models.layer.stretches import SERIES, Readings, exact, within
 from thermogum.models.wall import conduction
 from thermogum.models.wall.response import chain_fluxes, timeline
-from thermogum.propagation.graph import Array, constant
-from thermogum.propagation.measured import measured
+from thermogum.propagation.graph.node import Array, constant
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import mixed_rows, si_value, si_variance
 from thermogum.units import parse_unit
 
 # Single steps are noisy enough to bias C. Sums over this share of the dominant period are not.
@@ -74,7 +75,7 @@ def model() -> Model:
 
 def _inputs(series: dict[str, Result], rate: Any, level: Any) -> dict[str, Result]:
     return {
-        name: series[base]._mixed(matrix, model().units[name])
+        name: mixed_rows(series[base], matrix, model().units[name])
         for suffix, matrix in (("rate", rate), ("level", level))
         for base in SERIES
         for name in [f"{base}_{suffix}"]
@@ -150,7 +151,7 @@ def _ideal_series(readings: Readings, R: Array, C: Array) -> dict[str, Result]:
     parts = int(np.clip(min(wanted, _MOST_FINE_STEPS / len(times)), 1, 16))
     counts = np.r_[np.where(spans <= readings.longest_bridge, parts, 1), 1]
     fine = np.repeat(times, counts) + within(counts) * np.repeat(np.r_[spans, 0] / counts, counts)
-    logged = [readings.series[name]._node.value for name in SERIES[:2]]
+    logged = [si_value(readings.series[name]) for name in SERIES[:2]]
     smooth = [CubicSpline(times, each[readings.rows])(fine) for each in logged]
     line = timeline(fine, np.ones(len(fine), bool), conduction.time_constant(R, C))
     fluxes = np.full((2, len(readings.seconds)), np.nan)
@@ -183,7 +184,7 @@ def estimate(
         nearest = fit(ideal, *truth, autocorrelated=False)
         factors = truth / nearest.numbers
         # What the scheme can't fit even of exact fluxes is no scatter of the readings.
-        plain = fit(less(ideal(nearest)._node.value), *nearest.numbers)
+        plain = fit(less(si_value(ideal(nearest))), *nearest.numbers)
         before, truth = truth, factors * plain.numbers
         if np.allclose(truth, before, rtol=0.02):
             break
@@ -215,13 +216,13 @@ def step_values(readings: Readings, overall: Fitted) -> StepValues:
     def roots(given: dict[str, Result], branch: Array) -> list[Result]:
         return [model().evaluate(f"{n}_root", given | {"branch": exact(branch)}) for n in UNITS]
 
-    both = np.array([[x._node.value for x in roots(inputs, np.array(sign))] for sign in (1, -1)])
+    both = np.array([[si_value(x) for x in roots(inputs, np.array(sign))] for sign in (1, -1)])
     with np.errstate(all="ignore"):
         ratios = both / np.array(overall.numbers)[:, None]
         distances = np.where(ratios[:, 0] > 0, np.abs(np.log(ratios[:, 0])), np.inf)
     distances += 1e3 * ~(ratios[:, 1] > 0)
     branch = np.where(distances[0] <= distances[1], 1.0, -1.0)
-    real = model().evaluate("spread", inputs)._node.value >= 0
+    real = si_value(model().evaluate("spread", inputs)) >= 0
     physical = real & np.isfinite(distances.min(axis=0))
 
     places = np.zeros(size, int)
@@ -231,9 +232,9 @@ def step_values(readings: Readings, overall: Fitted) -> StepValues:
     found, sound = [], {}
     noisy = roots(_with_evident_noise(readings, inputs, spans[usable]), branch)
     for name, root, probe in zip(UNITS, roots(inputs, branch), noisy, strict=True):
-        value = probe._node.value
+        value = si_value(probe)
         with np.errstate(all="ignore"):
-            relative = np.sqrt(probe._variance) / value
+            relative = np.sqrt(si_variance(probe)) / value
             # C is a flux over a noisy rate. Judged by its own rate, the steps that noise has
             # sped up would pass; so it is judged by the rate that the flux implies.
             relative *= overall.numbers[1] / value if name == "C" else 1
@@ -250,9 +251,9 @@ def _with_evident_noise(
     """The inputs with only the noise that their fourth differences show, stated or not."""
     noisy: dict[str, Result] = {}
     for name in SERIES:
-        differences = np.diff(readings.series[name]._node.value[readings.rows], 4)
+        differences = np.diff(si_value(readings.series[name])[readings.rows], 4)
         noise = np.sqrt(np.pi / 2 / 70) * np.mean(np.abs(differences))
         for suffix, size in (("rate", np.sqrt(2) * noise / spans), ("level", noise / np.sqrt(2))):
             own = inputs[f"{name}_{suffix}"]
-            noisy[f"{name}_{suffix}"] = measured(own._node.value, own.unit, noise=size)
+            noisy[f"{name}_{suffix}"] = measured(si_value(own), own.unit, noise=size)
     return noisy

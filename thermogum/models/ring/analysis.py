@@ -12,7 +12,7 @@ import numpy as np
 
 from thermogum import limits
 from thermogum.errors import InputError, counted
-from thermogum.models.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, table
 from thermogum.models.ring import figures
 from thermogum.models.ring.figures import Locking, duties, extremes, ignitions, locking, phases
 from thermogum.models.ring.modes import Ring
@@ -22,8 +22,9 @@ from thermogum.models.ring.settling import Motion, settle
 from thermogum.models.ring.steps import derivation
 from thermogum.models.ring.trajectory import Trajectory, follow
 from thermogum.progress import progress
-from thermogum.propagation.graph import constant
+from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, si_value, si_variance
 from thermogum.units import parse_unit
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def settled_cycle(
     state, ring = given.state(start), given.ring
     check_search(ring, switches)
     for name, group in zip("Km", given.groups, strict=False):
-        if group._variance > 0 and not group._node.value:
+        if si_variance(group) > 0 and not si_value(group):
             raise InputError(f"{name} = 0 can't be uncertain, for it is never less. Make it exact.")
     asked = duration is not None or euler_step is not None
     trajectory = follow(given, state, duration) if asked else None
@@ -124,7 +125,7 @@ def _results(given: Setting, motion: Motion) -> dict[str, Result]:
         for name in found.keys() & {"period", "tau_slow", "tau_fast"}:
             found[name] = found[name] * scales["t_0"]
         for name in found.keys() & {"air_amplitude", "wall_amplitude"}:
-            found[name] = (found[name] * scales["dT_0"])._changed(unit=parse_unit("K"))
+            found[name] = changed(found[name] * scales["dT_0"], unit=parse_unit("K"))
         if "energy" in found:
             found["energy"] = (found["power"] * found["period"]).to("J")
         found["K"], found["m"] = given.groups[:2]
@@ -203,7 +204,7 @@ def _warnings(given: Setting, motion: Motion, lock: Locking) -> list[str]:
             given.ring.K == 0 and given.ring.m > 0
         ),
         "The duty is that of the stated values. Others within their uncertainty may give a "
-        "cycle.": motion.at_rest and any(group._variance > 0 for group in given.groups),
+        "cycle.": motion.at_rest and any(si_variance(group) > 0 for group in given.groups),
     }
     return [text for text, applies in candidates.items() if applies]
 

@@ -10,10 +10,10 @@ import numpy as np
 import sympy as sp
 
 from thermogum import limits
-from thermogum.derivations.compiling import compile_function, numpy_names
-from thermogum.derivations.dynamics import Network
-from thermogum.derivations.functions import Expr, Rate
+from thermogum.derivations.language.functions import Expr, Rate
 from thermogum.derivations.model import Model
+from thermogum.derivations.numeric.compiling import compile_function, numpy_names
+from thermogum.derivations.state_space.network import Network
 from thermogum.errors import InputError
 
 UNITS = {"M_a": "kg", "c_a": "J/(kg K)", "M_w": "kg", "c_w": "J/(kg K)", "h": "W/m2K", "A": "m2"}

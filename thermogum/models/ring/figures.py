@@ -8,7 +8,7 @@ import numpy as np
 
 from thermogum.models.ring.settling import Motion, multiplier
 from thermogum.models.ring.switching import Path
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 IN_PHASE, OUT_OF_PHASE, UNEQUAL = "in phase", "out of phase", "at unequal rates"
 PARTLY_AT_REST, AT_REST, NOT_LOCKED = "partly at rest", "at rest", "not locked"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermogum.models.ring.balances import faces, stencil_numbers
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 
 @dataclass(frozen=True)

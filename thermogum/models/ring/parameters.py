@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, ThermogumError, counted, listing, located
+from thermogum.models.common.inputs import Symbol, take_inputs
 from thermogum.models.ring.balances import UNITS, check_rooms, scaling
 from thermogum.models.ring.modes import Ring, State
-from thermogum.models.symbols import Symbol, take_inputs
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import as_result, measured
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import as_result, measured
+from thermogum.propagation.monte_carlo.sampling import generator
 from thermogum.propagation.result import Result
-from thermogum.propagation.sampling import generator
+from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import TEMPERATURE, Unit, parse_unit
 
 
@@ -99,7 +100,7 @@ class Setting:
     assumptions: list[str]
 
     def scale(self, name: str) -> float:
-        return float(self.scales[name]._node.value) if self.scales else 1.0
+        return float(si_value(self.scales[name])) if self.scales else 1.0
 
     def unit(self, text: str) -> Unit:
         return parse_unit(text if self.scales else "")
@@ -164,11 +165,11 @@ class Setting:
     def _number(self, value: Any, unit: str) -> float:
         given, wanted = as_result(value), self.unit(unit)
         if not given.unit.factors:
-            given = measured(given._node.value, wanted)
+            given = measured(si_value(given), wanted)
         if given.unit.dimension != wanted.dimension or given.shape or given.unit.is_difference:
             kind = f"one value in {wanted} or the like" if self.scales else "one scaled number"
             raise InputError(f"this is {kind}, not {value}.")
-        return float(given._node.value)
+        return float(si_value(given))
 
 
 def _is_on(value: Any) -> bool:
@@ -189,8 +190,8 @@ def setting(rooms: int, inputs: Mapping[str, Any] | None) -> Setting:
         found = [scaling().evaluate(n, taken.given) for n in ("K", "m", "theta_L", "theta_U")]
         scales = {name: scaling().evaluate(name, taken.given) for name in ("t_0", "dT_0")}
         groups, scales = tuple(found), scales | {name: taken[name] for name in ("T_inf", "Q")}
-    ring = checked(Ring(rooms, *(float(each._node.value) for each in groups)))
-    exact = [name for name, each in taken.given.items() if not each._node.uncertain]
+    ring = checked(Ring(rooms, *(float(si_value(each)) for each in groups)))
+    exact = [name for name, each in taken.given.items() if not node_of(each).uncertain]
     assumptions = [text for text in taken.assumptions() if "no stated uncertainty" not in text]
     if exact:
         assumptions.append(f"With no stated uncertainty, and taken as exact: {listing(exact)}.")

@@ -13,9 +13,10 @@ from thermogum.models.ring.figures import NAMES, cycle_figures
 from thermogum.models.ring.modes import Ring, State
 from thermogum.models.ring.parameters import SCALED, Setting, checked
 from thermogum.models.ring.settling import Motion, settle, usual_effort
-from thermogum.propagation.graph import Array, Node, constant, noted
+from thermogum.propagation.graph.node import Array, Node, constant, noted
+from thermogum.propagation.graph.solution import Solution, elements
 from thermogum.propagation.result import Result
-from thermogum.propagation.solution import Solution, elements
+from thermogum.propagation.unwrapping import node_of, si_value, si_variance
 from thermogum.units import parse_unit
 
 _STEP = 1e-4
@@ -60,7 +61,7 @@ def cycle_results(given: Setting, motion: Motion) -> dict[str, Result]:
     steps = _STEP * np.array([ring.K, ring.m, *[min(ring.high - ring.low, 1.0)] * 2])
     slopes, doubtful = [], []
     for symbol, group, step, unit in zip(SCALED, given.groups, steps, np.eye(4), strict=True):
-        u, slope = math.sqrt(group._variance), np.full(len(NAMES), np.nan)
+        u, slope = math.sqrt(si_variance(group)), np.full(len(NAMES), np.nan)
         if step and (u or count <= _FEW_ROOMS):
             slope = (nearby.at(point + step * unit) - nearby.at(point - step * unit)) / (2 * step)
         if u and not np.isfinite(slope).all():
@@ -69,7 +70,7 @@ def cycle_results(given: Setting, motion: Motion) -> dict[str, Result]:
                 f"sensitivity to it. Move {symbol.name} a little, or state it as exact."
             )
         slopes.append(slope)
-    spreads = np.sqrt([float(group._variance) for group in given.groups])
+    spreads = np.sqrt([float(si_variance(group)) for group in given.groups])
     total = np.linalg.norm(np.nan_to_num(np.array(slopes)) * spreads[:, None], axis=0)
     for symbol, slope, shift in zip(SCALED, slopes, np.diag(2 * spreads), strict=True):
         for sign in (1, -1) if shift.any() else ():
@@ -81,13 +82,13 @@ def cycle_results(given: Setting, motion: Motion) -> dict[str, Result]:
         f"{listing(dict.fromkeys(doubtful), 'or')} it ends or strays from its tangent. Check it "
         "with Monte Carlo."
     ] * bool(doubtful)
-    nodes = tuple(group._node for group in given.groups)
+    nodes = tuple(node_of(group) for group in given.groups)
     at = tuple(node.value for node in nodes)
     solution = Solution(values, at, tuple(slopes), nearby, 2e5 * count**2)
     found = elements(noted(Node(values, solution, nodes), notes))
     results = {n: Result(node, parse_unit(""), n) for n, node in zip(NAMES, found, strict=True)}
     half_band = (given.groups[3] - given.groups[2]) / 2
-    if np.isclose(results["air_amplitude"]._node.value, half_band._node.value, 1e-9, 0):
+    if np.isclose(si_value(results["air_amplitude"]), si_value(half_band), 1e-9, 0):
         results["air_amplitude"] = half_band  # free of the differences' rounding
     return results
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from thermogum.models.ring.modes import Modes, Ring, State, split
 from thermogum.models.ring.switching import Path, Walker
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 # The most that one leap moves the air, as a share of the thermostat's band, and a wall.
 _AIR_REACH, _WALL_REACH = 0.04, 0.01

@@ -7,9 +7,9 @@ from functools import cache
 
 import sympy as sp
 
-from thermogum.derivations.dynamics import Network
-from thermogum.derivations.functions import Expr, Rate
-from thermogum.derivations.steps import Line, Step, Steps
+from thermogum.derivations.language.functions import Expr, Rate
+from thermogum.derivations.state_space.network import Network
+from thermogum.derivations.typesetting.steps import Line, Step, Steps
 from thermogum.errors import InputError, nearest
 from thermogum.models.ring import balances
 from thermogum.models.ring.balances import SCALED_TIME, K, M, check_rooms, equations

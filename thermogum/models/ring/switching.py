@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermogum.models.ring.modes import Modes
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 _ARRIVED = 1e-16
 # A limit that is only approached must not be reached by rounding.

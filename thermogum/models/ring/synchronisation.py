@@ -12,14 +12,14 @@ import numpy as np
 
 from thermogum import limits
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis, table
+from thermogum.models.common.analysis import Analysis, table
 from thermogum.models.ring.analysis import check_search
 from thermogum.models.ring.figures import BEHAVIOURS, NO_CYCLE, duties, locking, phases
 from thermogum.models.ring.modes import Ring, State
 from thermogum.models.ring.parameters import Setting, Start, checked, setting
 from thermogum.models.ring.settling import settle
 from thermogum.progress import progress
-from thermogum.propagation.containers import numbers_in
+from thermogum.propagation.inputs.containers import numbers_in
 
 
 def synchronisation_map(

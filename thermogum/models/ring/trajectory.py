@@ -16,8 +16,8 @@ from thermogum.models.ring.modes import State, split
 from thermogum.models.ring.parameters import Setting, Start, setting
 from thermogum.models.ring.switching import Path, Walker
 from thermogum.progress import progress
-from thermogum.propagation.containers import numbers_in
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.containers import numbers_in
 
 if TYPE_CHECKING:
     import pandas as pd

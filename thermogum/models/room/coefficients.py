@@ -11,16 +11,16 @@ import numpy as np
 
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
-from thermogum.derivations.steps import Step, Steps
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError, listing
 from thermogum.models import catalogue
-from thermogum.models.advice import doubts
-from thermogum.models.analysis import Analysis, table
 from thermogum.models.catalogue.surface import BALANCE
-from thermogum.models.periods import period_names
-from thermogum.models.room.enclosure import Enclosure, Exchange, exchange, read_enclosure
-from thermogum.models.rows import complete_rows, unnoted, with_u
-from thermogum.models.slopes import (
+from thermogum.models.common.advice import doubts
+from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.inputs import Inputs, take_inputs
+from thermogum.models.common.periods import period_names
+from thermogum.models.common.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.slopes import (
     WITH_INSTRUMENT,
     Line,
     fit_check,
@@ -28,9 +28,10 @@ from thermogum.models.slopes import (
     line_assumptions,
     too_short,
 )
-from thermogum.models.symbols import Inputs, take_inputs
-from thermogum.propagation.graph import Array
+from thermogum.models.room.enclosure import Enclosure, Exchange, exchange, read_enclosure
+from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed
 
 _H = "W/(m2 K)"
 _REMEDY = (
@@ -204,7 +205,7 @@ def _by_period(
     results, notes = {}, []
     for name, each in found.items():
         groups, slopes = each.convective.by(by)
-        results[f"h_{name}"] = slopes._changed(name=f"h_{name}", index=groups.starts)
+        results[f"h_{name}"] = changed(slopes, name=f"h_{name}", index=groups.starts)
         first = {by: period_names(groups, by)}
         values |= first | with_u(name, slopes)
         convective, total = (side.r_squared(groups) for side in (each.convective, each.total))

@@ -11,13 +11,22 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, listing, located
-from thermogum.models.analysis import Check
-from thermogum.models.quantities import check_keys, read_toml, texts
+from thermogum.models.common.analysis import Check
+from thermogum.models.common.inputs import (
+    SYMBOLS,
+    Inputs,
+    Symbol,
+    emissivity,
+    flux,
+    length,
+    temperature,
+)
+from thermogum.models.files.quantities import check_keys, read_toml, texts
 from thermogum.models.room.geometry import BOX, SIZES, box, exchange_factors
-from thermogum.models.symbols import SYMBOLS, Inputs, Symbol, emissivity, flux, length, temperature
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import measured
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import si_value
 
 _MATRICES = ("exchange_areas", "view_factors")
 _KEYS = ("surfaces", "areas", *_MATRICES, "u")
@@ -72,9 +81,7 @@ class Exchange:
 
     @property
     def exchange_areas(self) -> Array:
-        return np.asarray(
-            self.areas[:, None] * self.factors._node.value.reshape(len(self.areas), -1)
-        )
+        return np.asarray(self.areas[:, None] * si_value(self.factors).reshape(len(self.areas), -1))
 
 
 def read_enclosure(stated: Any) -> Enclosure:
@@ -158,13 +165,13 @@ def exchange(room: Enclosure, inputs: Inputs) -> Exchange:
                 "another shape, give its matrix with --enclosure FILE."
             )
         areas, views = box({name: inputs[name] for name in SIZES})
-        plain = [[v._node.value if isinstance(v, Result) else v for v in row] for row in views]
+        plain = [[si_value(v) if isinstance(v, Result) else v for v in row] for row in views]
         factors = exchange_factors(views, emissivities)
-        sizes = np.array([area._node.value for area in areas])
+        sizes = np.array([si_value(area) for area in areas])
         odd = [
             f"The room's {name} is {metres:g} m. Check its unit."
             for name in SIZES
-            if (metres := float(inputs[name]._node.value)) > _LARGEST_ROOM
+            if (metres := float(si_value(inputs[name]))) > _LARGEST_ROOM
         ]
         return Exchange(sizes, factors, np.array(plain), [*names, *SIZES], warnings=odd)
     if room.kind == "view_factors":
@@ -199,7 +206,7 @@ def _reciprocity(surfaces: tuple[str, ...], areas: Array) -> Check:
 
 def _sums(surfaces: tuple[str, ...], shares: Array, emissivities: list[Result]) -> Check:
     """A row adds up to εA. A zero on the diagonal, which exchanges nothing, lowers it a little."""
-    implied, stated = shares.sum(axis=1), np.array([each._node.value for each in emissivities])
+    implied, stated = shares.sum(axis=1), np.array([si_value(each) for each in emissivities])
     misfit = np.abs(implied / stated - 1)
     worst = misfit.argmax()
     detail = (

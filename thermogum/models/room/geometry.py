@@ -10,9 +10,10 @@ from itertools import permutations
 import numpy as np
 
 from thermogum.derivations.model import Model
-from thermogum.propagation.graph import Array, Node
+from thermogum.propagation.graph.node import Array, Node
+from thermogum.propagation.graph.solution import Solution
 from thermogum.propagation.result import Result
-from thermogum.propagation.solution import Solution
+from thermogum.propagation.unwrapping import node_of
 from thermogum.units import parse_unit
 
 # Each surface of a box, with the size that is measured at right angles to it.
@@ -77,12 +78,14 @@ def exchange_factors(
 ) -> Result:
     """S_ij/A_i, row after row in one series: what surface j absorbs of all that i emits."""
     stated = [each for row in view_factors for each in row]
-    distinct = (each._node for each in (*stated, *emissivities) if isinstance(each, Result))
+    distinct = (node_of(each) for each in (*stated, *emissivities) if isinstance(each, Result))
     nodes = tuple(dict.fromkeys(distinct))
     reflections = _Reflections(
         np.array([0.0 if isinstance(each, Result) else each for each in stated]),
-        np.array([nodes.index(each._node) if isinstance(each, Result) else -1 for each in stated]),
-        np.array([nodes.index(each._node) for each in emissivities]),
+        np.array(
+            [nodes.index(node_of(each)) if isinstance(each, Result) else -1 for each in stated]
+        ),
+        np.array([nodes.index(node_of(each)) for each in emissivities]),
     )
     at = tuple(node.value for node in nodes)
     # A small imaginary step gives each sensitivity to the precision of the value itself.

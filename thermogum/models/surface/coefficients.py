@@ -12,10 +12,11 @@ import numpy as np
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted, located
 from thermogum.models import catalogue
-from thermogum.models.advice import doubts
-from thermogum.models.analysis import Analysis, Check, table
-from thermogum.models.periods import blocks
-from thermogum.models.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.advice import doubts
+from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.inputs import Inputs, symbols, take_inputs
+from thermogum.models.common.periods import blocks
+from thermogum.models.common.rows import complete_rows, unnoted, with_u
 from thermogum.models.surface.forms import fit_forms
 from thermogum.models.surface.scores import Points, score_correlations
 from thermogum.models.surface.sums import (
@@ -25,11 +26,11 @@ from thermogum.models.surface.sums import (
     ratio_of_sums,
     signs_of,
 )
-from thermogum.models.symbols import Inputs, symbols, take_inputs
-from thermogum.propagation import law
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import measured
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, node_of, si_value, si_variance
 
 SYMBOLS = symbols("q", "T_i", "T_si", "T_r", "eps", "H", "L")
 _MEASURED = ("q", "T_i", "T_si", "T_r", "eps")
@@ -122,7 +123,7 @@ def _coefficients(stated: Mapping[str, Result]) -> dict[str, Result]:
 def _over_the_record(stated: Mapping[str, Result]) -> dict[str, Result]:
     readings = {name: stated[name] for name in _MEASURED}
     return {
-        name: _record_model().evaluate(f"{name}_mean", readings)._changed(name=name)
+        name: changed(_record_model().evaluate(f"{name}_mean", readings), name=name)
         for name in _COEFFICIENTS
     }
 
@@ -133,7 +134,7 @@ def _sums(
     """h_c_sums, and a warning where noise in ΔT biases it or the `mean` of the `used` rows."""
     readings = {name: _in_rows(given[name], complete) for name in _MEASURED}
     used, in_order = used[complete], given.time is not None
-    difference, q_c = (each._node.value for each in balance(readings, used.shape))
+    difference, q_c = (si_value(each) for each in balance(readings, used.shape))
     judged = judged_difference(difference, q_c) if in_order else difference
     warnings = []
     if not signs_of(judged, least) @ difference > 0:
@@ -144,7 +145,7 @@ def _sums(
         )
     sums = ratio_of_sums(readings, judged, least, in_order=in_order)
     own = np.sign(difference[used]) @ q_c[used] / np.abs(difference[used]).sum()
-    if least and abs(own - sums._node.value) > np.sqrt(max(mean._variance, sums._variance)):
+    if least and abs(own - si_value(sums)) > np.sqrt(max(si_variance(mean), si_variance(sums))):
         warnings.append(
             "h_c and R_si are biased: the least ΔT favours the rows whose noise enlarges ΔT. "
             "Quote h_c_sums, which judges each row by its neighbours."
@@ -156,9 +157,9 @@ def _sums(
 
 def _unordered(difference: Result, least: float) -> list[str]:
     """With no clock a row has no neighbours, so its own noise decides how it counts."""
-    distance = np.abs(np.abs(difference._node.value) - least)
-    noise = np.sqrt(law.variance(difference._node, lambda _, term: term.source.is_noise))
-    changes_sign = not least and np.ptp(np.sign(difference._node.value)) > 1
+    distance = np.abs(np.abs(si_value(difference)) - least)
+    noise = np.sqrt(law.variance(node_of(difference), lambda _, term: term.source.is_noise))
+    changes_sign = not least and np.ptp(np.sign(si_value(difference))) > 1
     if not (changes_sign or np.any(distance < _FRAGILE * noise)):
         return []
     return [
@@ -176,7 +177,7 @@ def _chosen_rows(given: Inputs, least: float) -> tuple[Array, Array, list[str]]:
     for name in ("H", "L"):
         if name in given and given[name].shape:
             raise InputError(f"{name} is one value for the whole record, not a series.")
-    size = np.abs((given["T_i"] - given["T_si"])._node.value)
+    size = np.abs(si_value(given["T_i"] - given["T_si"]))
     used: Array = np.ones((), bool)
     notes: list[str] = []
     if any(given[name].shape for name in _MEASURED):
@@ -214,18 +215,18 @@ def _series(given: Inputs, used: Array, rows: dict[str, Result]) -> dict[str, Re
     if not used.ndim:
         return {}
     every = rows if used.all() else _coefficients(given.given)
-    equal = np.abs((given["T_i"] - given["T_si"])._node.value) <= ROUNDING
+    equal = np.abs(si_value(given["T_i"] - given["T_si"])) <= ROUNDING
     series = {}
     for name, each in every.items():
         blank = equal & (name != "h_r")
         if blank.any() or not each.shape:
             each = unnoted(each) * np.where(blank, np.nan, np.ones(used.shape))
-        series[name] = unnoted(each)._changed(name=name, unit=every[name].unit)
+        series[name] = changed(unnoted(each), name=name, unit=every[name].unit)
     return series if used.all() else series | {"used": measured(used.astype(float))}
 
 
 def _points(time: Any, used: Array, difference: Result, h_c: Result, means: Any) -> Points:
-    size = difference * np.sign(difference._node.value * np.ones(h_c.shape))
+    size = difference * np.sign(si_value(difference) * np.ones(h_c.shape))
     if means is None:
         return Points(size, h_c, in_order=time is not None)
     if not used.ndim:
@@ -235,7 +236,7 @@ def _points(time: Any, used: Array, difference: Result, h_c: Result, means: Any)
 
 
 def _fragile(difference: Result) -> list[str]:
-    value, u = difference._node.value, np.sqrt(difference._variance)
+    value, u = si_value(difference), np.sqrt(si_variance(difference))
     near = np.abs(value) < _FRAGILE * u
     if not value.ndim or not near.any():
         return []
@@ -257,7 +258,7 @@ def _determined(h_c: Result, *, fragile: bool) -> Check:
 
 def _beside_the_standard(results: Mapping[str, Result], given: Inputs) -> Any:
     standard, rows = catalogue.load("iso-6946"), []
-    eps = float(np.nanmean(given["eps"]._node.value))
+    eps = float(np.nanmean(si_value(given["eps"])))
     for name in _COEFFICIENTS:
         result, value = results[name], standard.evaluate(name, {"eps": eps}).value.magnitude
         low, high = (end.magnitude for end in result.interval())

@@ -11,10 +11,11 @@ import numpy as np
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
-from thermogum.models.analysis import table
-from thermogum.models.periods import Groups
-from thermogum.models.rows import with_u
+from thermogum.models.common.analysis import table
+from thermogum.models.common.periods import Groups
+from thermogum.models.common.rows import with_u
 from thermogum.models.surface.scores import Points
+from thermogum.propagation.unwrapping import notes_of, si_value
 
 # Each holds for h_c in W/(m²·K) and dT in K. Its first parameter is the level, and the others
 # start from zero.
@@ -50,12 +51,12 @@ def fit_forms(points: Points) -> Forms:
     """Unweighted least squares on h_c itself, so that the forms' R² can be compared."""
     if not points.h_c.shape:
         return Forms()
-    if np.ptp(points.dT._node.value) < 1e-6:
+    if np.ptp(si_value(points.dT)) < 1e-6:
         return Forms(warnings=["h_c is not fitted against ΔT, since ΔT never changes."])
     fits, warnings, rows = {}, [], []
     if (width := -(-points.h_c.shape[0] // _MOST_POINTS)) > 1:
         if not points.in_order:
-            order = np.lexsort((points.h_c._node.value, points.dT._node.value))
+            order = np.lexsort((si_value(points.h_c), si_value(points.dT)))
             points = replace(points, dT=points.dT[order], h_c=points.h_c[order])
         groups = Groups(None, np.arange(points.h_c.shape[0]) // width)
         points = replace(points, dT=groups.mean(points.dT), h_c=groups.mean(points.h_c))
@@ -74,7 +75,7 @@ def fit_forms(points: Points) -> Forms:
         head = {"form": name, "h_c": formula, "R²": fit.r_squared}
         rows += [head | {"parameter": n, **with_u("value", p)} for n, p in fit.parameters.items()]
     if "power" in fits:
-        notes = fits["power"].parameters["n"]._notes
+        notes = notes_of(fits["power"].parameters["n"])
         warnings += [f"Power law: {note}" for note in notes if "fit" in note]
         exponent = fits["power"].parameters["n"]
         if exponent.expanded().magnitude > _WIDEST_EXPONENT:
@@ -90,7 +91,7 @@ def _fit(name: str, points: Points) -> Fit:
     level, *others = FORMS[name][1]
     if points.h_c.shape[0] <= len(others) + _SPARE_POINTS:
         raise InputError("there are too few points")
-    starts = {level: float(np.median(points.h_c._node.value)) or 1.0} | dict.fromkeys(others, 0.0)
+    starts = {level: float(np.median(si_value(points.h_c))) or 1.0} | dict.fromkeys(others, 0.0)
     given = {"h_c": points.h_c, "dT": points.dT}
     autocorrelated = None if points.in_order else False
     return form_model(name).fit("h_c", given, starts, autocorrelated=autocorrelated)

@@ -10,14 +10,15 @@ import numpy as np
 
 from thermogum.errors import InputError, counted, listing, located
 from thermogum.models import catalogue
-from thermogum.models.analysis import table
 from thermogum.models.catalogue import Entry
 from thermogum.models.catalogue.convection import convection
-from thermogum.models.periods import Groups
-from thermogum.models.rows import with_u
-from thermogum.models.symbols import SYMBOLS, Inputs
-from thermogum.propagation.graph import Array
+from thermogum.models.common.analysis import table
+from thermogum.models.common.inputs import SYMBOLS, Inputs
+from thermogum.models.common.periods import Groups
+from thermogum.models.common.rows import with_u
+from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, si_value
 
 _USUAL = ("michalak", "jankovic")
 _SIZES = ("H", "L")
@@ -75,13 +76,13 @@ def score_correlations(stated: Inputs, points: Points, names: Iterable[Any] | No
         warnings.append(
             f"The readings lie partly or wholly outside the stated range of {listing(outside)}."
         )
-    if wrong := int(np.sum(points.h_c._node.value <= 0)):
+    if wrong := int(np.sum(si_value(points.h_c) <= 0)):
         warnings.append(
             f"The measured h_c is zero or negative at {counted(wrong, 'point')}. AAE and ABE "
             "divide by its size, and say little there."
         )
     units = {"mean": _H, "AAE": "%", "ABE": "%", "MAE": _H, "MBE": _H}
-    count = points.h_c._node.value.size
+    count = si_value(points.h_c).size
     step = counted(count, "row" if points.groups is None else "longer mean")
     frame = table(rows, f"Correlations against the measured h_c, on {step}", units)
     return Scores(ranked, warnings, _verdict(rows), {"correlations": frame})
@@ -116,15 +117,15 @@ def _score(entry: Entry, stated: Inputs, points: Points) -> _Score:
     _, read = convection(entry, stated, ("T_i", "T_si", *_SIZES), fix)
     with located(f"the correlation {entry.name}"):
         rows = entry.model.evaluate("h_c", {name: stated[name] for name in read})
-        if not np.isfinite(rows._node.value).all():
+        if not np.isfinite(si_value(rows)).all():
             raise InputError("it has no value in some rows. Use abs(T_i - T_si) in a power.")
         predicted = points.of(rows.to(_H))
     error = predicted - points.h_c
     bias = error.mean() if error.shape else error
-    row = _errors(predicted._node.value, points.h_c._node.value) | with_u("MBE", bias)
+    row = _errors(si_value(predicted), si_value(points.h_c)) | with_u("MBE", bias)
     # The floor keeps exact inputs from dividing by zero.
     misfit = abs(row["MBE"]) / max(bias.expanded().magnitude, 1e-9)
-    return _Score(row, misfit, any("outside the range" in note for note in rows._node.notes))
+    return _Score(row, misfit, any("outside the range" in note for note in node_of(rows).notes))
 
 
 def _entries(names: Any) -> list[Entry]:

@@ -13,12 +13,13 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.models import catalogue
-from thermogum.models.rows import unexplained_scatter
-from thermogum.propagation import law
-from thermogum.propagation.graph import Array
-from thermogum.propagation.least_squares import SCATTER
-from thermogum.propagation.measured import measured
+from thermogum.models.common.rows import unexplained_scatter
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import measured
+from thermogum.propagation.regression.least_squares import SCATTER
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, si_value
 
 # In K. Converting units leaves equal readings this far apart at most.
 ROUNDING = 1e-9
@@ -101,19 +102,19 @@ def ratio_of_sums(
     given = {**readings, "s": measured(signs) * 1, "e_s": none, "e_o": none}
     plain = _model().evaluate("h_c_sums", given)
     difference, q_c = balance(readings, signs.shape)
-    residuals = q_c - measured(plain._node.value, "W/m2K") * difference
-    total, count = signs @ difference._node.value, np.count_nonzero(signs)
+    residuals = q_c - measured(si_value(plain), "W/m2K") * difference
+    total, count = signs @ si_value(difference), np.count_nonzero(signs)
     errors = {}
     if bias := _offset_bias(difference, residuals, judged, least) / total:
         # The mean square of a product of two errors exceeds the linear law's by twice its mean².
         errors["e_o"] = measured(0, "W/m2K", u=np.sqrt(2) * abs(bias)).named(_OFFSETS)
     if count >= _FEWEST_ROWS:
-        rows = residuals._node.value[signs != 0]
+        rows = si_value(residuals)[signs != 0]
         # Successive differences keep the noise, and drop offsets and real changes of h_c.
         variance = np.mean(np.diff(rows) ** 2) / 2 if in_order else rows.var(ddof=1)
         dof = (count - 1) * (2 / 3 if in_order else 1)
         scatter = unexplained_scatter(plain, variance * count / total**2, dof)
-        errors |= {"e_s": scatter.named(SCATTER)} if scatter._node.uncertain else {}
+        errors |= {"e_s": scatter.named(SCATTER)} if node_of(scatter).uncertain else {}
     return _model().evaluate("h_c_sums", given | errors) if errors else plain
 
 
@@ -123,7 +124,7 @@ def _offset_bias(difference: Result, residuals: Result, judged: Array, least: fl
     An offset of ΔT turns some signs, and comes with an offset of the residuals. The bias is the
     covariance of the two offsets, times the change of Σs for each kelvin.
     """
-    means = [each.mean()._node for each in (difference, residuals)]
+    means = [node_of(each.mean()) for each in (difference, residuals)]
     covariance = law.covariance(means, lambda _, term: not term.source.is_noise)
     if not covariance[0, 0] > 0:
         return 0.0

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from thermogum.errors import InputError, counted
-from thermogum.models.analysis import Analysis, Check
-from thermogum.models.symbols import Inputs
+from thermogum.models.common.analysis import Analysis, Check
+from thermogum.models.common.inputs import Inputs
 from thermogum.models.transmittance import period
+from thermogum.models.transmittance.boundaries import AIR, SURFACES
 from thermogum.models.transmittance.criteria import criteria
+from thermogum.models.transmittance.plate_series import Readings, flux_readings
 from thermogum.models.transmittance.ratio import STORED_HEAT, Ratio
-from thermogum.models.transmittance.readings import Readings, flux_readings
-from thermogum.models.transmittance.sides import AIR, SURFACES
 from thermogum.models.transmittance.signs import check_signs
 
 if TYPE_CHECKING:

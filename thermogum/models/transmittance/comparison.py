@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from thermogum.models.analysis import Analysis, Check, table
-from thermogum.models.symbols import Inputs
+from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.inputs import Inputs
 from thermogum.models.transmittance.criteria import TOLERANCE
 from thermogum.models.transmittance.ratio import STORED_HEAT
-from thermogum.propagation import law
-from thermogum.propagation.graph import Array
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.unwrapping import node_of, si_value
 
 # The first of these that the data allow gives the results.
 _PREFERRED = ("dynamic", "storage", "average", "lumped", "ncar", "albatici", "dallo")
@@ -69,10 +70,10 @@ def _agreement(found: Mapping[str, Analysis], first: str, second: str) -> Check:
     a, b = (found[name].results["U"] for name in (first, second))
     difference, leaning = a - b, first in _LEANING and second == "dynamic"
     variance = law.variance(
-        difference._node, lambda x, _: not (leaning and x.leaf and x.leaf.name == STORED_HEAT)
+        node_of(difference), lambda x, _: not (leaning and x.leaf and x.leaf.name == STORED_HEAT)
     )
-    size = abs(float(a._node.value)) / 100
-    gap = abs(float(difference._node.value)) / size
+    size = abs(float(si_value(a))) / 100
+    gap = abs(float(si_value(difference))) / size
     limit = float(difference.coverage_factor() * np.sqrt(variance)) / size
     allowing = "the errors that they don't share"
     if leaning:
@@ -86,10 +87,10 @@ def _statistics(ncar: Analysis, inputs: Inputs) -> Any:
     rows = np.flatnonzero(ncar.details["rows"])
 
     def values(name: str) -> Array:
-        return np.asarray(np.broadcast_to(inputs[name]._node.value, len(inputs.time))[rows])
+        return np.asarray(np.broadcast_to(si_value(inputs[name]), len(inputs.time))[rows])
 
     with np.errstate(all="ignore"):
-        fluxes = np.array([values("q"), ncar.series["q"]._node.value])
+        fluxes = np.array([values("q"), si_value(ncar.series["q"])])
         each_row = fluxes / (values("T_i") - values("T_e"))
     plate, inferred = each_row[:, np.isfinite(each_row).all(axis=0)]
     units = {"standard deviation": "W/m2K", "mean absolute": "W/m2K", "mean percentage": "%"}

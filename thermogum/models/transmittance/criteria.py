@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from thermogum.errors import counted
-from thermogum.models.analysis import Check
+from thermogum.models.common.analysis import Check
 from thermogum.models.transmittance.period import DAY, HOUR, Period
 from thermogum.models.transmittance.ratio import STORED_HEAT, Ratio
 

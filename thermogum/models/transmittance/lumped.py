@@ -11,19 +11,20 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
-from thermogum.derivations.dynamics import Network
-from thermogum.derivations.dynamics_fitting import NetworkFit
 from thermogum.derivations.model import Model
-from thermogum.derivations.steps import Steps
+from thermogum.derivations.state_space.fitting import NetworkFit
+from thermogum.derivations.state_space.network import Network
+from thermogum.derivations.typesetting.steps import Steps
 from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, counted, listing
-from thermogum.models.analysis import Analysis, Check, table
-from thermogum.models.symbols import Inputs
+from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.inputs import Inputs
+from thermogum.models.transmittance.boundaries import Sides, measured_sides
 from thermogum.models.transmittance.period import DAY, HOUR, Period, complete_rows, only_rows
-from thermogum.models.transmittance.sides import Sides, measured_sides
 from thermogum.models.transmittance.signs import check_signs
-from thermogum.propagation.graph import constant
+from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import mixed_rows, si_value, si_variance
 
 # Starts of the search: each resistance's share of the whole, and the product of R and C in hours.
 _SHARES: dict[int, list[tuple[float, ...]]] = {
@@ -124,7 +125,7 @@ def _fitted(
 ) -> tuple[int, NetworkFit]:
     """By default two masses; where these stay vague, whichever number fixes U better."""
     given = {name: record[name] for name in (sides.inner, sides.outer, *fluxes)}
-    inner, outer, flux = (float(each._node.value.mean()) for each in list(given.values())[:3])
+    inner, outer, flux = (float(si_value(each).mean()) for each in list(given.values())[:3])
     whole, gap = (inner - outer) / flux, max(_LONGEST_GAP, 3 * Period(record.seconds()).step)
 
     def attempt(count: int) -> NetworkFit:
@@ -140,7 +141,7 @@ def _fitted(
             first = only_rows(record, np.arange(len(record.time)) < _MOST_ROWS)
             try:
                 found = fit(first.time, {name: first[name] for name in given}, starts).parameters
-                starts = [{name: float(each._node.value) for name, each in found.items()}]
+                starts = [{name: float(si_value(each)) for name, each in found.items()}]
             except InputError:
                 if count == 2 and not masses and len(record.time) > _VERY_LONG:
                     notes.append(
@@ -176,16 +177,18 @@ def _resistances(fit: NetworkFit) -> dict[str, Result]:
 
 def _conductance_variance(fit: NetworkFit, masses: int) -> float:
     found = _in_series(masses).evaluate("U", _resistances(fit))
-    return float(np.nan_to_num(found._variance / found._node.value**2, nan=np.inf))
+    return float(np.nan_to_num(si_variance(found) / si_value(found) ** 2, nan=np.inf))
 
 
 def _undetermined(parameters: dict[str, Result]) -> list[str]:
-    return [n for n, each in parameters.items() if not each._variance < (each._node.value / 2) ** 2]
+    return [
+        n for n, each in parameters.items() if not si_variance(each) < (si_value(each) / 2) ** 2
+    ]
 
 
 def _check_outer_flux(record: Inputs) -> None:
     if "q_e" in record:
-        inner, outer = (float(record[name]._node.value.mean()) for name in ("q", "q_e"))
+        inner, outer = (float(si_value(record[name]).mean()) for name in ("q", "q_e"))
         if inner * outer <= 0:
             raise InputError(
                 f"q averages {inner:.3g} W/m² and q_e {outer:.3g} W/m², but both are positive "
@@ -206,14 +209,14 @@ def _thinned(record: Inputs, names: list[str]) -> tuple[Inputs, list[str]]:
         return record, []
     _, block, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     means = sparse.csr_array((1 / sizes[block], (block, np.arange(len(seconds)))))
-    given = {n: record[n]._mixed(means) if record[n].shape else record[n] for n in names}
+    given = {n: mixed_rows(record[n], means) if record[n].shape else record[n] for n in names}
     time = record.time[0] + pd.to_timedelta(np.round(means @ seconds * 1e6), unit="us")
     return replace(record, time=time, given=given), [note]
 
 
 def _checks(period: Period, slowest: Result, parameters: dict[str, Result]) -> list[Check]:
     covered = float(period.spans.sum())
-    needed = max(3 * DAY, 3 * float(slowest._node.value))
+    needed = max(3 * DAY, 3 * float(si_value(slowest)))
     vague = _undetermined(parameters)
     return [
         Check(
@@ -258,7 +261,7 @@ def _series(fit: NetworkFit) -> dict[str, Result]:
     found = {}
     for name, each in fit.targets.items():
         found[name] = each.observed
-        values = constant(each.predicted._node.value)
+        values = constant(si_value(each.predicted))
         found[f"{name}_fit"] = Result(values, each.predicted.unit, f"{name}_fit")
     return found
 

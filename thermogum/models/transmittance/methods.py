@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.errors import InputError, listing, nearest
-from thermogum.models.analysis import Analysis
-from thermogum.models.symbols import Inputs, Symbol, stated_inputs, symbols, take_inputs
+from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.inputs import Inputs, Symbol, stated_inputs, symbols, take_inputs
 from thermogum.models.transmittance import period
 from thermogum.models.transmittance.average import averaged, corrected
-from thermogum.models.transmittance.dynamic import dynamic
-from thermogum.models.transmittance.readings import Readings, flux_readings, on_each
+from thermogum.models.transmittance.dynamic.method import dynamic
+from thermogum.models.transmittance.plate_series import Readings, flux_readings, on_each
 from thermogum.models.transmittance.signs import surface_doubts
-from thermogum.propagation.graph import ancestry
+from thermogum.propagation.graph.node import ancestry
+from thermogum.propagation.unwrapping import node_of
 
 if TYPE_CHECKING:
     from thermogum.models.wall.layers import Wall
@@ -127,7 +128,7 @@ class _Job:
             return lumped(self.inputs, masses=self.masses)
         if method == "ncar":
             return self._ncar()
-        from thermogum.models.transmittance.thermography import thermography
+        from thermogum.models.thermography.campaigns import thermography
 
         return thermography(self.inputs, method=method, correlation=self.correlation)
 
@@ -188,7 +189,7 @@ class _Job:
 def used_inputs(analysis: Analysis) -> set[str]:
     """The names of the inputs that the results depend on, also those of compared methods."""
     analyses = (analysis, *analysis.details.get("methods", {}).values())
-    nodes = ancestry(*(result._node for each in analyses for result in each.results.values()))
+    nodes = ancestry(*(node_of(result) for each in analyses for result in each.results.values()))
     return {node.leaf.name for node in nodes if node.leaf and node.leaf.name}
 
 

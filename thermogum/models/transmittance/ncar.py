@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 
 from thermogum.derivations.model import Model
-from thermogum.derivations.steps import Steps
+from thermogum.derivations.typesetting.steps import Steps
 from thermogum.errors import InputError, listing
 from thermogum.models import catalogue
-from thermogum.models.analysis import Analysis, table
 from thermogum.models.catalogue import Entry
 from thermogum.models.catalogue.convection import convection
 from thermogum.models.catalogue.natural import ASHRAE
 from thermogum.models.catalogue.surface import BALANCE, CONVECTION, RADIATION
-from thermogum.models.symbols import Inputs
+from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.inputs import Inputs
 from thermogum.models.transmittance.average import inferred_average
+from thermogum.models.transmittance.boundaries import AIR
 from thermogum.models.transmittance.period import Period
-from thermogum.models.transmittance.sides import AIR
 from thermogum.models.transmittance.signs import check_signs
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import common_index, measured
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import common_index, measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import si_value
 
 _CORRELATION_INPUTS = ("T_i", "T_si", "T_e", "T_r", "eps", "H", "L")
 # A factor of 1 on the convective flux, which carries the spread among the correlations.
@@ -49,22 +50,22 @@ def ncar(inputs: Inputs, *, correlation: str | Path | Entry | None = None) -> An
     def mean(series: Any) -> float:
         return float(np.average(np.broadcast_to(series, rows.shape)[rows], weights=weights))
 
-    across = mean(given["T_i"]._node.value - given["T_e"]._node.value)
-    film = given["T_i"]._node.value - given["T_si"]._node.value
+    across = mean(si_value(given["T_i"]) - si_value(given["T_e"]))
+    film = si_value(given["T_i"]) - si_value(given["T_si"])
     warnings += _check_surface(mean(film), across)
     eight = catalogue.entries("jankovic")
     signed, sizes = {}, {}
     for entry in dict.fromkeys((*eight, chosen)):
-        q_c = _evaluate("q_c", entry, radiant, given, measured(1))._node.value
+        q_c = si_value(_evaluate("q_c", entry, radiant, given, measured(1)))
         signed[entry], sizes[entry] = mean(q_c), mean(np.abs(q_c))
     if not sizes[chosen] > 0:
         raise InputError(f"{chosen.name} gives no h_c for these readings. Check its equations.")
     spread = float(np.sqrt(np.mean([(sizes[each] / sizes[chosen] - 1) ** 2 for each in eight])))
     q = _evaluate("q", chosen, radiant, given, measured(1, u=spread).named(_SPREAD))
-    radiated = mean(q._node.value) - signed[chosen]
+    radiated = mean(si_value(q)) - signed[chosen]
     if (radiated + signed[chosen]) * across <= 0:
         raise InputError(
-            f"the inferred flux runs from cold to warm: it averages {mean(q._node.value):.3g} W/m² "
+            f"the inferred flux runs from cold to warm: it averages {mean(si_value(q)):.3g} W/m² "
             f"while T_i − T_e averages {across:.1f} K. Check the columns of T_si and {radiant}."
         )
     found = _averaged(inputs, q)
@@ -109,7 +110,7 @@ def _evaluate(target: str, entry: Entry, radiant: str, given: Given, factor: Res
 
 def _complete(given: Given) -> Array:
     common_index(given)
-    rows = np.atleast_1d(np.isfinite(sum(each._node.value for each in given.values())))
+    rows = np.atleast_1d(np.isfinite(sum(si_value(each) for each in given.values())))
     if rows.ndim > 1:
         raise InputError("the NCaR method takes series of readings, not images. Pass a mean.")
     if not rows.any():
@@ -169,9 +170,9 @@ def _range(compared: Mapping[Entry, float], eight: tuple[Entry, ...]) -> str:
 
 
 def _doubts(given: Given, U: Result) -> list[str]:
-    if U._node.value > U.expanded().magnitude:
+    if si_value(U) > U.expanded().magnitude:
         return []
-    film = float(np.nanmean(given["T_i"]._node.value - given["T_si"]._node.value))
+    film = float(np.nanmean(si_value(given["T_i"]) - si_value(given["T_si"])))
     return [
         f"U is not determined: its 95 % interval holds zero. T_i − T_si averages {film:.2f} K. "
         "Calibrate these two thermometers against each other, or use a flux plate."

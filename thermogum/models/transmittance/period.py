@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from thermogum.models.symbols import Inputs
-from thermogum.propagation.graph import Array
+from thermogum.models.common.inputs import Inputs
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.unwrapping import si_value
 
 HOUR, DAY = 3600.0, 86400.0
 # A shorter hole is bridged: a wall changes little in it.
@@ -85,7 +86,7 @@ def complete_rows(inputs: Inputs, names: Iterable[str]) -> Array:
     """True in each row that has a reading of all the named inputs."""
     rows = np.ones(1 if inputs.time is None else len(inputs.time), bool)
     for name in names:
-        rows = rows & np.isfinite(inputs[name]._node.value)
+        rows = rows & np.isfinite(si_value(inputs[name]))
     return rows
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.models.transmittance.period import DAY, HOUR, Period
-from thermogum.models.transmittance.readings import Readings, weighted_mean
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import measured
+from thermogum.models.transmittance.plate_series import Readings, weighted_mean
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import si_value
 
 STORED_HEAT = "stored heat"
 
@@ -61,7 +62,7 @@ class Ratio:
         return replace(self, rows=whole)
 
     def mean(self, name: str) -> float:
-        values = self.readings.series[name]._node.value[self.rows]
+        values = si_value(self.readings.series[name])[self.rows]
         return float(np.average(values, weights=self._weights))
 
     @property
@@ -71,7 +72,7 @@ class Ratio:
     @cached_property
     def conductance(self) -> float:
         given = self._given | {"q_s": measured(0, "W/m2")}
-        return float(self._model.evaluate(self.readings.sides.conductance, given)._node.value)
+        return float(si_value(self._model.evaluate(self.readings.sides.conductance, given)))
 
     def results(self, stored: float | None) -> dict[str, Result]:
         """U and R. `stored` is the standard uncertainty that stored heat gives the conductance."""
@@ -92,7 +93,7 @@ class Ratio:
             inner, outer = (self._rise_so_far(name, spans) for name in (sides.inner, sides.outer))
             given |= {"F_i": self.factors[0], "F_e": self.factors[1], "dT_i": inner, "dT_e": outer}
         if regression:
-            so_far = model.evaluate(sides.conductance, given)._node.value
+            so_far = si_value(model.evaluate(sides.conductance, given))
             u = np.nan_to_num(regression.distance(so_far), posinf=0)
             error = measured(np.zeros(u.size), "W/m2K", components={STORED_HEAT: {"u": u}})
             given["e_s"] = error.named(STORED_HEAT)
@@ -134,7 +135,7 @@ class Ratio:
 
     def _rise_so_far(self, name: str, spans: Array) -> Result:
         """The mean of the day up to each row, less that of the first day."""
-        seconds, values = self.period.seconds, self._series[name]._node.value
+        seconds, values = self.period.seconds, si_value(self._series[name])
         sums, lengths = (np.r_[0, np.cumsum(x)] for x in (spans * (values - values[0]), spans))
         start = np.searchsorted(seconds, seconds - DAY + self.period.step / 2)
         means = (sums[1:] - sums[start]) / (lengths[1:] - lengths[start])

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.symbols import Inputs
-from thermogum.models.transmittance.sides import Sides
-from thermogum.propagation.graph import Array
+from thermogum.models.common.inputs import Inputs
+from thermogum.models.transmittance.boundaries import Sides
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.unwrapping import si_value, si_variance
 
 _ROOM = 294.15
 # In K. Below the first, or within a few u of zero, a ratio over the difference means nothing.
@@ -19,7 +20,7 @@ _HIGHEST_U = 10.0
 def check_signs(inputs: Inputs, sides: Sides, flux: str | None = None) -> list[str]:
     """Refuse a difference too small to use, or a flux that runs against it. Gives warnings."""
     names = [sides.inner, sides.outer, *([flux] if flux else [])]
-    readings = np.broadcast_arrays(*(np.atleast_1d(inputs[name]._node.value) for name in names))
+    readings = np.broadcast_arrays(*(np.atleast_1d(si_value(inputs[name])) for name in names))
     complete = np.isfinite(sum(readings))
     if not complete.any():
         raise InputError(
@@ -29,7 +30,7 @@ def check_signs(inputs: Inputs, sides: Sides, flux: str | None = None) -> list[s
     difference = float(inner.mean() - outer.mean())
     label = f"{sides.inner} − {sides.outer}"
     across = inputs[sides.inner] - inputs[sides.outer]
-    u = float(np.sqrt((across.mean() if across.shape else across)._variance))
+    u = float(np.sqrt(si_variance(across.mean() if across.shape else across)))
     if abs(difference) < max(_LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U * u):
         raise InputError(
             f"the temperature difference is too small to use: {label} averages {difference:.2f} K, "
@@ -66,7 +67,7 @@ def surface_doubts(inputs: Inputs) -> list[str]:
     """The inner surface lies between the two airs, unless sun or a heater warms it."""
     if not all(name in inputs and len(inputs[name].shape) < 2 for name in ("T_i", "T_si", "T_e")):
         return []
-    room, surface, weather = (np.nanmean(inputs[n]._node.value) for n in ("T_i", "T_si", "T_e"))
+    room, surface, weather = (np.nanmean(si_value(inputs[n])) for n in ("T_i", "T_si", "T_e"))
     if (room - surface) * np.sign(room - weather) > -_LEAST_DIFFERENCE:
         return []
     return [

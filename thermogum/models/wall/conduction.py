@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 # Luo's (2011) Eqs. 1 and 2 for a cell, as R·C·STORED·dx/dt = DRIVING·x,
 # with x = (T_in, T_out, R·q_in, R·q_out).

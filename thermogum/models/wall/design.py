@@ -10,12 +10,13 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, UnitError
-from thermogum.models.analysis import Check
+from thermogum.models.common.analysis import Check
 from thermogum.models.wall.layers import Between, Wall, check_wall
-from thermogum.propagation.graph import gradient, replay
-from thermogum.propagation.measured import as_result
+from thermogum.propagation.graph.node import gradient, replay
+from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import rounded, statement
+from thermogum.propagation.unwrapping import node_of
 from thermogum.units import parse_unit
 
 
@@ -58,11 +59,11 @@ def design_range(design: Result) -> tuple[float, float]:
     if not isinstance(design, Result) or design.shape:
         raise InputError(f"this takes the result of design_u or design_r, not {design!r:.60}.")
     shifts = {}
-    for node, slope in gradient(design._node).items():
+    for node, slope in gradient(node_of(design)).items():
         spans = [t.scale for t in node.terms if t.source.distribution.name == "rectangular"]
         if spans:
             shifts[node] = np.sign(slope) * np.sqrt(3) * np.abs(spans).sum()
-    root = design._node
+    root = node_of(design)
     low, high = (
         replay(root, {n: n.value + sign * shift for n, shift in shifts.items()}).get(root, root)
         for sign in (-1, 1)

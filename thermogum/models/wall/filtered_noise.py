@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 # What following one reading by itself costs beyond its length, in steps.
 _OVERHEAD = 2000

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from thermogum.errors import InputError, listing, located, nearest
-from thermogum.models.quantities import check_keys, read_toml, typed, with_u_apart
+from thermogum.models.files.quantities import check_keys, read_toml, typed, with_u_apart
 from thermogum.models.wall.layers import (
     PROPERTIES,
     Layer,
@@ -17,7 +17,7 @@ from thermogum.models.wall.layers import (
     resistance_layer,
     solid_layer,
 )
-from thermogum.propagation.measured import COMPONENT_KEYS, measured
+from thermogum.propagation.inputs.measured import COMPONENT_KEYS, measured
 from thermogum.units import split_quantity
 from thermogum.units.notation import has_uncertainty
 

@@ -11,9 +11,10 @@ import numpy as np
 import pint
 
 from thermogum.errors import InputError, UnitError, listing, located, nearest
-from thermogum.propagation.graph import Array, constant, noted
-from thermogum.propagation.measured import as_result, measured
+from thermogum.propagation.graph.node import Array, constant, noted
+from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import parse_unit, split_quantity
 
 if TYPE_CHECKING:
@@ -80,9 +81,9 @@ def solid_layer(
 def air_layer(name: str, d: Any, eps_i: Any = 0.9, eps_e: Any = 0.9) -> Layer:
     """An unventilated air layer, with the emissivities of its inner and outer face."""
     values = _values(name, {"d": d, "eps_i": eps_i, "eps_e": eps_e})
-    if values["d"]._node.value > _THICKEST_AIR_LAYER * (1 + 1e-9):
+    if si_value(values["d"]) > _THICKEST_AIR_LAYER * (1 + 1e-9):
         raise InputError(
-            f"an air layer of {values['d']._node.value:g} m is past the {_THICKEST_AIR_LAYER} m "
+            f"an air layer of {si_value(values['d']):g} m is past the {_THICKEST_AIR_LAYER} m "
             "that ISO 6946 covers. Check the unit of d, or state the layer's R."
         )
     return Layer(name, "air", values)
@@ -154,7 +155,7 @@ class Wall:
 
     def _numbers(self, between: Between | Films) -> tuple[Array, Array]:
         """The chain's estimates in SI units."""
-        R, C = (np.array([x._node.value for x in each]) for each in self._chain(between))
+        R, C = (np.array([si_value(x) for x in each]) for each in self._chain(between))
         return R, C
 
 
@@ -219,19 +220,19 @@ def property_value(key: str, stated: Any, owner: str = "") -> Result:
             value: Result = measured(sum(ends) / 2, kind.unit, half_width=(ends[1] - ends[0]) / 2)
         else:
             value = _scalar(key, stated)
-            ends = (float(value._node.value),) * 2
+            ends = (float(si_value(value)),) * 2
     if kind.usual[0] <= ends[0] and ends[1] <= kind.usual[1]:
         return value
     note = (
-        f"{key}{owner} is {value._node.value:g} {parse_unit(kind.unit)}, which is unusual in a "
+        f"{key}{owner} is {si_value(value):g} {parse_unit(kind.unit)}, which is unusual in a "
         "building. Check its unit."
     )
-    return replace(value, _node=noted(value._node, [note]))
+    return replace(value, _node=noted(node_of(value), [note]))
 
 
 def value_range(key: str, ends: Sequence[Any]) -> tuple[float, float]:
     """The two ends of a range, in SI units."""
-    found = [float(_scalar(key, end)._node.value) for end in ends]
+    found = [float(si_value(_scalar(key, end))) for end in ends]
     if len(found) != 2 or found[0] > found[1]:
         raise InputError(f"a range is two values, the lower first, not {ends!r:.60}.")
     if _has_unit(ends[0]) != _has_unit(ends[1]):
@@ -256,7 +257,7 @@ def _scalar(key: str, stated: Any) -> Result:
         )
     if value.shape:
         raise InputError("it is one value, or a range (low, high), not a series.")
-    if not kind.possible[0] <= value._node.value <= kind.possible[1]:
-        shown = f"{value._node.value:g} {unit}".strip()
+    if not kind.possible[0] <= si_value(value) <= kind.possible[1]:
+        shown = f"{si_value(value):g} {unit}".strip()
         raise InputError(f"it can't be {shown}. Check the value and its unit.")
     return value.to(unit)

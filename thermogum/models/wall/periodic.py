@@ -10,10 +10,11 @@ import numpy as np
 from thermogum.errors import InputError, located
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Between, Wall
-from thermogum.propagation.graph import Array, Node
-from thermogum.propagation.measured import as_result
+from thermogum.propagation.graph.node import Array, Node
+from thermogum.propagation.graph.solution import Solution, elements
+from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
-from thermogum.propagation.solution import Solution, elements
+from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import parse_unit
 
 FIGURES = {
@@ -42,15 +43,15 @@ def periodic_figures(
     with located("the period"):
         stated = as_result(period)
         timed = stated.unit.dimension == parse_unit("s").dimension
-        if not timed or stated.shape or stated._node.value <= 0:
+        if not timed or stated.shape or si_value(stated) <= 0:
             raise InputError('write it as a positive time with its unit, like "24 h".')
-    omega = 2 * np.pi / float(stated._node.value)
+    omega = 2 * np.pi / float(si_value(stated))
     R, C = wall._numbers(between)
     radians = np.sqrt(omega * R * C / 2).sum()
     if radians > _MOST_RADIANS:
         raise InputError("no swing of so short a period passes this wall. Choose a longer one.")
     figures = _Figures(omega, 8 + 2 * len(R) + int(radians))
-    parents = tuple(each._node for part in wall._chain(between) for each in part)
+    parents = tuple(node_of(each) for part in wall._chain(between) for each in part)
     at = np.concatenate([R, C])
     steps = 1e-5 * at + 1e-30
     ahead, behind = (figures(*(at[:, None] + sign * np.diag(steps))) for sign in (1, -1))

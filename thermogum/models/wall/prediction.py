@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, counted, nearest
-from thermogum.models.analysis import Analysis, Check, table
-from thermogum.models.repeats import one_row_a_time
-from thermogum.models.symbols import Inputs, symbols, take_inputs
+from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.inputs import Inputs, symbols, take_inputs
+from thermogum.models.common.repeats import one_row_a_time
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.response import SETTLING, Response, Timeline, timeline
 from thermogum.models.wall.summary import wall_assumptions
-from thermogum.propagation.graph import Array, apply, constant
+from thermogum.propagation.graph.node import Array, apply, constant
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import statement
+from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import parse_unit
 
 SYMBOLS = symbols("q", "q_e", "T_si", "T_se", "T_i", "T_e")
@@ -52,7 +53,7 @@ def predict_fluxes(
     films = (sides[0] == "T_i", sides[1] == "T_e")
     R, C = wall._numbers(films)
     temperatures = [over_rows(given[name], len(seconds)) for name in sides]
-    known = np.isfinite(temperatures[0]._node.value + temperatures[1]._node.value)
+    known = np.isfinite(si_value(temperatures[0]) + si_value(temperatures[1]))
     if known.sum() < _FEWEST_ROWS:
         raise InputError(
             f"only {counted(int(known.sum()), 'row')} have both {sides[0]} and {sides[1]}. "
@@ -62,7 +63,7 @@ def predict_fluxes(
     line = timeline(seconds, known, time_constant)
     used, settling = scored_rows(line, time_constant)
     cells = conduction.cell_counts(R, C) if method == "finite-volume" else None
-    parents = [each._node for part in (temperatures, *wall._chain(films)) for each in part]
+    parents = [node_of(each) for part in (temperatures, *wall._chain(films)) for each in part]
 
     results, series, about, checks, scores = {}, {}, {}, [settling], []
     against: list[str] = []
@@ -74,11 +75,11 @@ def predict_fluxes(
         if name not in given:
             continue
         series[name] = found = over_rows(given[name], len(seconds))
-        if (both := used & np.isfinite(found._node.value)).any():
+        if (both := used & np.isfinite(si_value(found))).any():
             bias = replace((predicted - found)[both].mean(), name=f"{name}_bias")
             results[bias.name], about[bias.name] = bias, "mean of predicted less measured"
             checks.append(_agreement(name, bias))
-            pair = found._node.value[both], node.value[both]
+            pair = si_value(found)[both], node.value[both]
             scores.append({"flux": name, **score(seconds[both], *pair)})
             against += [name] * _runs_against(*pair)
     series["scored"] = Result(constant(used), parse_unit(""), "scored")
@@ -135,7 +136,7 @@ def over_rows(value: Result, rows: int) -> Result:
     """A series as it is, and a constant once in each row."""
     if value.shape:
         return value
-    return replace(Result(value._node, value.unit)[None][np.zeros(rows, int)], name=value.name)
+    return replace(Result(node_of(value), value.unit)[None][np.zeros(rows, int)], name=value.name)
 
 
 def scored_rows(line: Timeline, time_constant: float) -> tuple[Array, Check]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from thermogum.models.wall import conduction
 from thermogum.models.wall.filtered_noise import filtered_variance
-from thermogum.propagation.graph import Array, Node, Operation
-from thermogum.propagation.noise import NoisePattern
+from thermogum.propagation.graph.node import Array, Node, Operation
+from thermogum.propagation.graph.noise import NoisePattern
 
 # The unknown state at the start has faded to 2 % after this many time constants.
 SETTLING = 4

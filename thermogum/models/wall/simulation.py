@@ -11,12 +11,12 @@ import pandas as pd
 from thermogum.errors import InputError
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Wall
-from thermogum.propagation.components import number
-from thermogum.propagation.containers import numbers_in
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import measured
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.containers import numbers_in
+from thermogum.propagation.inputs.measured import measured
+from thermogum.propagation.inputs.type_b import number
+from thermogum.propagation.monte_carlo.sampling import check_seed
 from thermogum.propagation.result import Result
-from thermogum.propagation.sampling import check_seed
 
 _HOUR, _DAY = 3600.0, 86400.0
 _START = "2025-01-13"

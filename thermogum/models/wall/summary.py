@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import listing
-from thermogum.models.analysis import Analysis, table
+from thermogum.models.common.analysis import Analysis, table
 from thermogum.models.wall.design import (
     compatibility,
     design_r,
@@ -17,9 +17,10 @@ from thermogum.models.wall.design import (
 )
 from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.periodic import FIGURES, periodic_figures
-from thermogum.propagation.measured import as_result
+from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import rounded
+from thermogum.propagation.unwrapping import node_of
 
 _ABOUT = {
     "U": "design transmittance, air to air",
@@ -56,7 +57,7 @@ def design_values(
     checks, assumptions = [], wall_assumptions(wall)
     if measured is not None:
         checks.append(compatibility(measured, wall, probability))
-        if not as_result(measured)._node.uncertain:
+        if not node_of(as_result(measured)).uncertain:
             assumptions.append("The measured value states no uncertainty and is taken as exact.")
     return Analysis(
         "Design values" + (f" of {wall.name}" if wall.name else ""),
@@ -75,7 +76,7 @@ def design_values(
 def wall_assumptions(wall: Wall) -> list[str]:
     notes = []
     values = [value for layer in wall.layers for value in layer.values.values()]
-    if not any(value._node.uncertain for value in values):
+    if not any(node_of(value).uncertain for value in values):
         notes.append("The layers state no range or uncertainty, and are taken as exact.")
     for layer in wall.layers:
         if layer.kind == "air":

@@ -13,7 +13,7 @@ from thermogum.reports.plots.style import Figure, label, symbol
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from thermogum.models.analysis import Analysis
+    from thermogum.models.common.analysis import Analysis
 
 __all__ = ["gap_fit", "gap_periods", "gap_ratio"]
 

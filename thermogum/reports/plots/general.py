@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.errors import InputError, counted, nearest
-from thermogum.propagation.graph import Array
-from thermogum.propagation.measured import as_result
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, input_rows, node_of, origin_of
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import BLACK, BLUE, GREY, RED, label, symbol
 from thermogum.units import parse_unit
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from thermogum.derivations.fitting import Fit
-    from thermogum.propagation.montecarlo import MonteCarlo
+    from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
 
 __all__ = ["budget", "fit", "measured_against_predicted", "monte_carlo", "series", "sweep"]
 
@@ -30,7 +31,7 @@ _MOST_ERROR_BARS = 60
 
 def budget(result: Result, ax: Axes | None = None) -> Axes:
     """Each input's share of the variance. That of a correlation may be negative."""
-    rows = [row for row in result._budget if math.isfinite(row.share) and row.share]
+    rows = [row for row in input_rows(result) if math.isfinite(row.share) and row.share]
     rows.sort(key=lambda row: -abs(row.share))
     bars = [(_input_label(row.input), 100 * row.share) for row in rows[:_MOST_BARS]]
     if rest := rows[_MOST_BARS:]:
@@ -48,7 +49,7 @@ def budget(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def budget_height(result: Result) -> float:
-    return 0.9 + 0.27 * min(sum(bool(row.share) for row in result._budget), _MOST_BARS + 1)
+    return 0.9 + 0.27 * min(sum(bool(row.share) for row in input_rows(result)), _MOST_BARS + 1)
 
 
 def series(result: Result, ax: Axes | None = None, *, time: Any = None, k: float = 2.0) -> Axes:
@@ -57,7 +58,7 @@ def series(result: Result, ax: Axes | None = None, *, time: Any = None, k: float
     ax = style.axes(ax)
     name = symbol(result.name or "value")
     x = _rows_axis(ax, result.index if time is None else time, result.shape[0])
-    shown = f"{name} ± {k:.3g}$u$" if result._node.uncertain else name
+    shown = f"{name} ± {k:.3g}$u$" if node_of(result).uncertain else name
     style.line_with_band(ax, x, result, k, label=shown)
     ax.set_ylabel(label(result.name, result.unit))
     style.legend(ax)
@@ -199,7 +200,7 @@ def _rows_axis(ax: Axes, index: Any, rows: int) -> Array:
 
 
 def _abscissa(found: Fit, against: Any) -> Any:
-    inputs = getattr(found.predicted._origin, "inputs", {})
+    inputs = getattr(origin_of(found.predicted), "inputs", {})
     varying = {name: each for name, each in inputs.items() if each.shape}
     if against is None and len(varying) != 1:
         return found.observed.index
@@ -207,16 +208,16 @@ def _abscissa(found: Fit, against: Any) -> Any:
         name = against or next(iter(varying))
         if name not in varying:
             raise InputError(f"{name!r} is not a series of this fit. {nearest(name, varying)}")
-        return varying[name]._changed(name=name)
+        return changed(varying[name], name=name)
     return against if hasattr(against, "tz") else as_result(against)
 
 
 def _readings(ax: Axes, x: Any, y: Result, k: float, **look: Any) -> None:
-    across = k * x.u.magnitude if isinstance(x, Result) and x._node.uncertain else None
+    across = k * x.u.magnitude if isinstance(x, Result) and node_of(x).uncertain else None
     x = x.value.magnitude if isinstance(x, Result) else x
-    if np.size(x) > _MOST_ERROR_BARS or (across is None and not y._node.uncertain):
+    if np.size(x) > _MOST_ERROR_BARS or (across is None and not node_of(y).uncertain):
         return style.points(ax, x, y.value.magnitude, **look)
-    up = k * y.u.magnitude if y._node.uncertain else None
+    up = k * y.u.magnitude if node_of(y).uncertain else None
     look["label"] = f"{look.get('label', 'readings')} ± {k:.3g}$u$"
     ax.errorbar(x, y.value.magnitude, up, across, "o", markersize=4, linewidth=0.8, **look)
 

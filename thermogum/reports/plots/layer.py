@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
+from thermogum.propagation.unwrapping import si_value
 from thermogum.reports.plots import style, wall
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def step_values(analysis: Analysis, ax: Axes | None = None, *, name: str = "k") 
     ax, unit = style.axes(ax), _SHOWN_UNITS[name]
     x = style.time_axis(ax, analysis.time)
     values = analysis.series[f"{name}_step"].to(unit).value.magnitude
-    ill = analysis.series[f"{name}_ill_conditioned"]._node.value > 0
+    ill = si_value(analysis.series[f"{name}_ill_conditioned"]) > 0
     overall = analysis.results[name].to(unit)
     value, u = overall.value.magnitude, overall.u.magnitude
     shown = (values > 0) & (values < 2.5 * value)

@@ -6,7 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
+from thermogum.propagation.unwrapping import si_value
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import BLACK, BLUE, GREY, ORANGE, Figure, label
 
@@ -26,7 +27,7 @@ def lumped_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
     below.axhline(0, color=GREY, linewidth=0.8)
     for name, colour, dashes in (("q", BLUE, "-"), ("q_e", ORANGE, "--")):
         if name in analysis.series:
-            read, fitted = (analysis.series[n]._node.value for n in (name, f"{name}_fit"))
+            read, fitted = (si_value(analysis.series[n]) for n in (name, f"{name}_fit"))
             symbol = style.symbol(name)
             style.line(ax, x, read, color=colour, linewidth=2, label=f"{symbol} measured")
             thin = {"color": BLACK, "linewidth": 0.8, "linestyle": dashes}

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
 from thermogum.reports.plots import general, style
 from thermogum.reports.plots.style import Figure
 from thermogum.reports.plots.thermography import mark_result

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
 from thermogum.models.ring import Trajectory
 from thermogum.models.ring.figures import BEHAVIOURS
 from thermogum.reports.plots import style

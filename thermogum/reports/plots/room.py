@@ -12,7 +12,7 @@ from thermogum.reports.plots.slopes import by_period, points_and_line
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from thermogum.models.analysis import Analysis
+    from thermogum.models.common.analysis import Analysis
 
 __all__ = ["room_fit", "room_periods"]
 

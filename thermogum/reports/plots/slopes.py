@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from thermogum.models.analysis import Analysis
-    from thermogum.models.slopes import Line
+    from thermogum.models.common.analysis import Analysis
+    from thermogum.models.common.slopes import Line
 
 _MOST_TICKS = 7
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from thermogum._markup import harmless
 from thermogum._names import split_name
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.reports.plots.thinning import band_envelope, distinct_points, envelope
 from thermogum.units import Unit, parse_unit

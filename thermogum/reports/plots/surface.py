@@ -10,15 +10,16 @@ import numpy as np
 from thermogum.errors import InputError, nearest
 from thermogum.models import catalogue
 from thermogum.models.surface.forms import form_model
-from thermogum.propagation.measured import measured
+from thermogum.propagation.inputs.measured import measured
+from thermogum.propagation.unwrapping import changed, si_value
 from thermogum.reports.plots import general, style
 from thermogum.reports.plots.style import BLACK, BLUE, GREY, RED, Figure, label, symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from thermogum.models.analysis import Analysis
-    from thermogum.propagation.graph import Array
+    from thermogum.models.common.analysis import Analysis
+    from thermogum.propagation.graph.node import Array
     from thermogum.propagation.result import Result
 
 __all__ = [
@@ -64,7 +65,7 @@ def surface_series(analysis: Analysis, ax: Axes | None = None, *, name: str = "h
     rows = analysis.series[name]
     if "used" in analysis.series:
         kept = np.where(analysis.series["used"].value.magnitude, 1.0, np.nan)
-        rows = (rows * kept)._changed(name=name, unit=rows.unit)
+        rows = changed(rows * kept, name=name, unit=rows.unit)
     ax = general.series(rows, ax, time=analysis.time)
     ax.axhline(analysis.results[name].value.magnitude, color=BLACK, linewidth=1, label="mean")
     ax.axhline(conventional[name], color=RED, linestyle="--", linewidth=1, label="EN ISO 6946")
@@ -85,8 +86,8 @@ def surface_fits(analysis: Analysis, ax: Axes | None = None) -> Axes:
     """The measured h_c against ΔT, with each fitted form."""
     _need_record(analysis)
     ax, points = style.axes(ax), analysis.details["points"]
-    sizes = points.dT._node.value
-    style.points(ax, sizes, points.h_c._node.value, color=GREY, alpha=0.5, label="measured")
+    sizes = si_value(points.dT)
+    style.points(ax, sizes, si_value(points.h_c), color=GREY, alpha=0.5, label="measured")
     grid = np.linspace(sizes.min(), sizes.max(), 100)
     for place, (name, fit) in enumerate(analysis.details["fits"].items()):
         numbers = {key: each.value.magnitude for key, each in fit.parameters.items()}
@@ -132,9 +133,9 @@ def correlation_curves(analysis: Analysis, ax: Axes | None = None) -> Axes:
     """Each correlation against ΔT, up to 10 K or the record's largest, over the measured points."""
     entries, given = _scored(analysis), analysis.details["inputs"]
     ax, points = style.axes(ax, _list_height(analysis)), analysis.details["points"]
-    sizes = points.dT._node.value
+    sizes = si_value(points.dT)
     grid = max(_WIDEST_CURVES, sizes.max()) * np.linspace(0.02, 1, 80) ** 2
-    air = float(np.nanmean(given["T_i"]._node.value))
+    air = float(np.nanmean(si_value(given["T_i"])))
     stated = given.given | {"T_i": measured(air, "K"), "T_si": measured(air - grid, "K")}
     curves = {entry: _curve(entry, stated) * np.ones(grid.size) for entry in entries}
     # The legend is in the order in which the curves end.
@@ -143,8 +144,8 @@ def correlation_curves(analysis: Analysis, ax: Axes | None = None) -> Axes:
         look: dict[str, Any] = {"color": style.COLOURS[colour], "linestyle": style.DASHES[turn % 4]}
         ax.plot(grid, curves[entry], linewidth=1.1, label=style.plain(entry.name), **look)
     top = 1.05 * max(np.nanmax(each) for each in curves.values())
-    style.points(ax, sizes, points.h_c._node.value, color=GREY, alpha=0.5, label="measured")
-    top = max(top, 1.2 * float(np.median(points.h_c._node.value)))
+    style.points(ax, sizes, si_value(points.h_c), color=GREY, alpha=0.5, label="measured")
+    top = max(top, 1.2 * float(np.median(si_value(points.h_c))))
     ax.set(xlabel=_DIFFERENCE, ylabel=label("h_c", _H), xlim=(0, grid[-1]), ylim=(0, top))
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     return ax
@@ -175,7 +176,7 @@ def figures(analysis: Analysis) -> list[Figure]:
 
 def _curve(entry: catalogue.Entry, stated: dict[str, Result]) -> Array:
     read = {name: each for name, each in stated.items() if name in entry.model.names}
-    return entry.model.evaluate("h_c", read)._node.value
+    return si_value(entry.model.evaluate("h_c", read))
 
 
 def _list_height(analysis: Analysis) -> float:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
 from thermogum.models.catalogue import wind
-from thermogum.propagation.graph import Array
+from thermogum.models.common.analysis import Analysis
+from thermogum.propagation.graph.node import Array
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import Figure
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermogum.propagation.graph import Array
+from thermogum.propagation.graph.node import Array
 
 _COLUMNS = 600
 _CELLS = 250

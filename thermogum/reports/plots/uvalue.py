@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import Figure
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.analysis import Analysis
+from thermogum.models.common.analysis import Analysis
+from thermogum.propagation.unwrapping import si_value
 from thermogum.reports.plots import style
 
 if TYPE_CHECKING:
@@ -43,15 +44,15 @@ def surface_flux(analysis: Analysis, ax: Axes | None = None, *, flux: str = "q")
     ax = style.axes(ax)
     below = style.panel_below(ax) if flux in series else None
     x = style.time_axis(below or ax, analysis.time)
-    scored = series["scored"]._node.value > 0
+    scored = si_value(series["scored"]) > 0
     for kind in kinds:
-        predicted, colour = series[f"{flux}_{kind}"]._node.value, _PREDICTIONS[kind]
+        predicted, colour = si_value(series[f"{flux}_{kind}"]), _PREDICTIONS[kind]
         style.line(ax, x, predicted, color=colour, label=kind, linewidth=0.9)
         if below:
-            errors = np.where(scored, predicted - series[flux]._node.value, np.nan)
+            errors = np.where(scored, predicted - si_value(series[flux]), np.nan)
             style.line(below, x, errors, color=colour, linewidth=0.7)
     if below:
-        measured = series[flux]._node.value
+        measured = si_value(series[flux])
         style.line(ax, x, measured, color=style.BLACK, label="measured", linewidth=0.9)
         below.axhline(0, color=style.GREY, linewidth=0.8)
         below.set_ylabel("error [W/m²]")

@@ -1,0 +1,174 @@
+"""Pickles of earlier releases name modules, classes and attributes that have since moved.
+
+This file maps them to today's, and nothing else knows the old names. After a move or a rename, add
+a line here: tests/compatibility/test_pickles.py tells which. Names are below `thermogum.`.
+"""
+
+import importlib
+import sys
+from collections.abc import Callable, Sequence
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+State = dict[str, Any]
+
+MODULES = {
+    "derivations.calculus": "derivations.language.calculus",
+    "derivations.compiling": "derivations.numeric.compiling",
+    "derivations.dimensions": "derivations.language.dimensions",
+    "derivations.display": "derivations.worked.notebook",
+    "derivations.documents": "derivations.typesetting.documents",
+    "derivations.dynamics": "derivations.state_space.network",
+    "derivations.dynamics_driving": "derivations.state_space.driving",
+    "derivations.dynamics_fitting": "derivations.state_space.fitting",
+    "derivations.dynamics_response": "derivations.state_space.response",
+    "derivations.equations": "derivations.language.equations",
+    "derivations.evaluation": "derivations.numeric.evaluation",
+    "derivations.functions": "derivations.language.functions",
+    "derivations.isolate": "derivations.solving.closed_form",
+    "derivations.kernel": "derivations.numeric.kernel",
+    "derivations.notation": "derivations.language.notation",
+    "derivations.parser": "derivations.language.parser",
+    "derivations.program": "derivations.numeric.program",
+    "derivations.removable": "derivations.numeric.singularities",
+    "derivations.roots": "derivations.numeric.roots",
+    "derivations.sensitivity": "derivations.solving.sensitivity",
+    "derivations.solving": "derivations.solving.sequence",
+    "derivations.steps": "derivations.typesetting.steps",
+    "derivations.structure": "derivations.solving.ordering",
+    "derivations.temperatures": "derivations.language.temperatures",
+    "models.advice": "models.common.advice",
+    "models.analysis": "models.common.analysis",
+    "models.display": "models.common.analysis_html",
+    "models.gap": "models.room.gap",
+    "models.layer.readings": "models.layer.stretches",
+    "models.layer.survey": "models.layer.starting_values",
+    "models.modelfile": "models.files.model_file",
+    "models.periods": "models.common.periods",
+    "models.plausibility": "models.common.plausibility",
+    "models.quantities": "models.files.quantities",
+    "models.rows": "models.common.rows",
+    "models.sensors": "models.catalogue.sensors",
+    "models.slopes": "models.common.slopes",
+    "models.studies": "models.files.studies",
+    "models.symbols": "models.common.inputs",
+    "models.transmittance.dynamic": "models.transmittance.dynamic.method",
+    "models.transmittance.lags": "models.transmittance.dynamic.lags",
+    "models.transmittance.readings": "models.transmittance.plate_series",
+    "models.transmittance.regression": "models.transmittance.dynamic.regression",
+    "models.transmittance.sides": "models.transmittance.boundaries",
+    "models.transmittance.thermography": "models.thermography.campaigns",
+    "models.transmittance.thermography_models": "models.thermography.equations",
+    "models.transmittance.thermography_study": "models.thermography.wind_study",
+    "propagation.caching": "propagation.graph.caching",
+    "propagation.components": "propagation.inputs.type_b",
+    "propagation.curvature": "propagation.nonlinearity",
+    "propagation.display": "propagation.formatting",
+    "propagation.distributions": "propagation.graph.distributions",
+    "propagation.formula": "propagation.graph.row_by_row",
+    "propagation.graph": "propagation.graph.node",
+    "propagation.law": "propagation.law_of_propagation",
+    "propagation.least_squares": "propagation.regression.least_squares",
+    "propagation.linear": "propagation.graph.linear",
+    "propagation.measured": "propagation.inputs.measured",
+    "propagation.montecarlo": "propagation.monte_carlo.adaptive",
+    "propagation.noise": "propagation.graph.noise",
+    "propagation.observed": "propagation.inputs.type_a",
+    "propagation.sampling": "propagation.monte_carlo.sampling",
+    "propagation.scatter": "propagation.regression.scatter",
+    "propagation.solution": "propagation.graph.solution",
+    "propagation.sources": "propagation.graph.sources",
+    "propagation.tally": "propagation.monte_carlo.histogram",
+    "propagation.ufloats": "propagation.inputs.ufloats",
+    "records.clock": "records.time.clock",
+    "records.cutting": "records.table.splitting",
+    "records.headers": "records.table.headers",
+    "records.layout": "records.table.layout",
+    "records.numbers": "records.table.numbers",
+    "records.sources": "records.table.sources",
+    "records.stamps": "records.table.timestamps",
+    "records.table": "records.table.cells",
+    "records.timing": "records.time.columns",
+    "records.workbooks": "records.table.workbooks",
+}
+
+# "module:name" as released, and as it is now, where MODULES alone does not lead to it.
+NAMES: dict[str, str] = {
+    # propagation
+    # derivations
+    # models.common and models.transmittance
+    # other models
+    # records
+}
+
+# For a class whose attributes have changed, by its name: from a stored state to today's.
+STATES: dict[str, Callable[[State], State]] = {
+    # propagation
+    # derivations
+    # models.common and models.transmittance
+    # other models
+    # records
+}
+
+
+def restore_state(self: object, state: State) -> None:
+    """Serve as `__setstate__` of a class in STATES. Today's states pass unchanged."""
+    vars(self).update(STATES[type(self).__name__](state))
+
+
+def install() -> None:
+    """Let `import` find the old modules, as pickle needs. Other imports are not touched."""
+    sys.meta_path.insert(0, _OldModules())
+
+
+class _OldModules:
+    """Finds each old module: as today's of that name, or else as an empty one."""
+
+    def __init__(self) -> None:
+        names = {*MODULES, *(name.partition(":")[0] for name in NAMES)}
+        self.names = {f"thermogum.{name}" for name in names}
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name not in self.names:
+            return None
+        spec = PathFinder.find_spec(name, path) or ModuleSpec(name, None)
+        spec.loader = _WithOldNames(spec.loader)  # type: ignore[assignment]
+        return spec
+
+
+class _WithOldNames:
+    """Loads a module, and lets it answer for the names that it once had."""
+
+    def __init__(self, loader: Any) -> None:
+        self.loader = loader
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.loader, name)
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        if self.loader is not None:
+            self.loader.exec_module(module)
+        old = module.__name__.removeprefix("thermogum.")
+        vars(module).setdefault("__getattr__", lambda name: _moved(old, name))
+
+
+def _moved(module: str, name: str) -> Any:
+    place = NAMES.get(f"{module}:{name}")
+    if place is None and module in MODULES and not name.startswith("__"):
+        place = f"{MODULES[module]}:{name}"
+    if place is None or _is_submodule(module, name):
+        raise AttributeError(f"module 'thermogum.{module}' has no attribute {name!r}")
+    home, _, name = place.partition(":")
+    return getattr(importlib.import_module(f"thermogum.{home}"), name)
+
+
+def _is_submodule(module: str, name: str) -> bool:
+    """`from package import submodule` asks for an attribute first, and must not get one."""
+    path = vars(sys.modules[f"thermogum.{module}"]).get("__path__")
+    return path is not None and PathFinder.find_spec(name, path) is not None

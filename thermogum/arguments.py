@@ -1,0 +1,37 @@
+"""How a message names an option: as an argument in Python, and as a flag on the command line."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+Spelling = Callable[[str, object, str], str]
+
+# In Python these are no arguments of an analysis, but belong to one of its inputs.
+_OF_AN_INPUT = {
+    "column": "{of} among the inputs",
+    "value": "{of} among the inputs",
+    "unit": "{of}=measured(readings, {value})",
+    "u": "{of}=measured(..., u={value})",
+    "noise": "{of}=measured(..., noise={value})",
+    "sensor": "{of}=measured(..., components=models.sensor({value}))",
+    "reverse": "-{of} in place of {of}",
+}
+
+
+def _in_python(name: str, value: object, of: str) -> str:
+    shown = "..." if value is None else repr(value)
+    return _OF_AN_INPUT[name].format(of=of, value=shown) if of else f"{name}={shown}"
+
+
+# The command line sets its own spelling while a command runs.
+SPELLING: ContextVar[Spelling] = ContextVar("spelling", default=_in_python)
+
+
+def argument(name: str, value: object = None, *, of: str = "") -> str:
+    """Write an option as the user must type it. `of` is the input that it applies to.
+
+    Call it when the message is made, not on import.
+
+    >>> argument("masses", 2), argument("unit", "degF", of="T_i")
+    ('masses=2', "T_i=measured(readings, 'degF')")
+    """
+    return SPELLING.get()(name, value, of)

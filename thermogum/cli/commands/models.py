@@ -1,0 +1,49 @@
+"""`thermogum models`: the catalogue of equations, correlations and sensors."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from thermogum.cli.options.wildcards import one_model
+from thermogum.errors import ModelError, nearest
+
+
+def models(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="NAME", help="An entry, a sensor, a group or a model file.", callback=one_model
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """List the catalogue of equations, correlations and sensors, or show one of them."""
+    from thermogum.models import catalogue
+    from thermogum.models.catalogue.sensors import SENSORS
+    from thermogum.reports import catalogue as shown
+
+    key = (name or "").casefold()
+    if name is None or key in (*catalogue.GROUPS, "sensors"):
+        entries = () if key == "sensors" else catalogue.entries(key or None)
+        sensors = [*SENSORS.values()] if key in ("", "sensors") else []
+        if not as_json:
+            return shown.print_listing(entries, sensors)
+        listed = [*map(shown.entry_data, entries)], [*map(shown.sensor_data, sensors)]
+        return _print_json({"models": listed[0], "sensors": listed[1]})
+    if sensor := SENSORS.get(key):
+        return _print_json(shown.sensor_data(sensor)) if as_json else shown.print_sensor(sensor)
+    try:
+        entry = catalogue.find(name)
+    except ModelError as error:
+        offer = nearest(name, [*SENSORS, *catalogue.GROUPS, "sensors"])
+        if key.endswith(".toml") or not offer.startswith("Did"):
+            raise
+        raise ModelError(f"{error} Among the sensors and groups: d{offer[1:]}") from None
+    if as_json:
+        return _print_json(shown.entry_data(entry) | {"symbols": shown.symbol_data(entry)})
+    return shown.print_entry(entry)
+
+
+def _print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))

@@ -1,0 +1,25 @@
+"""The flag that stands for each argument which a message can name."""
+
+import shlex
+
+_FLAGS = {"start": "from", "end": "to", "target": "for"}
+_PLACEHOLDERS = {"column": "NAME"}
+
+
+def as_flag(name: str, value: object, of: str) -> str:
+    """Spell an argument for the command line.
+
+    >>> as_flag("date_order", "dmy", ""), as_flag("daylight_saving", False, "")
+    ('--date-order dmy', '--no-daylight-saving')
+    >>> as_flag("unit", "degF", "T_i"), as_flag("reverse", None, "q")
+    ('--unit T_i=degF', '--reverse q')
+    """
+    flag = _FLAGS.get(name, name.replace("_", "-"))
+    if name == "reverse" and of:
+        return f"--{flag} {of}"
+    if of:
+        shown = _PLACEHOLDERS.get(name, name.upper()) if value is None else value
+        return f"--{flag} {shlex.quote(f'{of}={shown}')}"
+    if value is None or isinstance(value, bool):
+        return f"--no-{flag}" if value is False else f"--{flag}"
+    return f"--{flag} {shlex.quote(str(value))}"

@@ -1,0 +1,1 @@
+"""From text to checked equations with units."""

@@ -1,0 +1,148 @@
+"""An equation as declared, from text or from sympy, and its form for values in SI units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.notation import plain
+from thermogum.derivations.language.parser import check_numbers, parse_condition, parse_equation
+from thermogum.errors import ModelError
+from thermogum.units import Unit
+
+_FROM_SYMPY = {
+    sp.re: fn.RealPart,
+    sp.im: fn.ImaginaryPart,
+    sp.Abs: fn.Modulus,
+    sp.arg: fn.Phase,
+    sp.conjugate: fn.Conjugate,
+}
+_ALLOWED = (
+    *(sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.I), sp.Add, sp.Mul, sp.Pow, sp.sign),
+    *(sp.Min, sp.Max, sp.atan2, sp.Piecewise, sp.Tuple, sp.And, sp.Or, type(sp.true)),
+    *(sp.Lt, sp.Le, sp.Gt, sp.Ge, *fn.ELEMENTARY.values(), *fn.OWN.values()),
+)
+
+
+@dataclass(frozen=True)
+class Equation:
+    """Two sides in plain symbols. An empirical equation holds for numbers in its `units`."""
+
+    left: Expr
+    right: Expr
+    text: str
+    empirical: bool = False
+    units: Mapping[str, Unit] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [symbol.name for symbol in fn.symbols_in(self.left, self.right)]
+
+    def renamed(self, names: Mapping[str, str]) -> Equation:
+        swaps = {sp.Symbol(old): sp.Symbol(new) for old, new in names.items()}
+        left, right = self.left.xreplace(swaps), self.right.xreplace(swaps)
+        if (left, right) == (self.left, self.right):
+            return self
+        text = plain(left) if right is sp.true else f"{plain(left)} = {plain(right)}"
+        units = {names.get(name, name): unit for name, unit in self.units.items()}
+        return replace(self, left=left, right=right, text=text, units=units)
+
+
+def read_equation(stated: Any, *, empirical: bool) -> tuple[Equation, list[Expr]]:
+    """The equation, and the user's own sympy symbols in it."""
+    if isinstance(stated, Equation):
+        return stated, []
+    if isinstance(stated, str):
+        return Equation(*parse_equation(stated), " ".join(stated.split()), empirical), []
+    if not isinstance(stated, sp.Equality):
+        raise ModelError(
+            f'an equation is text such as "q = h*dT", or sympy.Eq, not {stated!r:.60}.'
+        )
+    left, right = _from_sympy(stated.lhs), _from_sympy(stated.rhs)
+    check_numbers(sp.Tuple(left, right))
+    return Equation(left, right, f"{plain(left)} = {plain(right)}", empirical), fn.symbols_in(
+        stated
+    )
+
+
+def read_condition(stated: Any) -> Equation:
+    """A range of validity, as an empirical equation that says a condition is true."""
+    if isinstance(stated, Equation):
+        return stated
+    if not isinstance(stated, str):
+        raise ModelError(f'a range is text such as "0 <= v <= 5", not {stated!r:.60}.')
+    return Equation(parse_condition(stated), sp.true, " ".join(stated.split()), empirical=True)
+
+
+def _from_sympy(expression: Expr) -> Expr:
+    if expression.is_Symbol:
+        return sp.Symbol(expression.name)
+    if isinstance(expression, sp.core.function.AppliedUndef) and expression.name not in fn.OWN:
+        if len(expression.args) == 1 and expression.args[0].is_Symbol:  # T(t)
+            return sp.Symbol(expression.name)
+    elif isinstance(expression, sp.Derivative) and expression.derivative_count == 1:
+        return fn.Rate(_from_sympy(expression.expr), _from_sympy(expression.variables[0]))
+    undefined = isinstance(expression, sp.core.function.AppliedUndef)
+    function = fn.OWN.get(expression.name) if undefined else _FROM_SYMPY.get(expression.func)
+    if function is None and not isinstance(expression, _ALLOWED):
+        raise ModelError(f"{expression.func.__name__} is not part of the equation language.")
+    if not expression.args:
+        return expression
+    return (function or expression.func)(*map(_from_sympy, expression.args))
+
+
+def complex_names(equations: Sequence[Equation]) -> set[str]:
+    """The quantities that an equation of the form `z = ...` makes complex."""
+    found: set[Expr] = set()
+    while more := {
+        each.left
+        for each in equations
+        if each.left.is_Symbol and each.left not in found and fn.is_complex(each.right, found)
+    }:
+        found |= more
+    return {symbol.name for symbol in found}
+
+
+def check_ordered(equation: Equation, unreal: Collection[str]) -> None:
+    """Complex values have no order, so they can't be compared."""
+    symbols = {sp.Symbol(name) for name in unreal}
+    for part in fn.subexpressions(equation.left, equation.right):
+        ordering = part.is_Relational or isinstance(part, sp.Min | sp.Max | sp.atan2 | sp.sign)
+        if ordering and any(fn.is_complex(each, symbols) for each in part.args):
+            raise ModelError(f"{plain(part):.120} needs real values. Take re(), im() or abs().")
+
+
+def in_si(
+    equation: Equation, symbols: Mapping[str, Expr], unit_of: Callable[[str], Unit]
+) -> tuple[Expr, Expr]:
+    """The two sides in the model's own symbols, for values in coherent SI units."""
+    swaps = {}
+    for name in equation.names:
+        unit = unit_of(name)
+        number = (symbols[name] - _short(unit.offset)) * _short(1 / unit.scale)
+        swaps[sp.Symbol(name)] = number if equation.empirical else symbols[name]
+    unreal = {symbol for symbol in symbols.values() if not symbol.is_real}
+
+    def real_modulus(argument: Expr) -> Expr:
+        if fn.is_complex(argument, unreal):
+            return fn.Modulus(argument)
+        # Where sympy can't tell that the argument is real, evaluating would expand it.
+        return sp.Abs(argument, evaluate=bool(argument.is_extended_real))
+
+    left, right = (
+        side.xreplace(swaps).replace(fn.Modulus, real_modulus)
+        for side in (equation.left, equation.right)
+    )
+    return left, right
+
+
+def _short(number: float) -> Expr:
+    number = float(f"{number:.15g}") if abs(number - round(number, 3)) < 1e-13 * number else number
+    return (
+        sp.Integer(int(number)) if float(number).is_integer() and number < 1e9 else sp.Float(number)
+    )

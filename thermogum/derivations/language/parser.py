@@ -1,0 +1,276 @@
+"""Equations from text. The grammar builds sympy objects directly; no text is ever evaluated."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+import sympy as sp
+
+from thermogum import limits
+from thermogum.derivations.language.functions import ELEMENTARY, OWN, Expr, subexpressions
+from thermogum.errors import ModelError, nearest
+
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d_]\w*)|(?P<sign>\*\*|[<>=]=|[-+*/^(),<>=])|(?P<other>\S))"
+)
+_TYPOGRAPHY = {"−": "-", "·": "*", "⋅": "*", "×": "*", "≤": "<=", "≥": ">=", "∆": "Δ"}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+_ONE_ARGUMENT: dict[str, Callable[..., Expr]] = {
+    **ELEMENTARY,
+    **{f"arc{name[1:]}": function for name, function in ELEMENTARY.items() if name[0] == "a"},
+    **{word: function for word, function in OWN.items() if word != "diff"},
+    "ln": sp.log,
+    "log10": lambda x: sp.log(x) / sp.log(10),
+    "log2": lambda x: sp.log(x) / sp.log(2),
+    "sqrt": sp.sqrt,
+    "sign": sp.sign,
+}
+_TWO_ARGUMENTS: dict[str, Callable[..., Expr]] = {
+    "atan2": sp.atan2,
+    "complex": lambda real, imaginary: real + sp.I * imaginary,
+    "diff": OWN["diff"],
+}
+_FUNCTIONS = (*_ONE_ARGUMENT, *_TWO_ARGUMENTS, "min", "max", "piecewise", "where")
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
+_LARGEST_EXACT = 10**9
+
+
+def parse_equation(text: str) -> tuple[Expr, Expr]:
+    """The two sides of an equation."""
+    with _reading(text) as parser:
+        left = parser.value()
+        if not parser.accept("=", "=="):
+            parser.fail("an equation has two sides with = between them")
+        return left, parser.value()
+
+
+def parse_condition(text: str) -> Expr:
+    """A comparison, such as "0 <= v <= 5"."""
+    with _reading(text) as parser:
+        return parser.truth(parser.condition())
+
+
+def check_numbers(expression: Expr) -> None:
+    """Refuse constants that are undefined or too large, before sympy works with them."""
+    for part in subexpressions(expression):
+        if part.is_Pow and part.exp.is_number and not abs(complex(part.exp)) <= limits.EXPONENT:
+            raise ModelError(f"an exponent can be {limits.EXPONENT} at most in size.")
+        if part in (sp.zoo, sp.nan, sp.oo, -sp.oo) or isinstance(part, sp.AccumBounds):
+            raise ModelError("a part of it has no value, as in a division by zero. Check it.")
+        if part.is_Number and part and not 1e-300 < abs(part) < 1e300:
+            raise ModelError("a number in it is too large or too small for floating point.")
+
+
+@contextmanager
+def _reading(text: str) -> Iterator["_Parser"]:
+    if len(text) > limits.EQUATION_LENGTH:
+        raise ModelError(
+            f"an equation can have {limits.EQUATION_LENGTH:,} characters at most. "
+            "Split it, with names for its parts."
+        )
+    plain = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda match: f"^({match[0].translate(_RAISED)})", text)
+    parser = _Parser(plain.translate(str.maketrans(_TYPOGRAPHY)))
+    try:
+        yield parser
+    except (TypeError, ValueError, ArithmeticError):
+        # sympy's own refusals: comparing complex numbers, mostly.
+        parser.fail("this has no real value")
+    if parser.peek():
+        parser.fail("an operator such as * is missing, or something is left over")
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text, self.place, self.depth = text, 0, 0
+        self.tokens = list(_TOKEN.finditer(text))
+        for self.place, token in enumerate(self.tokens):  # noqa: B020
+            if token["other"]:
+                self.fail(f"{token['other']!r} is not part of the equation language")
+        self.place = 0
+
+    def fail(self, cause: str) -> NoReturn:
+        if self.place >= len(self.tokens):
+            raise ModelError(f"at its end: {cause}.")
+        start = self.tokens[self.place].end() - len(self.peek())
+        excerpt = self.text[start : start + 20]
+        stop = "" if cause.endswith((".", "?")) else "."
+        raise ModelError(f"at character {start + 1} ({excerpt!r}): {cause}{stop}")
+
+    def peek(self) -> str:
+        return self.tokens[self.place][0].strip() if self.place < len(self.tokens) else ""
+
+    def accept(self, *texts: str) -> str:
+        found = self.peek()
+        if found not in texts:
+            return ""
+        self.place += 1
+        return found
+
+    def number(self, item: Expr) -> Expr:
+        if not isinstance(item, sp.Expr):
+            self.fail("a value is needed before this, not a condition or a list")
+        return item
+
+    def truth(self, item: Expr) -> Expr:
+        if isinstance(item, sp.Expr | tuple):
+            self.fail("a condition such as x > 0 is needed before this")
+        return item
+
+    def value(self) -> Expr:
+        found = self.number(self.sum())
+        check_numbers(found)
+        return found
+
+    def condition(self) -> Expr:
+        found = self.conjunction()
+        while self.accept("or"):
+            found = sp.Or(self.truth(found), self.truth(self.conjunction()))
+        return found
+
+    def conjunction(self) -> Expr:
+        found = self.comparison()
+        while self.accept("and"):
+            found = sp.And(self.truth(found), self.truth(self.comparison()))
+        return found
+
+    def comparison(self) -> Expr:
+        left, links = self.sum(), []
+        while sign := self.accept(*_COMPARISONS):
+            right = self.sum()
+            links.append(_COMPARISONS[sign](self.number(left), self.number(right)))
+            left = right
+        return sp.And(*links) if links else left
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while sign := self.accept("+", "-"):
+            term = self.number(self.product())
+            terms.append(term if sign == "+" else -term)
+        return terms[0] if len(terms) == 1 else sp.Add(*map(self.number, terms))
+
+    def product(self) -> Expr:
+        factors = [self.signed()]
+        while sign := self.accept("*", "/"):
+            factor = self.number(self.signed())
+            factors.append(factor if sign == "*" else 1 / factor)
+        return factors[0] if len(factors) == 1 else self.tame(sp.Mul(*map(self.number, factors)))
+
+    def signed(self) -> Expr:
+        self.depth += 1
+        if self.depth > limits.EQUATION_NESTING:
+            self.fail(f"it nests deeper than {limits.EQUATION_NESTING}; give its parts names")
+        if sign := self.accept("+", "-"):
+            found = self.number(self.signed()) * (1 if sign == "+" else -1)
+        else:
+            found = self.atom()
+            if self.accept("^", "**"):
+                found = self.power(self.number(found), self.number(self.signed()))
+        self.depth -= 1
+        return found
+
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        if exponent.is_Float and float(2 * exponent).is_integer():
+            exponent = sp.Rational(int(2 * exponent), 2)
+        check_numbers(sp.Pow(base, exponent, evaluate=False))
+        return self.checked(base**exponent, base, exponent)
+
+    def checked(self, found: Expr, *arguments: Expr) -> Expr:
+        found = self.tame(found)
+        if found.is_number:
+            check_numbers(found.evalf())
+            if not any(each.has(sp.I) for each in arguments) and complex(found).imag:
+                self.fail("the part before this has no real value")
+        return found
+
+    def tame(self, found: Expr, largest: int = _LARGEST_EXACT) -> Expr:
+        """Huge exact numbers become floats, which keeps sympy's arithmetic quick."""
+        check_numbers(found)
+        huge = (n for n in found.atoms(sp.Rational) if max(abs(n.p), n.q) > largest)
+        return found.xreplace({n: sp.Float(float(n)) for n in huge})
+
+    def atom(self) -> Expr:
+        token = self.tokens[self.place] if self.peek() else None
+        if token is None or (token["sign"] and token["sign"] != "("):
+            self.fail("a number, a name or a bracket is needed here")
+        if token["name"] and self.tokens[self.place + 1 : self.place + 2]:
+            called = self.tokens[self.place + 1]["sign"] == "("
+            if called and token["name"].lower() not in _FUNCTIONS:
+                self.fail(
+                    f"{token['name']} is not a function; to multiply, write *. "
+                    + nearest(token["name"], _FUNCTIONS)
+                )
+        self.place += 1
+        if token["number"]:
+            text = token["number"]
+            exact = text.isdigit() and len(text) < 10
+            return self.tame(
+                sp.Integer(int(text)) if exact or not float(text) else sp.Float(float(text))
+            )
+        if token["sign"]:
+            items = self.items()
+            return items[0] if len(items) == 1 else tuple(items)
+        if self.accept("("):
+            return self.call(token["name"].lower(), self.items())
+        constants = {"pi": sp.pi, "π": sp.pi, "True": sp.true}
+        return constants.get(token["name"], sp.Symbol(token["name"]))
+
+    def items(self) -> list[Expr]:
+        found = [self.condition()]
+        while self.accept(","):
+            found.append(self.condition())
+        if not self.accept(")"):
+            self.fail("a closing bracket or an operator is missing")
+        return found
+
+    def call(self, name: str, items: list[Expr]) -> Expr:
+        if name == "where" and len(items) == 3:
+            return self.piecewise([items[1], items[0], items[2]])
+        if name == "piecewise":
+            return self.piecewise(items)
+        if name in ("min", "max") and 1 < len(items) <= 20:
+            return (sp.Min if name == "min" else sp.Max)(*map(self.number, items))
+        function = {1: _ONE_ARGUMENT, 2: _TWO_ARGUMENTS}.get(len(items), {}).get(name)
+        if function is None:
+            wanted = "1" if name in _ONE_ARGUMENT else "2" if name in _TWO_ARGUMENTS else "2 to 20"
+            self.place -= 1
+            self.fail(
+                f"{name} takes {'3' if name == 'where' else wanted} arguments, not {len(items)}"
+            )
+        arguments = [self.number(item) for item in items]
+        if function in _HYPERBOLIC:
+            self.check_hyperbolic(arguments[0])
+        if name == "exp" and arguments[0].has(sp.log):  # sympy would turn this into a power
+            arguments = [self.tame(arguments[0], limits.EXPONENT)]
+        return self.checked(
+            function(*arguments), *arguments, *([sp.I] if name == "complex" else [])
+        )
+
+    def check_hyperbolic(self, argument: Expr) -> None:
+        """sympy multiplies such an argument out, to learn whether the function is finite."""
+        depths: dict[Expr, int] = {}
+        for part in subexpressions(argument):
+            inner = max((depths[each] for each in part.args), default=0)
+            power = part.exp if part.is_Pow and part.base.is_Add and part.exp.is_Integer else 0
+            depths[part] = inner + isinstance(part, _HYPERBOLIC) + abs(int(power)) // 4
+            if depths[part] > 2:
+                self.place -= 1
+                self.fail("the argument before this is too involved; give its parts names")
+
+    def check_test(self, test: Expr) -> None:
+        """sympy unfolds a rule within a condition, in time that doubles with each comparison."""
+        if test.has(sp.Piecewise, sp.ITE) and len(test.atoms(sp.Rel)) > 4:
+            self.place -= 1
+            self.fail("a condition before this holds too long a rule; give that rule a name")
+
+    def piecewise(self, items: list[Expr]) -> Expr:
+        flat = [part for item in items for part in (item if isinstance(item, tuple) else (item,))]
+        flat += [sp.true] * (len(flat) % 2)
+        if flat[-1] is not sp.true or not 4 <= len(flat) <= 40:
+            self.fail("write piecewise(value, condition, ..., otherwise), with up to 20 values")
+        for test in flat[1::2]:
+            self.check_test(self.truth(test))
+        pairs = zip(flat[::2], flat[1::2], strict=True)
+        return sp.Piecewise(*((self.number(value), self.truth(test)) for value, test in pairs))

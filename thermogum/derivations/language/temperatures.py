@@ -1,0 +1,191 @@
+"""Which quantities are temperatures, and which are differences of temperatures.
+
+A quantity declared in °C or °F is a temperature, unless an equation leaves no other reading, a
+whole word of its name says that it is a difference, or an equation's shape suggests one and the
+name is not a temperature's. The shape is found by moving the zero of the scale: that moves every
+temperature and no difference, and an equation such as `dT = T_i - T_e` must still hold.
+"""
+
+import cmath
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import sympy as sp
+
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calculus import derivative
+from thermogum.derivations.language.equations import Equation
+from thermogum.units import TEMPERATURE, Unit
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]")
+_STEM = "t|temp|temperature|theta"
+_DIFFERENCE_WORD = re.compile(rf"Δ|({_STEM})?(delta|diff|differen(ce|tial))({_STEM})?", re.I)
+_DIFFERENCE_PREFIX = re.compile(r"(^|_)(d_?T|D_?T(?![A-Z])|[dD]_?(t|temp|theta|θ|ϑ)(?![a-z]))")
+_TEMPERATURE_WORD = re.compile(r"T.*|t([a-z]|in|out|amb|ref|air)?|(?i:temp|theta).*|θ|ϑ")
+# With one of these words, as in T_rise, a name no longer says that it is a temperature.
+_OPEN_WORDS = {"rise", "drop", "span", "range", "lift", "swing", "amplitude", "offset", "step"}
+_MOST_OPEN = 8
+_OUT_OF_THE_QUESTION = 10
+
+Slopes = Mapping[str, complex]
+
+
+@dataclass(frozen=True)
+class Temperatures:
+    """A quantity in kelvin may be in neither `differences` nor `absolute`.
+
+    `suggested` are the differences that only an equation's shape speaks for. It is None in a
+    model that was stored without it.
+    """
+
+    differences: frozenset[str]
+    absolute: frozenset[str]
+    suggested: frozenset[str] | None = None
+
+
+@dataclass(frozen=True, order=True)
+class _Choice:
+    """The likeliest reading of one equation: for each name, whether it is a temperature."""
+
+    is_open: bool
+    cost: float
+    reading: tuple[tuple[str, bool], ...]
+
+
+def names_a_difference(name: str) -> bool:
+    """Tell whether a whole word says so, as in dT_wall, ΔT or T_diff, but not in T_diffuser."""
+    words = _WORD.findall(name)
+    return bool(_DIFFERENCE_PREFIX.search(name)) or any(map(_DIFFERENCE_WORD.fullmatch, words))
+
+
+def names_a_temperature(name: str) -> bool:
+    """Tell whether the name is like T_0, Tf, theta or air_temp."""
+    words = _WORD.findall(name)
+    if names_a_difference(name) or _OPEN_WORDS & {word.lower() for word in words}:
+        return False
+    return any(map(_TEMPERATURE_WORD.fullmatch, words))
+
+
+def classify(equations: Sequence[Equation], units: Mapping[str, Unit]) -> Temperatures:
+    """Read the surest equation first, so that the order of the equations does not matter."""
+    names = [name for name, unit in units.items() if unit.dimension == TEMPERATURE]
+    absolute = {name: False for name in names if units[name].is_difference}
+    ordinary = [each for each in equations if not each.empirical]
+    absolute = dict.fromkeys(_radiating(ordinary).intersection(names), True) | absolute
+    shapes = [_Shape(each, names, units) for each in ordinary]
+    choices = {shape: shape.choice(absolute) for shape in shapes}
+    suggested: set[str] = set()
+    while found := [choice for choice in choices.values() if choice]:
+        best = min(found)
+        reading = dict(best.reading)
+        absolute |= reading
+        suggested |= {name for name, flag in best.reading if best.is_open and not flag}
+        choices |= {s: s.choice(absolute) for s in shapes if reading.keys() & s.slopes.keys()}
+    for name in names:
+        if names_a_difference(name):
+            absolute.setdefault(name, False)
+        elif units[name].offset or (name.startswith("T") and names_a_temperature(name)):
+            absolute.setdefault(name, True)
+    return Temperatures(
+        frozenset(name for name, flag in absolute.items() if not flag),
+        frozenset(name for name, flag in absolute.items() if flag),
+        frozenset(name for name in suggested if not names_a_difference(name)),
+    )
+
+
+def holds_on_any_scale(equation: Equation, temperatures: Collection[str]) -> bool:
+    """Tell whether the equation stays true when all these temperatures move together."""
+    slopes = _slopes(equation, [name for name in equation.names if name in temperatures])
+    return len(slopes) > 1 and _cancel(slopes, slopes)
+
+
+def subject_of(equation: Equation) -> str | None:
+    """The name that stands alone on one side."""
+    return next((str(side) for side in (equation.left, equation.right) if side.is_Symbol), None)
+
+
+def _radiating(equations: Sequence[Equation]) -> set[str]:
+    """Find the names of temperatures that stand as in T⁴, which no difference does."""
+    sides = [side for each in equations for side in (each.left, each.right)]
+    bases = [p.base for p in fn.subexpressions(*sides) if p.is_Pow and p.exp in (3, 4)]
+    return {base.name for base in bases if base.is_Symbol and names_a_temperature(base.name)}
+
+
+class _Shape:
+    """How one equation depends on its temperatures."""
+
+    def __init__(self, equation: Equation, names: Collection[str], units: Mapping[str, Unit]):
+        present = [name for name in equation.names if name in names]
+        self.units, self.subject = units, subject_of(equation)
+        self.slopes = _slopes(equation, present)
+        self.has_only_temperatures = len(present) == len(equation.names)
+        self.is_binding = self.has_only_temperatures or _in_proportion(
+            self.slopes, _slopes(equation, present, step=0.414)
+        )
+
+    def choice(self, known: Mapping[str, bool]) -> _Choice | None:
+        """Find the one likeliest way to read the open names that keeps the equation true."""
+        open_names = sorted(name for name in self.slopes if name not in known)
+        if not 0 < len(open_names) <= _MOST_OPEN:
+            return None
+        may_all_differ = self.has_only_temperatures and len(open_names) < len(self.slopes)
+        choices = []
+        for flags in product((True, False), repeat=len(open_names)):
+            reading = dict(zip(open_names, flags, strict=True))
+            moving = [name for name in self.slopes if reading.get(name, known.get(name))]
+            enough = len(moving) > 1 or (may_all_differ and not moving)
+            if enough and _cancel(self.slopes, moving):
+                choices.append(self._weighed(reading))
+        least = min((choice.cost for choice in choices), default=0)
+        best = [choice for choice in choices if choice.cost == least < _OUT_OF_THE_QUESTION]
+        return best[0] if len(best) == 1 else None
+
+    def _weighed(self, reading: Mapping[str, bool]) -> _Choice:
+        """Measure how far a reading goes against the declared units and the names."""
+        # A sum of temperatures in kelvin, as in (T_r + T_s), is no reason to doubt its terms.
+        in_kelvin = self.subject in reading and not self.units[str(self.subject)].offset
+        cost = 3.0 * sum(flag for name, flag in reading.items() if names_a_difference(name))
+        differences = [n for n, flag in reading.items() if not (flag or names_a_difference(n))]
+        on_scale = [name for name in differences if self.units[name].offset]
+        for name in on_scale:
+            cost += 1 if name == self.subject else _OUT_OF_THE_QUESTION if in_kelvin else 1.1
+        against_name = [name for name in differences if names_a_temperature(name)]
+        cost += 1.5 * len(against_name)
+        overruled = [n for n in against_name if n != self.subject or n in on_scale]
+        # Only a plain sum, as in T = T_raw + T_corr, overrules the name of one of its terms.
+        sizes = [abs(slope) for slope in self.slopes.values()]
+        may_overrule = overruled == [self.subject] or cmath.isclose(min(sizes), max(sizes))
+        if len(overruled) > (self.is_binding and may_overrule):
+            cost = _OUT_OF_THE_QUESTION
+        is_sure = self.is_binding and len(on_scale) < 2 and set(overruled) <= {self.subject}
+        return _Choice(bool(differences) and not is_sure, round(cost, 6), tuple(reading.items()))
+
+
+def _cancel(slopes: Slopes, moving: Collection[str]) -> bool:
+    return abs(sum(slopes[name] for name in moving)) <= 1e-9 * max(map(abs, slopes.values()))
+
+
+def _in_proportion(first: Slopes, second: Slopes) -> bool:
+    """Tell whether the temperatures enter as one sum with fixed weights."""
+    if not first or first.keys() != second.keys():
+        return False
+    top = max(first, key=lambda name: abs(first[name]))
+    return all(cmath.isclose(first[n] * second[top], second[n] * first[top]) for n in first)
+
+
+def _slopes(equation: Equation, names: Sequence[str], step: float = 0.618) -> Slopes:
+    """Find the slope of the equation along each temperature, at an arbitrary point."""
+    if len(names) < 2:
+        return dict.fromkeys(names, 1.0)
+    residual = (equation.left - equation.right).replace(fn.Rate, lambda x, t: sp.Symbol("rate"))
+    residual = residual.replace(lambda part: isinstance(part, fn.Reduction), lambda r: r.args[0])
+    # Unevenly spaced, so that no two differences are equal.
+    symbols = enumerate(fn.symbols_in(residual), 2)
+    point = {x: sp.Float(0.3 + (step * i**1.37) % 0.6) for i, x in symbols}
+    try:
+        slopes = {n: complex(derivative(residual, sp.Symbol(n)).xreplace(point)) for n in names}
+    except (TypeError, ValueError, ArithmeticError):
+        return {}
+    return slopes if all(map(cmath.isfinite, slopes.values())) else {}

@@ -1,0 +1,1 @@
+"""From solved steps to numbers, for all rows at once."""

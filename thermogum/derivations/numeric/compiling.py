@@ -1,0 +1,184 @@
+"""Sympy assignments to a Python function, through lambdify.
+
+Every symbol is renamed first, so no name of the user's reaches the generated source.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from graphlib import TopologicalSorter
+from operator import truediv
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.functions import Expr
+
+Assignment = tuple[Expr, Expr]
+_MOST_BITS = 4000
+
+
+def _power(base: Any, exponent: int) -> Any:
+    """A whole power by squaring, several times faster than numpy's general power."""
+    if exponent == 1:
+        return base
+    half = _power(base, exponent // 2)
+    return half * half * base if exponent % 2 else half * half
+
+
+def numpy_names() -> dict[str, Any]:
+    names = {name: getattr(np, name) for name in fn.ELEMENTARY if hasattr(np, name)}
+    return names | {
+        "cot": lambda x: 1 / np.tan(x),
+        "coth": lambda x: 1 / np.tanh(x),
+        **{name: getattr(np, name) for name in ("sqrt", "abs", "sign", "atan2", "conj", "where")},
+        "re": np.real,
+        "im": np.imag,
+        "arg": np.angle,
+        "pi": np.pi,
+        # Python's own 1j would raise on a division by zero.
+        "imaginary": np.complex128(1j),
+        "nan": np.nan,
+        "min": lambda *values: reduce(np.minimum, values),
+        "max": lambda *values: reduce(np.maximum, values),
+        "heaviside": np.heaviside,
+        "ratio": truediv,
+        "power": _power,
+    }
+
+
+def mpmath_names(context: Any) -> dict[str, Any]:
+    def bounded(function: Callable[[Any], Any], x: Any) -> Any:
+        if context.mag(x) > _MOST_BITS:  # mpmath would work at it for ever
+            raise OverflowError
+        return function(x)
+
+    shared = ("sqrt", "sign", "atan2", "conj", "re", "im", "arg", "pi", "nan")
+    return {name: getattr(context, name) for name in shared} | {
+        **{name: partial(bounded, getattr(context, name)) for name in fn.ELEMENTARY},
+        "imaginary": context.j,
+        "ratio": context.fdiv,
+        "abs": abs,
+        "min": min,
+        "max": max,
+        "power": _power,
+        "where": lambda test, yes, no: yes if test else no,
+        "heaviside": lambda x, middle: middle if x == 0 else int(x > 0),
+    }
+
+
+class _Source(StrPrinter):  # type: ignore[misc]
+    def _print_Float(self, number: Expr) -> str:
+        return repr(float(number))
+
+    def _print_Rational(self, number: Expr) -> str:
+        return f"ratio({number.p}, {number.q})" if number.q != 1 else str(number.p)
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "exp(1)"
+
+    def _print_Function(self, call: Expr) -> str:
+        word = getattr(call, "word", None) or call.func.__name__.lower()
+        return f"{word}({self.stringify(call.args, ', ')})"
+
+    _print_LatticeOp = _print_Heaviside = _print_Function
+
+    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
+        base, exponent = power.args
+        if exponent.is_Rational and exponent < 0:
+            below = base if exponent == -1 else sp.Pow(base, -exponent, evaluate=False)
+            return f"(1/({self._print(below)}))"
+        if exponent.is_Integer and exponent > 0:
+            return f"power({self._print(base)}, {exponent})"
+        if exponent is sp.S.Half:
+            return f"sqrt({self._print(base)})"
+        return f"(({self._print(base)})**({self._print(exponent)}))"
+
+    def _print_Piecewise(self, rule: Expr) -> str:
+        text = "nan"
+        for value, test in reversed(rule.args):
+            inner = self._print(value)
+            text = inner if test is sp.true else f"where({self._print(test)}, {inner}, {text})"
+        return text
+
+    def _print_Relational(self, relation: Expr) -> str:
+        return f"(({self._print(relation.lhs)}) {relation.rel_op} ({self._print(relation.rhs)}))"
+
+    def _print_And(self, both: Expr) -> str:
+        return f"({' & '.join(map(self._print, both.args))})"
+
+    def _print_Or(self, either: Expr) -> str:
+        return f"({' | '.join(map(self._print, either.args))})"
+
+    def _print_ITE(self, choice: Expr) -> str:
+        return f"where({self.stringify(choice.args, ', ')})"
+
+    def _print_ImaginaryUnit(self, _: Expr) -> str:
+        return "imaginary"
+
+    def _print_NumberSymbol(self, number: Expr) -> str:
+        return repr(float(number))
+
+    def _print_NaN(self, _: Expr) -> str:
+        return "nan"
+
+    _print_GoldenRatio = _print_EulerGamma = _print_Catalan = _print_NumberSymbol
+    _print_ComplexInfinity = _print_Infinity = _print_NegativeInfinity = _print_NaN
+
+
+def needed(assignments: Sequence[Assignment], *outputs: Expr) -> list[Assignment]:
+    """The assignments that the outputs depend on."""
+    wanted, kept = set(fn.symbols_in(*outputs)), []
+    for symbol, value in reversed(assignments):
+        if symbol in wanted:
+            wanted.update(fn.symbols_in(value))
+            kept.append((symbol, value))
+    return kept[::-1]
+
+
+def compile_function(
+    inputs: Sequence[Expr],
+    assignments: Sequence[Assignment],
+    outputs: Sequence[Expr],
+    names: dict[str, Any],
+) -> Callable[..., list[Any]]:
+    assignments = needed(assignments, *outputs)
+    values = [*(value for _, value in assignments), *outputs]
+    # cse would lift a condition out of its rule and sympy then rewrites the rule.
+    rules = any(value.has(sp.Piecewise) for value in values)
+    temporaries = (sp.Dummy() for _ in iter(int, 1))
+    common, values = ([], values) if rules else sp.cse(values, temporaries, order="none")
+    defined = dict(common) | {s: v for (s, _), v in zip(assignments, values, strict=False)}
+    order = TopologicalSorter({s: fn.symbols_in(v) for s, v in defined.items()}).static_order()
+    steps = [symbol for symbol in order if symbol in defined]
+    safe = {symbol: f"v{number}" for number, symbol in enumerate([*inputs, *steps])}
+
+    class Renaming(_Source):
+        def _print_Symbol(self, symbol: Expr) -> str:
+            return safe[symbol]
+
+        _print_Dummy = _print_Symbol
+
+    source = Renaming({"order": "none"}).doprint
+    lines = [(safe[symbol], source(defined[symbol])) for symbol in steps]
+    results = [source(value) for value in values[len(assignments) :]]
+    function: Callable[..., list[Any]] = sp.lambdify(
+        [safe[symbol] for symbol in inputs],
+        [],
+        modules=[names],
+        printer=lambda text: text,  # the parts are source already
+        cse=lambda _: (lines, results),
+        use_imps=False,
+        docstring_limit=0,
+    )
+    return function
+
+
+def with_names(
+    function: Callable[..., list[Any]], names: dict[str, Any]
+) -> Callable[..., list[Any]]:
+    """A compiled function for another kind of number, without compiling it again."""
+    return FunctionType(function.__code__, dict(names))

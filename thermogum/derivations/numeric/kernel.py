@@ -1,0 +1,198 @@
+"""A chain of row-by-row equations, compiled with its slopes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calculus import derivative
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.numeric.cancellation import TooSlowError, Use, Watched
+from thermogum.derivations.numeric.compiling import Assignment
+from thermogum.derivations.solving.sequence import Explicit
+from thermogum.propagation.graph.node import Array, Node, times
+from thermogum.propagation.graph.row_by_row import BLOCK, Formula, blocks
+
+_LONGEST = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel(Formula):
+    """The real `output` as a function of the real `inputs`, through named steps."""
+
+    inputs: tuple[Expr, ...]
+    steps: tuple[Explicit, ...]
+    output: Expr
+
+    def compute(self, *values: Array) -> Array:
+        shape = np.broadcast_shapes(*(value.shape for value in values))
+        result = np.empty(shape)
+        for part, block in blocks(values, shape):
+            result.reshape(-1)[part] = self.at(*block)
+        return result
+
+    def trials(self, node: Node, *values: Array, use: Use = Use.TRIALS) -> Array:
+        shape = np.broadcast_shapes(*(v.shape for v in values))
+        if shape[-1] == 1 and node.value.size > BLOCK:  # one trial of a long series
+            found = np.empty(shape)
+            for part, block in blocks([v.reshape(()) if v.size == 1 else v for v in values], shape):
+                found.reshape(-1)[part] = self.at(
+                    *(each[..., None] for each in block), use=use
+                ).ravel()
+            return found
+        found = self.at(*values, use=use)
+        return found if found.shape == shape else np.broadcast_to(found, shape)
+
+    def probes(self, node: Node, *values: Array) -> Array:
+        """`trials`, or the tangent where they would take too long."""
+        try:
+            return self.trials(node, *values, use=Use.PROBES)
+        except TooSlowError:
+            steps = zip(self.slopes_at(node), node.parents, values, strict=True)
+            changes = (times(s[..., None], x - p.value[..., None]) for s, p, x in steps)
+            return np.asarray(node.value[..., None] + sum(changes))
+
+    def slopes(self, *values: Array) -> Sequence[Array]:
+        return self._slopes(values)
+
+    def raw_slopes(self, *values: Array) -> Sequence[Array]:
+        return self._slopes(values, limits=False)
+
+    def at(self, *values: Array, use: Use = Use.RESULT) -> Array:
+        """The value for inputs that broadcast."""
+        return self._without_missing(self._value(values, use)[0], values)
+
+    def unwatched(self, *values: Array) -> Array:
+        """The value as floating point gives it."""
+        return self._without_missing(self._value.unwatched(values)[0], values)
+
+    def unwatched_slopes(self, *values: Array) -> Sequence[Array]:
+        return self._slopes.unwatched(values)
+
+    def slopes_in_doubt(self, *values: Array) -> Array:
+        return self._slopes.in_doubt(values)
+
+    def _without_missing(self, result: Array, values: Sequence[Array]) -> Array:
+        for value in values if self._has_rules else ():  # a missing reading decides no rule
+            result = np.where(np.isnan(value), np.nan, result)
+        return result
+
+    @cached_property
+    def may_be_steep(self) -> bool:
+        """Whether a slope can be infinite where the value is finite."""
+        return any(
+            (part.is_Pow and not part.exp.is_Integer)
+            or isinstance(part, sp.asin | sp.acos | sp.acosh | sp.atan2 | fn.Modulus | fn.Phase)
+            for part in self._parts
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
+
+    @cached_property
+    def _parts(self) -> list[Expr]:
+        return list(fn.subexpressions(self.output, *(step.value for step in self.steps)))
+
+    @cached_property
+    def _has_rules(self) -> bool:
+        return any(isinstance(part, sp.Piecewise) for part in self._parts)
+
+    @cached_property
+    def _value(self) -> Watched:
+        guarded = [
+            (s.symbol, sp.Piecewise((s.value, s.condition), (sp.nan, True))) for s in self.steps
+        ]
+        return Watched(self.inputs, guarded, self.output)
+
+    @cached_property
+    def _slopes(self) -> Watched:
+        steps = [(s.symbol, s.value) for s in self.steps]
+        return Watched(self.inputs, steps, self.output, partial(_reverse_mode, self.inputs))
+
+
+def _reverse_mode(
+    inputs: Sequence[Expr], assignments: Sequence[Assignment], output: Expr
+) -> tuple[list[Assignment], list[Expr]]:
+    """The output's slopes, through the intermediate equations and never expanded; then itself.
+
+    For a complex z with the adjoint a, the output changes by re(a·dz).
+    """
+    unreal = {symbol for symbol, _ in assignments if not symbol.is_real}
+    last = sp.Dummy(real=True)
+    forward = _split_long(_split_complex([*assignments, (last, output)], unreal), unreal)
+    pending: dict[Expr, list[Expr]] = {last: [sp.S.One]}
+    backward = []
+
+    def adjoint(symbol: Expr) -> Expr:
+        total = sp.Add(*pending.get(symbol, ()))
+        return fn.RealPart(total) if unreal and symbol not in unreal else total
+
+    for symbol, value in reversed(forward):
+        weight = adjoint(symbol)
+        if not (weight.is_Atom or (-weight).is_Atom):
+            backward.append((sp.Dummy(), weight))
+            weight = backward[-1][0]
+        for inner in fn.symbols_in(value):
+            if isinstance(value, fn.ComplexPart):
+                pending.setdefault(inner, []).append(_complex_adjoint(value, weight))
+            else:
+                pending.setdefault(inner, []).append(weight * derivative(value, inner))
+    return forward + backward, [*map(adjoint, inputs), last]
+
+
+def _split_complex(assignments: Sequence[Assignment], unreal: set[Expr]) -> list[Assignment]:
+    """Give each re, im, abs, arg and conj a step of its own, of one symbol; extends `unreal`."""
+    steps: list[Assignment] = []
+
+    def hoist(part: Expr) -> Expr:
+        inner, outer = sp.Dummy(), sp.Dummy(real=None if isinstance(part, fn.Conjugate) else True)
+        steps.extend([(inner, part.args[0]), (outer, part.func(inner))])
+        unreal.update(symbol for symbol in (inner, outer) if not symbol.is_real)
+        return outer
+
+    for symbol, value in assignments:
+        if value.has(fn.ComplexPart):
+            value = value.replace(lambda part: isinstance(part, fn.ComplexPart), hoist)
+        steps.append((symbol, value))
+    return steps
+
+
+def _split_long(assignments: Sequence[Assignment], unreal: set[Expr]) -> list[Assignment]:
+    """Long sums and products in steps, or their slopes would grow as the square of their length."""
+    steps: list[Assignment] = []
+
+    def is_long(part: Expr) -> bool:
+        return (part.is_Add or part.is_Mul) and len(part.args) > _LONGEST
+
+    def hoist(part: Expr) -> Expr:
+        while is_long(part):
+            pieces = [part.func(*part.args[i : i + 6]) for i in range(0, len(part.args), 6)]
+            names = [sp.Dummy(real=None if fn.is_complex(p, unreal) else True) for p in pieces]
+            steps.extend(zip(names, pieces, strict=True))
+            unreal.update(name for name in names if not name.is_real)
+            part = part.func(*names)
+        return part
+
+    for symbol, value in assignments:
+        # What a rule does not choose may have no value, so it has to stay inside.
+        if any(map(is_long, fn.subexpressions(value))) and not value.has(sp.Piecewise):
+            value = value.replace(is_long, hoist)
+        steps.append((symbol, value))
+    return steps
+
+
+def _complex_adjoint(part: Expr, weight: Expr) -> Expr:
+    (z,) = part.args
+    factors = {
+        fn.RealPart: 1,
+        fn.ImaginaryPart: -sp.I,
+        fn.Modulus: fn.Conjugate(z) / part,
+        fn.Phase: -sp.I / z,
+    }
+    return fn.Conjugate(weight) if isinstance(part, fn.Conjugate) else weight * factors[part.func]

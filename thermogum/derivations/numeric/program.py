@@ -1,0 +1,207 @@
+"""Solved steps as a graph: kernels between the sums and the numerical roots."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.numeric.kernel import Kernel
+from thermogum.derivations.numeric.roots import Root, System, Unknown
+from thermogum.derivations.solving.sequence import Explicit, Implicit, Step
+from thermogum.errors import InputError
+from thermogum.propagation.graph.linear import Running, Total
+from thermogum.propagation.graph.node import Array, Node, apply, constant
+from thermogum.propagation.graph.row_by_row import Arithmetic
+
+_MOST_PASSES = 20
+_LONG_CHAIN = 60
+
+
+class Program:
+    """Compiles each kernel once, and is then run on any inputs."""
+
+    def __init__(self, steps: Sequence[Step], unknowns: Mapping[Expr, Unknown]) -> None:
+        self.unknowns = unknowns
+        self.explicit: dict[Expr, Explicit] = {}
+        self.implicit: dict[Expr, Implicit] = {}
+        self.sums: dict[Expr, Expr] = {}
+        self._unreal: set[Expr] = set()
+        self._kernels: dict[tuple[Expr, tuple[Expr, ...] | None], Kernel] = {}
+        self._systems: dict[tuple[Expr, ...], tuple[System, tuple[Expr, ...]]] = {}
+        for step in steps:
+            if isinstance(step, Implicit):
+                hoisted = Implicit(step.symbols, tuple(map(self._hoist, step.residuals)))
+                self.implicit |= dict.fromkeys(step.symbols, hoisted)
+            else:
+                value, condition = self._hoist(step.value), self._hoist(step.condition)
+                self.explicit[step.symbol] = Explicit(step.symbol, value, condition)
+                self._unreal |= set() if step.symbol.is_real else {step.symbol}
+
+    def _hoist(self, expression: Expr) -> Expr:
+        """Give each sum a symbol. A complex sum is two real ones."""
+
+        def symbol_for(call: Expr) -> Expr:
+            (inner,) = call.args
+            if fn.is_complex(inner, self._unreal):
+                real, imaginary = (
+                    call.func(part(inner)) for part in (fn.RealPart, fn.ImaginaryPart)
+                )
+                return symbol_for(real) + sp.I * symbol_for(imaginary)
+            known = {each: symbol for symbol, each in self.sums.items()}
+            symbol = known.get(call, sp.Dummy(real=True))
+            self.sums[symbol] = call
+            return symbol
+
+        return expression.replace(lambda part: isinstance(part, fn.Reduction), symbol_for)
+
+    def kernel(self, output: Expr, inputs: tuple[Expr, ...] | None = None) -> Kernel:
+        """The output through all explicit steps, or directly from stated inputs."""
+        if (output, inputs) not in self._kernels:
+            wanted, steps = dict.fromkeys(fn.symbols_in(output)), []
+            for symbol, step in reversed(self.explicit.items()) if inputs is None else ():
+                if symbol in wanted:
+                    wanted |= dict.fromkeys(fn.symbols_in(step.value, step.condition))
+                    steps.append(step)
+            free = inputs or tuple(symbol for symbol in wanted if symbol not in self.explicit)
+            self._kernels[output, inputs] = Kernel(free, tuple(steps[::-1]), output)
+        return self._kernels[output, inputs]
+
+    def system(self, step: Implicit) -> tuple[System, tuple[Expr, ...]]:
+        """The step for numerical solution, and the symbols that it takes as known."""
+        if step.symbols not in self._systems:
+            every = dict.fromkeys([*step.symbols, *fn.symbols_in(*step.residuals)])
+            place = {symbol: index for index, symbol in enumerate(every)}
+            kernels = tuple(self.kernel(e, tuple(fn.symbols_in(e))) for e in step.residuals)
+            places = tuple(tuple(place[symbol] for symbol in each.inputs) for each in kernels)
+            system = System(kernels, places, tuple(self.unknowns[s] for s in step.symbols))
+            self._systems[step.symbols] = system, tuple(every)[len(step.symbols) :]
+        return self._systems[step.symbols]
+
+    def behind(self, *expressions: Expr) -> list[Expr]:
+        """All symbols that the expressions depend on."""
+        found = fn.symbols_in(*expressions)
+        seen = set(found)
+        for symbol in found:
+            if symbol in self.explicit:
+                parts = [self.explicit[symbol].value]
+            elif symbol in self.implicit:
+                parts = list(self.implicit[symbol].residuals)
+            else:
+                parts = [self.sums.get(symbol, symbol)]
+            fresh = [each for each in fn.symbols_in(*parts) if each not in seen]
+            seen.update(fresh)
+            found += fresh
+        return found
+
+
+class _MoreRowsFail(Exception):
+    pass
+
+
+class Run:
+    """One evaluation. All its sums are over the same rows, `used`."""
+
+    def __init__(
+        self, program: Program, inputs: Mapping[Expr, Node], shape: tuple[int, ...]
+    ) -> None:
+        self.program, self.inputs = program, inputs
+        self.nodes = dict(inputs)
+        self._roots: dict[tuple[Expr, ...], list[Node]] = {}
+        self.summed = [s for s in program.behind(*program.sums.values()) if s in inputs]
+        shapes = [inputs[symbol].value.shape for symbol in self.summed]
+        self.complete = np.ones(
+            (np.broadcast_shapes(*shapes) or shape) if program.sums else (), bool
+        )
+        for symbol in self.summed:
+            self.complete &= np.isfinite(inputs[symbol].value)
+        self.used = self.complete
+
+    def result(self, symbol: Expr) -> Node:
+        for _ in range(_MOST_PASSES):
+            if not self.used.any():
+                break
+            try:
+                return self.node(symbol)
+            except _MoreRowsFail:
+                self.nodes, self._roots = dict(self.inputs), {}
+        raise InputError(
+            "no row is left to sum: each lacks a reading, or the model is singular in it. "
+            "Check the columns and the time window."
+        )
+
+    def node(self, expression: Expr) -> Node:
+        """Without recursion, since hundreds of sums or roots may each build on the last."""
+        pending = [expression]
+        while pending:
+            if pending[-1] in self.nodes:
+                pending.pop()
+            elif missing := [each for each in self._needs(pending[-1]) if each not in self.nodes]:
+                pending += reversed(missing)
+            else:
+                self.nodes[pending[-1]] = self._build(pending[-1])
+        return self.nodes[expression]
+
+    def step_by_step(self) -> None:
+        """Build each step of a long chain on the last. Each from the inputs would be quadratic."""
+        steps = self.program.explicit
+        if len(steps) > _LONG_CHAIN and all(symbol.is_real for symbol in steps):
+            for symbol, step in steps.items():
+                if symbol not in self.nodes:
+                    inputs = tuple(fn.symbols_in(step.value, step.condition))
+                    kernel = Kernel(inputs, (step,), symbol)
+                    self.nodes[symbol] = apply(kernel, *map(self.node, inputs))
+
+    def _needs(self, expression: Expr) -> Sequence[Expr]:
+        program = self.program
+        if expression in program.sums:
+            return tuple(program.sums[expression].args)
+        if expression in program.implicit:
+            return program.system(program.implicit[expression])[1]
+        return program.kernel(expression).inputs
+
+    def _build(self, expression: Expr) -> Node:
+        program = self.program
+        if expression in program.sums:
+            return self._sum(program.sums[expression])
+        if expression in program.implicit:
+            return self._root(program.implicit[expression], expression)
+        kernel = program.kernel(expression)
+        return apply(kernel, *(self.nodes[each] for each in kernel.inputs))
+
+    def _sum(self, call: Expr) -> Node:
+        rows = self.nodes[call.args[0]]
+        if rows.value.shape != self.used.shape:  # a constant counts once in each row
+            rows = apply(Arithmetic("+"), rows, constant(np.zeros(self.used.shape)))
+        failing = self.used & _singular(rows)
+        if failing.any() and (self.used & ~failing).any():
+            self.used = self.used & ~failing
+            raise _MoreRowsFail
+        if isinstance(call, fn.RunningSum) and self.used.ndim:
+            return apply(Running(self.used), rows)
+        factor = 1 / np.count_nonzero(self.used) if isinstance(call, fn.SeriesMean) else 1.0
+        return apply(Total(self.used, factor), rows)
+
+    def _root(self, step: Implicit, symbol: Expr) -> Node:
+        system, others = self.program.system(step)
+        known = [self.nodes[each] for each in others]
+        if step.symbols not in self._roots:
+            found = system.find([node.value for node in known])
+            self._roots[step.symbols] = [constant(root) for root in found]
+        return apply(Root(system, step.symbols.index(symbol)), *self._roots[step.symbols], *known)
+
+
+def _singular(rows: Node) -> Array:
+    """Rows with no value, or with an infinite sensitivity to an uncertain input."""
+    failing = ~np.isfinite(rows.value)
+    if isinstance(rows.operation, Kernel) and rows.operation.may_be_steep:
+        for slope, parent in zip(rows.operation.slopes_at(rows), rows.parents, strict=True):
+            if parent.uncertain:
+                exact = sum(np.abs(term.scale) for term in parent.terms) == 0
+                failing |= ~np.isfinite(slope) & ~(
+                    exact if parent.leaf and parent.value.ndim else np.False_
+                )
+    return np.asarray(failing)

@@ -1,0 +1,1 @@
+"""From equations to the steps that give one unknown, and its sensitivities."""

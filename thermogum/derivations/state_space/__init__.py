@@ -1,0 +1,1 @@
+"""Linear equations with time derivatives, driven by measured series."""

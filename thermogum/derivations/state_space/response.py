@@ -1,0 +1,223 @@
+"""The response of a linear system to sampled series, as a step of the graph.
+
+The series are taken as straight between their rows, for which each step has an exact solution.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.linalg.lapack import dtbtrs
+
+from thermogum.propagation.graph.node import Array, Node, Operation
+
+_BAND_ELEMENTS = 60_000
+
+
+def _each_step(matrices: Array, kinds: Array, columns: Array) -> Array:
+    """Each column times the matrix of its kind of step."""
+    if len(matrices) == 1:
+        return np.asarray(matrices[0] @ columns)
+    return sum((matrices[kinds, :, j].T * row for j, row in enumerate(columns)), np.zeros(()))
+
+
+def _recur(carries: Array, kinds: Array, first: Array, forcing: Array) -> Array:
+    """x[k + 1] = carries[kinds[k]] @ x[k] + forcing[k], as a banded triangular system."""
+    size = len(first)
+    states = np.empty((len(kinds) + 1, size))
+    states[0], states[1:] = first, forcing.T
+    length = max(_BAND_ELEMENTS // (2 * size * size), 16)
+    built = kinds[:0]
+    for start in range(0, len(kinds), length):
+        part = kinds[start : start + length]
+        if not np.array_equal(part, built):
+            built, bands = part, np.zeros((len(part) + 1, size, 2 * size))
+            for j in range(size):
+                bands[:-1, j, size - j : 2 * size - j] = -carries[part, :, j]
+        rows = states[start : start + len(part) + 1]
+        # A decay would stay at the least subnormal number, where arithmetic is very slow.
+        rows[0, np.abs(rows[0]) < 1e-300] = 0.0
+        solved, _ = dtbtrs(bands.reshape(-1, 2 * size).T, rows.reshape(-1, 1), "L", "N", "U")
+        rows[:] = solved.reshape(rows.shape)
+    return states.T
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """The system [[A, B], [C, D]] on a clock. The last drive is the constant 1."""
+
+    system: Array
+    stated: Array
+    steps: Array
+    kinds: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.stated)
+
+    def _generator(self, system: Array, *, ramp: float) -> Array:
+        """For each kind of step, the matrix that moves the state, the drives and their rise."""
+        size, width = self.size, system.shape[1]
+        whole = np.zeros((len(self.steps), 2 * width - size, 2 * width - size))
+        whole[:, :size, :width] = system[:size] * self.steps[:, None, None]
+        whole[:, size:width, width:] = ramp * np.eye(width - size)
+        return whole
+
+    def _by_rows(self, moved: Array) -> Array:
+        """The weights of the state, of the drives before the step and of those after it."""
+        weights, width = moved[:, : self.size].copy(), self.system.shape[1]
+        weights[:, :, self.size : width] -= weights[:, :, width:]
+        return weights
+
+    @cached_property
+    def weights(self) -> Array:
+        return self._by_rows(expm(self._generator(self.system, ramp=1.0)))
+
+    @cached_property
+    def start(self) -> Array:
+        """The first state from the stated values, and from the rates that must vanish."""
+        rates = -self.system[: self.size, : self.size]
+        try:
+            return np.linalg.inv(np.where(self.stated[:, None], np.eye(self.size), rates))
+        except np.linalg.LinAlgError:
+            return np.full(rates.shape, np.nan)
+
+    def _follow(self, first: Array, forcing: Array) -> Array:
+        return _recur(self.weights[:, :, : self.size], self.kinds, self.start @ first, forcing)
+
+    def signals(self, initial: Array, drives: Array) -> Array:
+        """The states above the drives."""
+        size = self.size
+        first = np.where(self.stated, initial, self.system[:size, size:] @ drives[:, 0])
+        ends = np.vstack([drives[:, :-1], drives[:, 1:]])
+        forcing = _each_step(self.weights[:, :, size:], self.kinds, ends)
+        return np.vstack([self._follow(first, forcing), drives])
+
+    def outputs(self, signals: Array) -> Array:
+        return np.asarray(self.system[self.size :] @ signals)
+
+    def along(self, change: Array, signals: Array) -> Array:
+        """The outputs' change for a change of the system, by the exponential's derivative."""
+        size = self.size
+        here, step = self._generator(self.system, ramp=1.0), self._generator(change, ramp=0.0)
+        norm, width = np.abs(step).max() or 1.0, here.shape[1]
+        pair = expm(np.block([[here, step / norm], [np.zeros_like(here), here]]))
+        weights = self._by_rows(pair[:, :width, width:] * norm)
+        forcing = _each_step(weights, self.kinds, np.vstack([signals[:, :-1], signals[size:, 1:]]))
+        states = self._follow(np.where(self.stated, 0.0, change[:size] @ signals[:, 0]), forcing)
+        return np.asarray(self.system[size:, :size] @ states + change[size:] @ signals)
+
+    def pulled(self, weights: Array) -> tuple[Array, Array]:
+        """The sensitivity of sum(weights * outputs) to the stated states and to the drives."""
+        size, width = self.size, self.system.shape[1]
+        direct = self.system[size:].T @ weights
+        back = self.weights.transpose(0, 2, 1)
+        adjoint = _recur(back[:, :size], self.kinds[::-1], direct[:size, -1], direct[:size, -2::-1])
+        adjoint, drives = adjoint[:, ::-1], direct[size:]
+        ends = _each_step(back[:, size:], self.kinds, adjoint[:, 1:])
+        drives[:, :-1] += ends[: width - size]
+        drives[:, 1:] += ends[width - size :]
+        first = self.start.T @ adjoint[:, 0]
+        drives[:, 0] += self.system[:size, size:].T @ np.where(self.stated, 0.0, first)
+        return first[self.stated], drives
+
+
+@dataclass(frozen=True, eq=False)
+class Response(Operation):
+    """Outputs by rows, from the parameters, the `stated` first states and the drives, in order.
+
+    `system` and `slopes` give [[A, B], [C, D]] and its derivatives from the `count` parameters.
+    A state that is not stated starts at rest.
+    """
+
+    system: Callable[..., Array]
+    slopes: Callable[..., Array]
+    count: int
+    stated: Array
+    seconds: Array
+
+    @cached_property
+    def _clock(self) -> tuple[Array, Array]:
+        return np.unique(np.diff(self.seconds), return_inverse=True)
+
+    def _run(self, values: Sequence[Array]) -> _Run:
+        return _Run(self.system(*values[: self.count]), self.stated, *self._clock)
+
+    def _signals(self, run: _Run, values: Sequence[Array | float], one: float) -> Array:
+        initial, known = np.zeros(run.size), self.count + int(self.stated.sum())
+        initial[self.stated] = values[self.count : known]
+        drives = [np.broadcast_to(each, self.seconds.shape) for each in (*values[known:], one)]
+        return run.signals(initial, np.array(drives))
+
+    def compute(self, *values: Array) -> Array:
+        run = self._run(values)
+        if not np.isfinite(run.system).all():
+            return np.full((len(run.system) - run.size, len(self.seconds)), np.nan)
+        return run.outputs(self._signals(run, values, 1.0))
+
+    def trials(self, node: Node, *values: Array) -> Array:
+        count = max(value.shape[-1] for value in values)
+        each = ([v[..., trial % v.shape[-1]] for v in values] for trial in range(count))
+        return np.stack([self.compute(*one) for one in each], axis=-1)
+
+    def work(self, node: Node) -> float:
+        return 20_000 + 10.0 * node.value.size
+
+    def _run_at(self, node: Node) -> _Run:
+        if "run" not in node.cache:
+            node.cache["run"] = self._run([parent.value for parent in node.parents])
+        run: _Run = node.cache["run"]
+        return run
+
+    def _slope(self, node: Node, index: int) -> Array:
+        """The outputs' sensitivity to one parameter."""
+        run, cache, values = self._run_at(node), node.cache, [p.value for p in node.parents]
+        if "signals" not in cache:
+            cache["signals"] = self._signals(run, values, 1.0)
+            cache["changes"], cache["slopes"] = self.slopes(*values[: self.count]), {}
+        if index not in cache["slopes"]:
+            cache["slopes"][index] = run.along(cache["changes"][index], cache["signals"])
+        return np.asarray(cache["slopes"][index])
+
+    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+        total = np.zeros(node.value.shape)
+        for index, change in enumerate(changes[: self.count]):
+            if change is not None:
+                total += change * self._slope(node, index)
+        if any(change is not None for change in changes[self.count :]):
+            run, moves = self._run_at(node), [0.0 if c is None else c for c in changes]
+            total += run.outputs(self._signals(run, moves, 0.0))
+        return total
+
+    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+        first, drives = self._run_at(node).pulled(weights)
+        series = zip(node.parents[self.count + len(first) :], drives, strict=False)
+        return [
+            *(np.asarray(np.vdot(weights, self._slope(node, i))) for i in range(self.count)),
+            *map(np.asarray, first),
+            *(found if parent.value.ndim else np.asarray(found.sum()) for parent, found in series),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Joined(Operation):
+    """Tables with the same number of lines, side by side."""
+
+    def compute(self, *values: Array) -> Array:
+        return np.concatenate(values, axis=1)
+
+    def trials(self, node: Node, *values: Array) -> Array:
+        count = max(value.shape[-1] for value in values)
+        return self.compute(*(np.broadcast_to(v, (*v.shape[:2], count)) for v in values))
+
+    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+        pairs = zip(node.parents, changes, strict=True)
+        return self.compute(*(np.zeros(p.value.shape) if c is None else c for p, c in pairs))
+
+    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+        ends = np.cumsum([parent.value.shape[1] for parent in node.parents])
+        return list(np.split(weights, ends[:-1], axis=1))

@@ -1,0 +1,46 @@
+"""Models, derivations and fits in Jupyter, and a derivation as one LaTeX formula."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from thermogum._markup import element, notebook_cell
+from thermogum.derivations.typesetting.documents import aligned, block_html
+from thermogum.derivations.typesetting.steps import Line
+from thermogum.derivations.worked.declared import equation_blocks, symbol_table
+from thermogum.derivations.worked.formulas import Formulas
+from thermogum.derivations.worked.lookalikes import told_apart
+from thermogum.propagation.formatting import statement_html, warnings_html
+
+if TYPE_CHECKING:
+    from thermogum.derivations.derivation import Derivation
+    from thermogum.derivations.fitting import Fit
+    from thermogum.derivations.model import Model
+
+
+def model_html(model: Model) -> str:
+    roles = {name: "constant" * model._is_exact_constant(name) for name in model.names}
+    blocks = (*equation_blocks(model, range(len(model.equations))), symbol_table(model, roles))
+    return notebook_cell(*map(block_html, told_apart(blocks, model.names)))
+
+
+def model_latex(model: Model) -> str:
+    blocks = told_apart(equation_blocks(model, range(len(model.equations))), model.names)
+    return f"$${aligned(block for block in blocks if isinstance(block, Line))}$$"
+
+
+def summary_lines(derivation: Derivation) -> list[Line]:
+    """The solution, the sensitivities and the uncertainty, without the words between them."""
+    steps = told_apart(tuple(Formulas(derivation).steps()), derivation.model.names)
+    blocks = (block for step in steps for block in step.blocks)
+    return [block for block in blocks if isinstance(block, Line)]
+
+
+def derivation_html(derivation: Derivation) -> str:
+    return notebook_cell(*map(block_html, summary_lines(derivation)))
+
+
+def fit_html(fit: Fit) -> str:
+    quality = f"Least squares on {int(fit.used.sum()):,} rows, R² = {fit.r_squared:.4f}"
+    statements = (statement_html(name, each) for name, each in fit.parameters.items())
+    return notebook_cell(element("p", quality), *statements, warnings_html(fit.warnings))

@@ -1,0 +1,96 @@
+"""What every analysis returns: results, the checks on the data, and all that was assumed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from thermogum.notes import as_note
+from thermogum.propagation.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thermogum.derivations.typesetting.steps import Steps
+
+
+@dataclass(frozen=True)
+class Check:
+    """A criterion on the data. `passed` is None where it can't be checked."""
+
+    name: str
+    passed: bool | None
+    detail: str
+    value: float | None = None
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.passed is not None:
+            object.__setattr__(self, "passed", bool(self.passed))
+
+    @property
+    def status(self) -> str:
+        return {True: "met", False: "not met", None: "not checkable"}[self.passed]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """`results` maps each name to a Result, the main one first.
+
+    `series` holds row-by-row Results on the clock `time`. A table's `attrs` may give its "title",
+    and "units" by column. `details` has whatever else the method found, such as its fits.
+    """
+
+    title: str
+    results: dict[str, Result]
+    verdict: str = ""
+    checks: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    series: dict[str, Result] = field(default_factory=dict)
+    time: pd.DatetimeIndex | None = None
+    rows_read: int = 0
+    rows_used: int = 0
+    about: dict[str, str] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    # Names the module of reports.plots that draws it.
+    _topic: str = ""
+    # The worked derivation, where it is not that of the first result.
+    _steps: Steps | Callable[[], Steps] | None = None
+
+    def __post_init__(self) -> None:
+        inherited = (text for result in self.results.values() for text in result.warnings)
+        warnings = dict.fromkeys([*self.warnings, *inherited])
+        object.__setattr__(self, "warnings", [as_note(text) for text in warnings])
+        object.__setattr__(self, "assumptions", list(dict.fromkeys(self.assumptions)))
+
+    def _noting(self, warnings: Iterable[str] = (), assumptions: Iterable[str] = ()) -> Analysis:
+        """The same analysis, with these in front of its own."""
+        return replace(
+            self,
+            warnings=[*warnings, *self.warnings],
+            assumptions=[*assumptions, *self.assumptions],
+        )
+
+    def _repr_html_(self) -> str:
+        from thermogum.models.common.analysis_html import analysis_html
+
+        return analysis_html(self)
+
+    def __repr__(self) -> str:
+        lines = [self.title, *map(repr, self.results.values()), self.verdict]
+        lines += [f"{check.name}: {check.status}. {check.detail}" for check in self.checks]
+        lines += [f"Warning: {text}" for text in self.warnings]
+        lines += [f"Assumed: {text}" for text in self.assumptions]
+        return "\n".join(line for line in lines if line)
+
+
+def table(rows: Any, title: str, units: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """A table for an analysis. A column "u(x)" is printed with the column "x", rounded together."""
+    import pandas as pd
+
+    frame = pd.DataFrame(rows)
+    frame.attrs.update(title=title, units=dict(units or {}))
+    return frame

@@ -1,0 +1,245 @@
+"""The inputs of the analyses: their names, units and typical uncertainties."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pint
+
+from thermogum.errors import InputError, UnitError, listing, located, nearest
+from thermogum.models.common.plausibility import doubts
+from thermogum.models.common.repeats import without_copies
+from thermogum.propagation.graph.node import noted
+from thermogum.propagation.inputs.measured import (
+    Measured,
+    as_result,
+    check_above_absolute_zero,
+    common_index,
+    in_table_unit,
+    measured,
+)
+from thermogum.propagation.inputs.type_b import component
+from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, node_of, si_value
+from thermogum.units import parse_unit
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """`typical` is the shared standard uncertainty of an input that states none.
+
+    A series has a reading for each time. `aliases` are column names that can mean nothing else.
+    `limits` are the least and greatest possible values, in `unit`. A mean outside `usual`
+    gets a warning.
+    """
+
+    name: str
+    unit: str
+    about: str
+    typical: str | None = None
+    is_series: bool = True
+    default: float | None = None
+    aliases: tuple[str, ...] = ()
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    usual: tuple[float, float] = (-np.inf, np.inf)
+
+
+def temperature(name: str, about: str, *aliases: str, usual: Any = (-60, 45)) -> Symbol:
+    """0.2 K is what Michalak (2021) finds for a platinum sensor with its logger."""
+    return Symbol(name, "degC", about, "0.2 K", aliases=aliases, usual=usual)
+
+
+def flux(name: str, about: str, *aliases: str) -> Symbol:
+    """3 % is the order of a flux plate's calibration together with its mounting."""
+    return Symbol(name, "W/m2", about, "3%", aliases=aliases, usual=(-500, 500))
+
+
+def length(name: str, about: str, most: float = 30) -> Symbol:
+    return Symbol(name, "m", about, "1%", is_series=False, limits=(1e-9, np.inf), usual=(0, most))
+
+
+def emissivity(name: str, about: str) -> Symbol:
+    """0.9 suits most building surfaces but bare metal; 0.03 is Michalak's (2021) uncertainty."""
+    return Symbol(name, "", about, "0.03", is_series=False, default=0.9, limits=(1e-9, 1))
+
+
+SYMBOLS = {
+    symbol.name: symbol
+    for symbol in (
+        flux("q", "heat flux at the inner face, positive outwards", "Heat Flux", "Q_in", "q_i"),
+        flux("q_e", "heat flux at the outer face, positive outwards", "Q_out"),
+        temperature("T_i", "indoor air temperature", usual=(0, 40)),
+        temperature("T_e", "outdoor air temperature", usual=(-60, 40)),
+        temperature("T_si", "inner surface temperature"),
+        temperature("T_se", "outer surface temperature"),
+        temperature("T_r", "mean radiant temperature"),
+        emissivity("eps", "emissivity of the surface"),
+        Symbol("v", "m/s", "wind speed", "10%", aliases=("wind speed",), limits=(0, np.inf)),
+        length("d", "thickness of the layer", 2),
+        length("H", "height of the wall"),
+        length("L", "hydraulic diameter of the wall, 4·area/perimeter"),
+    )
+}
+
+
+def symbols(*names: str) -> tuple[Symbol, ...]:
+    return tuple(SYMBOLS[name] for name in names)
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """An analysis's inputs as named Results, with what had to be assumed about each."""
+
+    time: Any
+    given: dict[str, Result]
+    _assumed: dict[str, list[str]]
+
+    def __getitem__(self, name: str) -> Result:
+        return self.given[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.given
+
+    def assumptions(self, *names: str) -> list[str]:
+        """Those about the named inputs, or about all."""
+        return [text for name in names or self._assumed for text in self._assumed.get(name, ())]
+
+    def require(self, job: str, *names: str) -> None:
+        if missing := [name for name in names if name not in self.given]:
+            told = (f"{n} ({SYMBOLS[n].about})" if n in SYMBOLS else n for n in missing)
+            series = missing[0] not in SYMBOLS or SYMBOLS[missing[0]].is_series
+            option = f'--column {missing[0]}="NAME"' if series else f"--value {missing[0]}=VALUE"
+            raise InputError(
+                f"{job} needs {listing(told)}. Give each among the inputs; on the command line, "
+                f"like {option}."
+            )
+
+    def seconds(self) -> np.ndarray:
+        """The time since the first row."""
+        if self.time is None:
+            raise InputError(
+                "this needs the time of each row. For a file with no clock, state the interval, "
+                'like --step "10 min".'
+            )
+        return np.asarray((self.time - self.time[0]).total_seconds(), dtype=float)
+
+
+def stated_inputs(inputs: Any, known: Iterable[Symbol]) -> dict[str, Any]:
+    """The inputs by name, from a mapping or a table. One that is None is not stated."""
+    names = [symbol.name for symbol in known]
+    if hasattr(inputs, "columns"):
+        inputs = {name: inputs[name] for name in names if name in inputs.columns}
+    if not isinstance(inputs, Mapping):
+        raise InputError('the inputs are a mapping, such as {"q": measured(q, "W/m2", u="3%")}.')
+    for name in inputs:
+        if name not in names:
+            raise InputError(f"{name!r} is no input of this analysis. {nearest(name, names)}")
+    return {name: value for name, value in inputs.items() if value is not None}
+
+
+def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
+    """Check the inputs against the symbols and the clock, and fill in what is typical."""
+    table = {symbol.name: symbol for symbol in known}
+    inputs = stated_inputs(inputs, table.values())
+    clock, given, assumed = _clock(time), {}, {}
+    for name, symbol in table.items():
+        notes: list[str] = []
+        value = inputs.get(name)
+        if value is None and symbol.default is not None:
+            value = measured(symbol.default, symbol.unit)
+            notes.append(f"{name} ({symbol.about}) is taken as {_shown(symbol.default, symbol)}.")
+        if value is not None:
+            with located(name):
+                result = _conformed(symbol, value, clock, notes)
+            if isinstance(result, Measured) and not node_of(result).terms:
+                result = with_typical(symbol, result, notes)
+            given[name], assumed[name] = result.named(name), notes
+    _check_labels(given)
+    given = {name: _for_arithmetic(table[name], each) for name, each in given.items()}
+    for name, found in doubts(table, given, clock).items():
+        given[name] = changed(given[name], node=noted(node_of(given[name]), found))
+    return Inputs(*without_copies(clock, given), assumed)
+
+
+def _for_arithmetic(symbol: Symbol, value: Result) -> Result:
+    """Drop the labels, and put a temperature in K or °R on a scale that marks it as one."""
+    unit = parse_unit(symbol.unit)
+    return replace(
+        value, index=None, unit=unit if unit.offset and not value.unit.offset else value.unit
+    )
+
+
+def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:
+    """The input with the symbol's typical uncertainty added, which `notes` is told."""
+    if symbol.typical is None:
+        notes.append(f"{symbol.name} has no stated uncertainty and is taken as exact.")
+        return value
+    notes.append(f"{symbol.name} has no stated uncertainty; a typical {symbol.typical} is assumed.")
+    assert isinstance(value, Measured)
+    if not symbol.unit:  # the typical u is a pure number, also for a value in per cent
+        value = replace(value, unit=parse_unit(symbol.unit))
+    return value._with(component("typical", u=symbol.typical))
+
+
+def _shown(value: float, symbol: Symbol) -> str:
+    return f"{value:g} {parse_unit(symbol.unit)}".strip()
+
+
+def _clock(time: Any) -> Any:
+    if time is None:
+        return None
+    import pandas as pd
+
+    index = pd.Index(time) if isinstance(time, list | tuple) or np.ndim(time) == 1 else None
+    if isinstance(index, pd.TimedeltaIndex):
+        index = pd.Timestamp(0) + index
+    if not isinstance(index, pd.DatetimeIndex) or not len(index):
+        raise InputError("the times are a pandas DatetimeIndex. Make one with pd.to_datetime.")
+    if index.hasnans or not index.is_monotonic_increasing:
+        raise InputError(
+            "the times must rise from row to row, with none missing. Sort the rows, "
+            "or read the table with thermogum.records.read, which does."
+        )
+    return index
+
+
+def _conformed(symbol: Symbol, value: Any, clock: Any, notes: list[str]) -> Result:
+    unit = parse_unit(symbol.unit)
+    if not isinstance(value, Result | pint.Quantity | str):
+        value = in_table_unit(symbol.name, value, unit, notes)
+    result = as_result(value)
+    if result.unit.dimension != unit.dimension or (unit.offset and result.unit.is_difference):
+        raise UnitError(
+            f"the {symbol.about} is in {str(unit) or 'no unit'} or the like, not in "
+            f"{result.unit.text or 'no unit'}. State its unit."
+        )
+    si = si_value(result)
+    if si.ndim and clock is not None and si.shape != (len(clock),):
+        raise InputError(
+            f"there are {si.size:,} readings for {len(clock):,} times. Give one for each, with "
+            "NaN where it is missing."
+        )
+    labels = result.index
+    if clock is not None and type(labels) is type(clock) and not labels.equals(clock):
+        raise InputError("its index differs from the times. Align the series with them first.")
+    lowest, highest = np.fmin.reduce(si, axis=None), np.fmax.reduce(si, axis=None)
+    if np.isnan(lowest):
+        raise InputError("it has no valid reading. Check the column and the time window.")
+    if unit.offset:
+        check_above_absolute_zero(si, result.unit, lowest)
+    for end in (unit.from_si(float(lowest)), unit.from_si(float(highest))):
+        if not symbol.limits[0] <= end <= symbol.limits[1]:
+            raise InputError(f"the {symbol.about} can't be {_shown(end, symbol)}. Check the value.")
+    return result
+
+
+def _check_labels(given: Mapping[str, Result]) -> None:
+    """Rows are paired by position, so a pandas label must mean the same row in every input."""
+    labelled = [(name, each) for name, each in given.items() if each.index is not None]
+    for (first, a), (second, b) in combinations(labelled, 2):
+        if not a.index.equals(b.index) and a.index.isin(b.index).any():
+            common_index({first: a, second: b})

@@ -1,0 +1,280 @@
+"""A coefficient as the slope of one series against another, for a record or each of its periods."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from thermogum.derivations.fitting import Fit, smooth_warning
+from thermogum.derivations.model import Model
+from thermogum.errors import InputError, listing
+from thermogum.models.common.analysis import Check
+from thermogum.models.common.periods import Groups, blocks, period_names, periods
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation.graph.node import Array, Node, apply, constant, noted, replay
+from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.graph.solution import elements
+from thermogum.propagation.inputs.measured import measured
+from thermogum.propagation.regression.least_squares import (
+    BIAS,
+    NEGLIGIBLE_BIAS,
+    SCATTER,
+    unexplained_scatter,
+    with_bias,
+)
+from thermogum.propagation.regression.noise_bias import bias_from_neighbours, mean_shift, neighbours
+from thermogum.propagation.regression.scatter import Scatter, scatter
+from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, node_of, notes_of, si_value
+
+# Luo et al. (2011) mark fits below this.
+_GOOD_R_SQUARED = 0.9
+_FEWEST_ROWS = 5
+WITH_INTERCEPT = (
+    "The lines have an intercept, so each coefficient is taken as constant. For one that grows "
+    "like ΔTⁿ, the slope is about 1 + n times too large."
+)
+WITH_INSTRUMENT = (
+    "Where noise in the temperature difference x flattens a line, its slope is Σzy/Σzx instead, "
+    "with z the mean of x in the rows before and after, less its overall mean."
+)
+_WITHOUT_CLOCK = "The rows have no times, so their errors are taken as independent."
+_NEEDS_CLOCK = (
+    "The rows seem to follow each other in time. Give their times: without them the rows count "
+    "as independent, and u is probably too small."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The points of y = slope·x, or with `intercept` of y = slope·x + offset.
+
+    Noise in x flattens a least-squares line. Where the series `witness` shows that, the slope is
+    Σzy/Σzx, with the mean of each row's neighbours in x as the instrumental variable z. Lines
+    with one witness are treated alike, so that their slopes add up as their y do.
+    """
+
+    x: Result
+    y: Result
+    used: Array
+    time: Any
+    intercept: bool
+    witness: Result | None = None
+
+    def fit(self, name: str) -> Fit:
+        """By the engine's least squares. The slope is the parameter `name`."""
+        if self.used.sum() < _FEWEST_ROWS:
+            raise InputError(
+                f"fitting {name} takes at least {_FEWEST_ROWS} complete rows or means, and there "
+                f"are {self.used.sum()}. Give more data, or take shorter means."
+            )
+        if not self._spread(si_value(self.x)[self.used]):
+            fault = "never changes" if self.intercept else "is zero in every row"
+            raise InputError(
+                f"{name} can't be fitted: its temperature difference {fault}. Check the columns."
+            )
+        x, y = (each if self.used.all() else each[self.used] for each in (self.x, self.y))
+        model = _line(name, self.x.unit.text, self.y.unit.text, intercept=self.intercept)
+        names = [name, "offset"][: 1 + self.intercept]
+        # Rows without a clock have no order that a result could depend on.
+        autocorrelated = False if self.time is None else None
+        plain = model.fit("y", {"x": x, "y": y}, names, autocorrelated=autocorrelated)
+        rows = np.flatnonzero(self.used)
+        if self.time is None and self._is_in_sequence(rows):
+            nodes = [node_of(each) for each in plain.parameters.values()]
+            return _with_nodes(plain, nodes, [_NEEDS_CLOCK])
+        return self._undiluted(plain, x, y) if self._is_diluted(rows) else plain
+
+    def slope(self) -> Result:
+        """The slope without the scatter of the points, for a y that is computed from x."""
+        return self.slopes(self._groups(None))[0]
+
+    def slopes(self, groups: Groups) -> Result:
+        """All groups at once, so that the time does not grow with their number."""
+        x, y, mean = self.x, self.y, groups.mean
+        z = self._instruments(groups)
+        product, square = mean(z * y), mean(z * x)
+        if self.intercept:
+            centre = mean(z)
+            product, square = product - centre * mean(y), square - centre * mean(x)
+        return Result(node_of(product / square), y.unit / x.unit)
+
+    def by(self, period: str) -> tuple[Groups, Result]:
+        """The periods, and the slope in each with the scatter that stated noise leaves over."""
+        groups = self._groups(period)
+        slopes = self.slopes(groups)
+        variance, bias, dof = np.zeros(slopes.shape), _stated_bias(node_of(slopes)), np.inf
+        for place, rows in enumerate(groups.members()):
+            if rows.size:
+                found, back = self._scatter(rows)
+                variance[place], dof = found.covariance[0, 0] * back[0, 0] ** 2, min(dof, found.dof)
+                if not self._is_diluted(rows):
+                    bias[place] = max(bias[place], self._bias(self.y, rows), key=abs)
+        stated = law.variance(node_of(slopes), lambda _, term: term.source.is_noise)
+        rest = np.sqrt(np.fmax(variance - stated, 0.0))
+        slopes += measured(np.zeros(slopes.shape), slopes.unit, noise=rest, dof=dof).named(SCATTER)
+        if bias.any():
+            matters = np.abs(bias) > NEGLIGIBLE_BIAS * np.sqrt(law.variance(node_of(slopes)))
+            if matters.any():
+                slopes += measured(0, slopes.unit, u=1).named(BIAS) * np.where(matters, bias, 0.0)
+        return groups, slopes
+
+    def r_squared(self, groups: Groups | None = None) -> Array:
+        """1 − residual over total sum of squares about the mean, for each group or for all rows."""
+        found = []
+        for rows in (groups or self._groups(None)).members():
+            y = si_value(self.y)[rows]
+            varies = rows.size and np.ptp(y) > 0
+            found.append(1 - np.mean(self._residuals(rows) ** 2) / y.var() if varies else np.nan)
+        return np.array(found)
+
+    def drawn(self) -> tuple[Array, Array, Array]:
+        """The used points and the line's value at each, in SI units."""
+        rows = np.flatnonzero(self.used)
+        x, y = si_value(self.x)[rows], si_value(self.y)[rows]
+        return x, y, y - self._residuals(rows)
+
+    def _undiluted(self, plain: Fit, x: Result, y: Result) -> Fit:
+        """Put the line of the instrumental variable in the place of the least-squares one."""
+        rows, slope = np.flatnonzero(self.used), self.slope()
+        exact = [node_of(slope), node_of(y.mean() - slope * x.mean())]
+        found, back = self._scatter(rows)
+        errors = elements(unexplained_scatter(exact, found, back, np.linalg.inv(back)))
+        nodes = [apply(Arithmetic("+"), *pair) for pair in zip(exact, errors, strict=True)]
+        # Neighbours share a part of noise that is stated as autocorrelated, and of its bias.
+        diluted = next(iter(plain.parameters.values()))
+        before = node_of(diluted)
+        whole = np.sqrt(law.variance(before, lambda _, term: term.source.label == BIAS))
+        left = whole - abs(si_value(slope) - before.value)
+        if left > np.sqrt(law.variance(nodes[0])) / 2:
+            nodes = with_bias(nodes, left * np.array([1.0, -si_value(x).mean()]))
+        notes = {smooth_warning(plain.parameters)} & set(notes_of(diluted))
+        fit = _with_nodes(plain, nodes, notes)
+        slope, offset = fit.parameters.values()
+        unit = y.unit.difference
+        return replace(
+            fit,
+            r_squared=float(self.r_squared()[0]),
+            residuals=unit.quantity(unit.from_si(self._residuals(rows))),
+            predicted=(slope * x + offset).to(y.unit),
+        )
+
+    def _scatter(self, rows: Array) -> tuple[Scatter, Array]:
+        """Find the scatter on the line's basis, and the matrix from there to slope and offset."""
+        x, y = self._centred(self.x, rows), self._centred(self.y, rows)
+        basis, size = self._basis(rows), np.linalg.norm(x)
+        plain, z = y - x * (x @ y) / (x @ x), self._instrument(rows)
+        back = np.array([[size / (z @ x), 0.0], [0.0, rows.size**-0.5]])
+        back[1, 0] = -si_value(self.x)[rows].mean() * back[0, 0]
+        if self._is_diluted(rows):
+            back *= np.linalg.norm(self._residuals(rows)) / np.linalg.norm(plain).clip(1e-300)
+        return scatter(plain, basis), back
+
+    def _bias(self, series: Result, rows: Array) -> float:
+        """Estimate the bias of the least-squares slope of a series from the rows' neighbours."""
+        x, y = self._centred(self.x, rows), self._centred(series, rows)
+        residuals = y - x * (x @ y) / (x @ x)
+        if np.linalg.norm(residuals) <= 1e-9 * np.linalg.norm(y):
+            return 0.0
+        return float(bias_from_neighbours(residuals, self._basis(rows)[:, :1])[0] / np.sqrt(x @ x))
+
+    def _is_diluted(self, rows: Array) -> bool:
+        return self.witness is not None and bool(rows.size and self._bias(self.witness, rows))
+
+    def _is_in_sequence(self, rows: Array) -> bool:
+        """Tell whether neighbouring rows show a slow error, or a bias beyond the scatter."""
+        errors, x = self._residuals(rows), self._centred(self.x, rows)
+        if np.linalg.norm(errors) <= 1e-9 * np.linalg.norm(self._centred(self.y, rows)):
+            return False
+        is_slow = errors[1:] @ errors[:-1] > 4 * (errors @ errors) / np.sqrt(rows.size)
+        return bool(is_slow or abs(self._bias(self.y, rows)) > errors.std() / np.linalg.norm(x))
+
+    def _instrument(self, rows: Array) -> Array:
+        x = self._centred(self.x, rows)
+        return neighbours(x) - neighbours(x).mean() if self._is_diluted(rows) else x
+
+    def _instruments(self, groups: Groups) -> Result:
+        """Give z for all rows: x itself, but exact numbers in the groups that are diluted."""
+        own, numbers = np.ones(self.used.shape), np.zeros(self.used.shape)
+        for rows in filter(self._is_diluted, groups.members()):
+            own[rows], numbers[rows] = 0.0, self._instrument(rows)
+        if own.all():
+            return self.x
+        return self.x * own + Result(constant(numbers), self.x.unit)
+
+    def _residuals(self, rows: Array) -> Array:
+        x, y, z = self._centred(self.x, rows), self._centred(self.y, rows), self._instrument(rows)
+        return np.asarray(y - x * (z @ y) / (z @ x))
+
+    def _centred(self, series: Result, rows: Array) -> Array:
+        values = si_value(series)[rows]
+        return np.asarray(values - values.mean() if self.intercept else values)
+
+    def _basis(self, rows: Array) -> Array:
+        x = self._centred(self.x, rows)
+        level = [np.full(rows.size, rows.size**-0.5)] * self.intercept
+        return np.column_stack([x / np.linalg.norm(x), *level])
+
+    def _spread(self, x: Array) -> bool:
+        return bool((np.ptp(x) if self.intercept else np.abs(x).max()) > 1e-6)
+
+    def _groups(self, period: str | None) -> Groups:
+        whole = Groups(None, np.zeros(self.used.shape, int))
+        groups = (whole if period is None else periods(self.time, period)).only(self.used)
+        x = si_value(self.x)
+        enough = [len(rows) >= _FEWEST_ROWS and self._spread(x[rows]) for rows in groups.members()]
+        return groups.only(np.array(enough)[groups.of_row])
+
+
+def line(x: Result, y: Result, used: Array, time: Any, means: Any, *, intercept: bool) -> Line:
+    """The used rows as they are, or their means over blocks of the length `means`."""
+    x, y = (each if each.shape else each * np.ones(used.shape) for each in (x, y))
+    if means is not None:
+        groups = blocks(time, means).only(used)
+        x, y, used, time = groups.mean(x), groups.mean(y), groups.counts > 0, groups.starts
+    # Through the origin the thermometers' offsets outweigh the bias, so it is only budgeted.
+    return Line(x, y, used, time, intercept, y if intercept and time is not None else None)
+
+
+def line_assumptions(time: Any, *, intercept: bool) -> list[str]:
+    """Say what the fitted lines take for granted."""
+    return [WITH_INTERCEPT] * intercept + [_WITHOUT_CLOCK] * (time is None)
+
+
+def _with_nodes(fit: Fit, nodes: Sequence[Node], notes: Collection[str]) -> Fit:
+    pairs = zip(fit.parameters.items(), nodes, strict=True)
+    parameters = {name: changed(each, node=noted(node, notes)) for (name, each), node in pairs}
+    return replace(fit, parameters=parameters)
+
+
+def _stated_bias(slopes: Node) -> Array:
+    """Find the bias that the inputs' stated noise gives the slopes."""
+    return mean_shift(slopes, lambda values: replay(slopes, values).get(slopes, slopes).value)
+
+
+def fit_check(r_squared: Mapping[str, float]) -> Check:
+    """Whether each of the named fits is close to a straight line."""
+    poor = {name: value for name, value in r_squared.items() if not value >= _GOOD_R_SQUARED}
+    told = listing(f"{name} ({value:.2f})" for name, value in poor.items())
+    detail = (
+        f"R² is {f'below {_GOOD_R_SQUARED} for {told}' if poor else f'{_GOOD_R_SQUARED} or more'}."
+    )
+    least = float(np.min(list(r_squared.values())))
+    return Check("straight line", not poor, detail, least, _GOOD_R_SQUARED)
+
+
+def too_short(groups: Groups, by: str, name: str) -> list[str]:
+    """A warning about the periods that have no slope."""
+    empty = np.array(period_names(groups, by))[groups.counts == 0]
+    cause = f"fewer than {_FEWEST_ROWS} complete points, or no temperature difference to fit"
+    return [f"There is no {name} for the {by} of {listing(empty)}: {cause}."] if empty.size else []
+
+
+@cache
+def _line(slope: str, x: str, y: str, *, intercept: bool) -> Model:
+    units = {"x": x, "y": y, "offset": y, slope: (measured(1, y) / measured(1, x)).unit}
+    return Model([f"y = {slope}*x" + " + offset" * intercept], units)

@@ -1,0 +1,71 @@
+"""Plans and sweeps of a model file, as analyses."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thermogum import limits
+from thermogum.errors import InputError, located
+from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.files.model_file import ModelFile
+from thermogum.propagation.result import Result
+
+
+def _start(
+    file: ModelFile, data: Any, target: str | None
+) -> tuple[str, dict[str, Result], Analysis]:
+    if file._fit:
+        raise InputError(f"{file.name} has a [fit], whose uncertainty can't be planned this way.")
+    with located("--for"):
+        name = file.model._known(target or file.outputs[0])
+    return name, file.inputs(data), replace(file, outputs=(name,)).evaluate(data)
+
+
+def plan_study(
+    file: ModelFile, data: Any, target: str | None, vary: str, goal: str, adjust: str
+) -> Analysis:
+    """The result as it is now, and what `vary` must be to reach the goal."""
+    name, inputs, now = _start(file, data, target)
+    plan = file.model.plan(name, inputs, vary, goal=goal, adjust=adjust)
+    unit = file.model.units[vary].difference if adjust == "u" else file.model.units[vary]
+    needed = float(plan.required.magnitude) if plan.reachable else np.nan
+    row = {"input": vary if adjust == "value" else f"u({vary})", "required": needed}
+    row |= {name: plan.result.value.magnitude, f"u({name})": plan.result.u.magnitude}
+    title = "At the goal" if plan.reachable else "The best that can be reached"
+    detail = f"The goal is a standard uncertainty of {goal}."
+    return replace(
+        now,
+        verdict=plan.message,
+        checks=[Check("reachable", plan.reachable, detail)],
+        tables={"plan": table([row], title, {"required": unit.text, name: plan.result.unit.text})},
+    )
+
+
+def sweep_study(
+    file: ModelFile, data: Any, target: str | None, vary: str, points: str, adjust: str
+) -> Analysis:
+    """The result as it is now, and a table of it over the points."""
+    if adjust not in ("u", "value"):
+        raise InputError(f'--adjust is "value" or "u", not {adjust!r}.')
+    name, inputs, now = _start(file, data, target)
+    key = "u" if adjust == "u" else "values"
+    frame = file.model.sweep(name, inputs, vary, **{key: _points(points)})
+    frame.attrs["title"] = f"{name} and the shares of its variance against {frame.columns[0]}"
+    warnings = [*now.warnings, *frame.attrs.pop("warnings")]
+    return replace(now, tables={"sweep": frame}, warnings=warnings)
+
+
+def _points(text: str) -> list[Any]:
+    if ":" not in text:
+        return [part.strip() for part in text.split(",")]
+    try:
+        first, last, count = text.split(":")
+        if 2 <= int(count) <= limits.SWEEP_POINTS and np.isfinite(float(last) - float(first)):
+            return list(np.linspace(float(first), float(last), int(count)))
+    except ValueError:
+        pass
+    raise InputError(
+        f"--over {text!r}: write first:last:count in plain numbers, like 1:10:19, with 2 to "
+        f"{limits.SWEEP_POINTS:,} points."
+    )

@@ -1,0 +1,106 @@
+"""The four series of a layer, cut at their gaps into stretches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from thermogum.errors import InputError, counted
+from thermogum.models.common.inputs import Inputs
+from thermogum.models.layer.spectrum import Spectrum, spectrum
+from thermogum.models.wall.prediction import over_rows
+from thermogum.models.wall.response import interpolation
+from thermogum.propagation.graph.node import Array, constant
+from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import node_of, si_value
+from thermogum.units import parse_unit
+
+SERIES = ("T_si", "T_se", "q", "q_e")
+_FEWEST_ROWS = 16
+# Faster readings are averaged, to 5 minutes for a period of a day.
+_CELLS_A_PERIOD = 288
+# A straight line may bridge this share of the dominant period: 40 minutes of a day.
+_BRIDGED_SHARE = 1 / 36
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """`rows` are the complete ones. Each stretch is a first and a last place among those.
+
+    `step` is the width of the cells over which the fits take the readings' means.
+    """
+
+    series: dict[str, Result]
+    seconds: Array
+    rows: Array
+    step: float
+    longest_bridge: float
+    stretches: Array
+    spectrum: Spectrum
+
+    @property
+    def times(self) -> Array:
+        return np.asarray(self.seconds[self.rows])
+
+    def cells(self, width: float) -> Array:
+        """How many whole cells of this width each stretch holds."""
+        spans = np.diff(self.times[self.stretches], axis=1)[:, 0]
+        return np.asarray(np.floor(spans / width + 1e-6).astype(int))
+
+    def cell_means(self, width: float, counts: Array) -> Any:
+        """The sparse matrix of means over so many cells from the start of each stretch.
+
+        It integrates straight lines between the rows, so the steps need not be equal.
+        """
+        from scipy.sparse import csr_array
+
+        times = self.times
+        starts = np.repeat(times[self.stretches[:, 0]], counts) + width * within(counts)
+        edges = np.unique(np.concatenate([times, starts, starts + width]))
+        middles = (edges[1:] + edges[:-1]) / 2
+        cell = np.searchsorted(starts, middles) - 1
+        inside = (cell >= 0) & (middles < starts[cell] + width)
+        layout = (np.diff(edges)[inside] / width, (cell[inside], np.arange(inside.sum())))
+        shares = csr_array(layout, shape=(len(starts), int(inside.sum())))
+        return shares @ interpolation(times, middles[inside], self.rows, len(self.seconds))
+
+    def rows_in(self, kept: Array) -> int:
+        return int((np.diff(self.stretches[kept], axis=1) + 1).sum())
+
+
+def within(counts: Array) -> Array:
+    """0, 1, ... anew for each count: within([2, 3]) is [0, 1, 0, 1, 2]."""
+    return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+
+
+def exact(values: Any, unit: str = "") -> Result:
+    """SI numbers that are no input, and so stay out of the budgets."""
+    return Result(node_of(Result(constant(values), parse_unit("")) * 1), parse_unit(unit))
+
+
+def take_readings(given: Inputs) -> Readings:
+    seconds = given.seconds()
+    series = {name: over_rows(given[name], len(seconds)) for name in SERIES}
+    rows = np.flatnonzero(np.isfinite(sum(si_value(each) for each in series.values())))
+    if len(rows) < _FEWEST_ROWS:
+        raise InputError(
+            f"both fluxes and both temperatures are there in only {counted(len(rows), 'row')}. "
+            "Check the columns and the time window; a layer needs some days of readings."
+        )
+    values = {name: si_value(each)[rows] for name, each in series.items()}
+    found = spectrum(seconds[rows], {name: values[name] for name in SERIES[:2]})
+    for name in ("q", "q_e"):
+        if not np.ptp(values[name]) and given[name].shape:
+            raise InputError(f"{name} never changes. Check that its flux plate was connected.")
+    for first, second in (SERIES[:2], SERIES[2:]):
+        if np.array_equal(values[first], values[second]):
+            raise InputError(f"{first} and {second} are the same readings. Check their columns.")
+    steps = np.diff(seconds[rows])
+    usual = float(np.median(steps))
+    step = usual * max(int(found.period / _CELLS_A_PERIOD / usual), 1)
+    bridge = max(_BRIDGED_SHARE * found.period, 2.5 * usual)
+    breaks = np.flatnonzero(steps > bridge * (1 + 1e-2))
+    stretches = np.column_stack([np.r_[0, breaks + 1], np.r_[breaks, len(rows) - 1]])
+    return Readings(series, seconds, rows, step, bridge, stretches, found)

@@ -1,0 +1,209 @@
+"""An air gap's radiative and convective coefficients, after Luo et al. (2011), section 4.3."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from thermogum.derivations.model import Model
+from thermogum.derivations.typesetting.steps import Step, Steps
+from thermogum.errors import InputError
+from thermogum.models import catalogue
+from thermogum.models.common.advice import doubts
+from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.inputs import (
+    Inputs,
+    Symbol,
+    emissivity,
+    flux,
+    take_inputs,
+    temperature,
+)
+from thermogum.models.common.periods import period_names
+from thermogum.models.common.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.slopes import (
+    WITH_INSTRUMENT,
+    Line,
+    fit_check,
+    line,
+    line_assumptions,
+    too_short,
+)
+from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, node_of, si_value
+
+SYMBOLS = (
+    flux("q", "heat flux across the gap, positive outwards", "Heat Flux"),
+    temperature("T_s0", "temperature of the gap's outer face"),
+    temperature("T_s1", "temperature of the gap's inner face"),
+    temperature("T_gap", "air temperature in the gap", "T_airgap"),
+    emissivity("eps", "emissivity of the faces"),
+    replace(emissivity("eps_s0", "emissivity of the outer face"), default=None),
+    replace(emissivity("eps_s1", "emissivity of the inner face"), default=None),
+    Symbol("T_m", "degC", "fixed temperature for the radiation", is_series=False),
+)
+_ABOUT = {
+    "U": "overall coefficient of the gap",
+    "U_rad": "its radiative part",
+    "U_conv": "its convective part",
+    "ratio": "h_s1/h_s0",
+    "h_s0": "convective coefficient, outer face",
+    "h_s1": "convective coefficient, inner face",
+}
+_H = "W/(m2 K)"
+_SIGN = "Check that q is positive outwards, and that T_s0 is the outer face and T_s1 the inner."
+_IF_NEGATIVE = {
+    "U_conv": "The radiation alone exceeds the measured flux. Check the emissivities: foil has "
+    "0.05 to 0.2.",
+    "ratio": "T_gap does not lie between the two faces, as it does in a closed gap.",
+}
+
+
+def air_gap(
+    time: Any,
+    inputs: Mapping[str, Any],
+    *,
+    by: str | None = None,
+    means: Any = None,
+    intercept: bool = False,
+) -> Analysis:
+    """U, U_rad and U_conv from q, T_s0 (outer face) and T_s1; with T_gap also h_s0 and h_s1.
+
+    `by` adds results for each "day", "week" or "month". `means`, such as "1 h", fits longer means.
+
+    >>> import thermogum as tg
+    >>> drop = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
+    >>> faces = {"T_s1": "20 degC", "T_s0": tg.measured(20 - drop, "degC")}
+    >>> air_gap(None, faces | {"q": tg.measured(6 * drop, "W/m2")}).results["U"]
+    U = (6.00 ± 0.50) W/(m²·K)
+    """
+    given = take_inputs(time, inputs, SYMBOLS)
+    given.require("an air gap", "q", "T_s0", "T_s1")
+    read = [name for name in ("q", "T_s0", "T_s1", "T_gap", "T_m") if name in given]
+    faces = {name: name if name in given else "eps" for name in ("eps_s0", "eps_s1")}
+    read += faces.values()
+    used, warnings = complete_rows({name: given[name] for name in read}, "the gap's fits")
+    across = given["T_s1"] - given["T_s0"]
+    q_r = Result(node_of(_radiative_coefficient(given, faces) * across), given["q"].unit).to("W/m2")
+    q = given["q"].to("W/m2")
+    points = {"U": (across, q), "U_rad": (across, q_r), "U_conv": (across, q - q_r)}
+    if "T_gap" in given:
+        points["ratio"] = (given["T_s1"] - given["T_gap"], given["T_gap"] - given["T_s0"])
+    else:
+        warnings.append("There is no T_gap, so the ratio, h_s0 and h_s1 can't be found.")
+    lines = {
+        name: line(x, y, used, given.time, means, intercept=intercept)
+        for name, (x, y) in points.items()
+    }
+    lines |= {n: replace(lines[n], witness=lines["U"].witness) for n in ("U_rad", "U_conv")}
+    fitted = [name for name in lines if name != "U_rad"]
+    slopes = {name: lines[name].fit(name).parameters[name] for name in fitted}
+    results = _coefficients({"U_rad": lines["U_rad"].slope(), **slopes})
+    r_squared = {name: float(lines[name].r_squared()[0]) for name in fitted}
+    scores = [{"fit": n, **with_u("slope", results[n]), "R²": r} for n, r in r_squared.items()]
+    tables = {"fits": table(scores, "Fits")}
+    periods: dict[str, Result] = {}
+    if by is not None:
+        periods, tables["periods"], short = _by_period(lines, by)
+        warnings += short
+    return Analysis(
+        "Heat transfer across an air gap",
+        results,
+        checks=[fit_check({name: r for name, r in r_squared.items() if name != "U_conv"})],
+        warnings=warnings + _doubts(results),
+        assumptions=given.assumptions(*read) + line_assumptions(given.time, intercept=intercept),
+        tables=tables,
+        series={"q_r": q_r * np.ones(used.shape), "q_c": (q - q_r) * np.ones(used.shape)},
+        time=given.time,
+        rows_read=used.size,
+        rows_used=int(used.sum()),
+        about={name: _ABOUT[name] for name in results},
+        details={"lines": lines, "periods": periods},
+        _topic="gap",
+        _steps=partial(_steps, results, intercept),
+    )
+
+
+@cache
+def _radiation() -> Model:
+    """Eq. 17: two parallel faces radiate like one surface of their joint emissivity."""
+    faces = catalogue.load("radiative-coefficient").renamed(T_r="T_s1", T_si="T_s0")
+    joint = Model(["eps = eps_s0*eps_s1/(eps_s0 + eps_s1 - eps_s0*eps_s1)"])
+    model = faces + joint
+    model.about |= {each.name: each.about for each in SYMBOLS} | {"eps": "joint emissivity"}
+    return model
+
+
+@cache
+def _faces() -> Model:
+    """Convection passes the two faces in series."""
+    return Model(
+        ["1/U_conv = 1/h_s0 + 1/h_s1", "ratio = h_s1/h_s0"],
+        dict.fromkeys(("U_conv", "h_s0", "h_s1"), _H),
+        about=_ABOUT | {"U_conv": "convective part of the gap's coefficient"},
+    )
+
+
+def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
+    from thermogum.derivations.worked import worked
+
+    slopes = Step(
+        "Slopes",
+        text="U, U_rad and U_conv are the least-squares slopes, against T_s1 − T_s0, of q, of the "
+        "radiation h_r·(T_s1 − T_s0) and of their difference. The ratio is the slope of "
+        "T_gap − T_s0 against T_s1 − T_gap." + f" {WITH_INSTRUMENT}" * intercept,
+    )
+    faces = [results[name] for name in ("h_s0", "h_s1") if name in results]
+    radiation = worked([_radiation().derive("h_r", correlations=[("eps_s0", "eps_s1")])])
+    return Steps([slopes, *radiation, *(worked(faces, closing=False) if faces else ())])
+
+
+def _radiative_coefficient(given: Inputs, faces: Mapping[str, str]) -> Result:
+    stated = {name: given[source] for name, source in faces.items()}
+    stated |= {name: given["T_m" if "T_m" in given else name] for name in ("T_s0", "T_s1")}
+    return unnoted(_radiation().evaluate("h_r", stated))
+
+
+def _coefficients(slopes: Mapping[str, Result]) -> dict[str, Result]:
+    """U_rad and U_conv add up to U, since a slope is linear in what is fitted."""
+    known = {n: changed(each.to("" if n == "ratio" else _H), name=n) for n, each in slopes.items()}
+    if "ratio" in known and np.all(np.abs(si_value(known["ratio"])) < 1e-9):
+        raise InputError("T_gap equals T_s0 in every row. Check the columns, or leave T_gap out.")
+    if "ratio" in known:
+        stated = {name: known[name] for name in ("U_conv", "ratio")}
+        known |= {name: _faces().evaluate(name, stated) for name in ("h_s0", "h_s1")}
+    return {name: known[name] for name in _ABOUT if name in known}
+
+
+def _by_period(lines: Mapping[str, Line], by: str) -> tuple[dict[str, Result], Any, list[str]]:
+    groups, whole = lines["U"].by(by)
+    slopes = {"U": whole, "U_rad": lines["U_rad"].slopes(groups)}
+    slopes["U_conv"] = lines["U_conv"].by(by)[1]
+    scores, notes = {"R²(U)": lines["U"].r_squared(groups)}, too_short(groups, by, "U")
+    if "ratio" in lines:
+        own, slopes["ratio"] = lines["ratio"].by(by)
+        scores["R²(ratio)"] = lines["ratio"].r_squared(own)
+        notes += too_short(own, by, "ratio")
+    results = {n: changed(each, index=groups.starts) for n, each in _coefficients(slopes).items()}
+    columns: dict[str, Any] = {by: period_names(groups, by)}
+    for name, result in results.items():
+        columns |= with_u(name, result)
+    units = {name: _H for name in results if name != "ratio"}
+    return results, table(columns | scores, f"By {by}", units), notes
+
+
+def _doubts(results: Mapping[str, Result]) -> list[str]:
+    """If U is in doubt, its parts need no warning of their own."""
+    follows = "Do not quote h_s0 and h_s1, which follow from it." if "ratio" in results else ""
+    if whole := doubts(results["U"], "U", "", _SIGN):
+        return whole
+    return [
+        text
+        for name in ("U_conv", "ratio")
+        if name in results
+        for text in doubts(results[name], name, follows, _IF_NEGATIVE[name])
+    ]

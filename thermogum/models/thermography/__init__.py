@@ -1,0 +1,1 @@
+"""U-values from outdoor thermography, after Nardi et al."""

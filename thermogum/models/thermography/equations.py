@@ -1,0 +1,107 @@
+"""The equations of outdoor thermography, with any wind correlation or with all 57 at once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+
+from thermogum.derivations.model import Model
+from thermogum.errors import InputError, listing, nearest
+from thermogum.models.catalogue import Entry, wind
+from thermogum.models.catalogue.transmittance import ALBATICI, DALLO
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.measured import common_index, measured
+from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import si_value
+
+METHODS = {"albatici": ALBATICI, "dallo": DALLO}
+AUTHORS = {"albatici": "Albatici", "dallo": "Dall'O'"}
+_MOST_COMPARED_ROWS = 5_000
+
+
+def method_entry(method: str) -> Entry:
+    if method not in METHODS:
+        raise InputError(f"{method!r:.60} is no method of thermography. {nearest(method, METHODS)}")
+    return METHODS[method]
+
+
+@cache
+def _without_correlation(method: str) -> Model:
+    return replace(METHODS[method], empirical=()).model
+
+
+@lru_cache(maxsize=128)
+def one_campaign(method: str, correlation: Entry | None) -> Model:
+    """U from one set of readings, with the method's own h_c or with another."""
+    if correlation is None:
+        return METHODS[method].model
+    return _without_correlation(method) + correlation.model
+
+
+@lru_cache(maxsize=128)
+def many_campaigns(method: str, correlation: Entry | None, *, calm: bool = False) -> Model:
+    """U as the mean of each campaign's U_j, as Nardi takes it, and as a ratio of sums.
+
+    With `calm`, each U_j has a further error, `e_calm`.
+    """
+    units = dict.fromkeys(("U", "U_j", "U_sums", "scatter", *["e_calm"] * calm), "W/m2K")
+    U_j, q_e = ("U_j + e_calm", "q_e + e_calm*(T_i - T_e)") if calm else ("U_j", "q_e")
+    means = Model(
+        [f"U = mean({U_j}) + scatter", f"U_sums = sum({q_e})/sum(T_i - T_e)"],
+        units | {"q_e": "W/m2", "T_i": "degC", "T_e": "degC"},
+        about={"U_j": "U of one campaign", "scatter": "error of the mean, from their scatter"},
+    )
+    return means + one_campaign(method, correlation).renamed(U="U_j")
+
+
+@cache
+def _any_wind_correlation() -> Model:
+    return Model(empirical=[wind.FORM], units={"h_c": "W/m2K", "v": "m/s"})
+
+
+def all_coefficients(speeds: Array) -> Array:
+    """h_c with a row for each of C1 to C57 and a column for each wind speed, in SI units."""
+    a, b, n = np.array([row[1:4] for row in wind.TABLE], float).T[..., None]
+    given = {"a": a, "b": b, "n": n, "v": measured(np.atleast_1d(speeds), "m/s")}
+    return si_value(_any_wind_correlation().evaluate("h_c", given))
+
+
+def common_shape(given: Mapping[str, Result]) -> tuple[int, ...]:
+    """Check that the inputs are campaigns or pixels of one shape, and give it."""
+    shapes = {name: each.shape for name, each in given.items() if each.shape}
+    if any(len(shape) > 1 for shape in shapes.values()) and (
+        len(set(shapes.values())) > 1 or any(len(shape) > 2 for shape in shapes.values())
+    ):
+        sizes = (f"{name} is {'×'.join(map(str, shape))}" for name, shape in shapes.items())
+        raise InputError(
+            f"{listing(sizes)}. A thermogram is one 2-D array of temperatures, and each other "
+            "input is a single value or an array of the same shape."
+        )
+    common_index(given)
+    return np.broadcast_shapes(*shapes.values())
+
+
+def plain_rows(given: Mapping[str, Result], used: Array | None = None) -> dict[str, Result]:
+    """The complete rows as exact series, evenly thinned where they are very many."""
+    columns = [np.ravel(c) for c in np.broadcast_arrays(*(si_value(r) for r in given.values()))]
+    usable = np.isfinite(sum(columns))
+    rows = np.flatnonzero(usable if used is None else usable & np.ravel(used))
+    if rows.size > _MOST_COMPARED_ROWS:
+        # Sorted by their readings, the same rows are chosen in whatever order they came.
+        rows = rows[np.lexsort([column[rows] for column in columns])]
+        rows = rows[np.linspace(0, rows.size - 1, _MOST_COMPARED_ROWS).astype(int)]
+    return {
+        name: measured(each.unit.from_si(column[rows]), each.unit)
+        for (name, each), column in zip(given.items(), columns, strict=True)
+    }
+
+
+def with_all_correlations(method: str, rows: Mapping[str, Result]) -> Array:
+    """U with a row for each of C1 to C57 and a column for each campaign."""
+    model = _without_correlation(method)
+    given = {name: each for name, each in rows.items() if name in model.names}
+    h_c = measured(all_coefficients(si_value(rows["v"])), "W/m2K")
+    return si_value(model.evaluate("U", given | {"h_c": h_c}))

@@ -1,0 +1,1 @@
+"""The dynamic method: a regression on filtered temperatures."""

@@ -1,0 +1,127 @@
+"""A result's figures as text, so that all formats round alike, and as HTML for Jupyter."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from thermogum._markup import Html, element, html_list, html_name, html_table, notebook_cell
+from thermogum.propagation.budget import BudgetRow
+from thermogum.propagation.graph.node import ancestry
+from thermogum.propagation.rounding import rounded, statement
+
+if TYPE_CHECKING:
+    from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
+    from thermogum.propagation.result import Result
+
+BUDGET_HEADS = ("input", "value", "u", "unit", "sensitivity", "contribution", "share")
+_ROWS_AT_EACH_END = 5
+_RESIDUE = 1e-10
+
+
+def budget_cells(result: Result) -> list[tuple[str, ...]]:
+    """The budget under `BUDGET_HEADS`. An input with several components has them indented below."""
+    cells = []
+    largest = max((r.contribution for r in result._budget if r.contribution > 0), default=0.0)
+    for row in result._budget:
+        cells.append(_cells(row.input, _without_residue(row, largest)))
+        parts = [part for part in result._components if part.input == row.input]
+        if len(parts) > 1 and row.unit is not None:
+            for part in parts:
+                name, _, u, _, _, contribution, share = _cells(f"  {part.component}", part)
+                cells.append((name, "", u, "", "", contribution, share))
+    return cells
+
+
+def budget_footnote(result: Result) -> str:
+    """Why sensitivity times u need not be the contribution."""
+    inputs = (each for each in ancestry(result._node) if each.terms)
+    if any(each.value.ndim and each.leaf and each.leaf.unit is not None for each in inputs):
+        return "Of a series, value is the mean, and u that of a single row (root mean square)."
+    return ""
+
+
+def _without_residue(row: BudgetRow, largest: float) -> BudgetRow:
+    """An effect that cancels leaves a rounding error, such as 1e-17, which is shown as 0."""
+    least = _RESIDUE * largest if math.isfinite(largest) else 0.0
+    if 0 < abs(row.sensitivity) * max(abs(row.value), row.u) < least:
+        row = replace(row, sensitivity=0.0)
+    return replace(row, contribution=0.0) if row.contribution < least else row
+
+
+def _cells(name: str, row: BudgetRow) -> tuple[str, ...]:
+    u, value = rounded(row.u, row.value) if row.unit is not None else ("", "")
+    slope = f"{row.sensitivity:.3g}" if math.isfinite(row.sensitivity) else ""
+    contribution = rounded(row.contribution)[0] if math.isfinite(row.contribution) else ""
+    share = f"{100 * row.share:.1f} %" if math.isfinite(row.share) else "undefined"
+    return name, value, u, str(row.unit or ""), slope, contribution, share
+
+
+def interval_text(result: Result, probability: float = 0.95, k: float | None = None) -> str:
+    """ "95 % interval: 0.965 to 1.105 W/(m²·K) (k = 1.96)", or nothing where there is none."""
+    if result.shape or not (u := result.u.magnitude) > 0:
+        return ""
+    _, low, high = rounded(u, *(end.magnitude for end in result.interval(probability, k=k)))
+    factor = f"k = {k or result.coverage_factor(probability):.2f}"
+    if result.dof < 1000:
+        factor += f", {result.dof:.3g} degrees of freedom"
+    kind = "Interval" if k else f"{100 * probability:g} % interval"
+    return f"{kind}: {low} to {high} {result.unit}".rstrip() + f" ({factor})"
+
+
+def budget_html(result: Result, *, exact: bool = True) -> Html:
+    """`exact` keeps the inputs that have no uncertainty."""
+    rows = [
+        (element("span", name.strip(), kind="part") if name[:1] == " " else html_name(name), *rest)
+        for name, *rest in budget_cells(result)
+        if exact or rest[1] != "0"
+    ]
+    footnote = element("p", budget_footnote(result), kind="aside")
+    return Html(html_table(BUDGET_HEADS, rows) + footnote) if result._node.uncertain else Html()
+
+
+def statement_html(name: str, result: Result) -> Html:
+    """The value with its uncertainty and interval, or for a series the rows at each end."""
+    value, u = result.value.magnitude, result.u.magnitude
+    if not result.shape:
+        found = statement(value, u, str(result.unit))
+        headline = element("b", html_name(name), " = " * bool(name), found)
+        return element("p", headline, " ", element("span", interval_text(result), kind="aside"))
+    size, rows = value.size, []
+    for place in range(size) if size <= 2 * _ROWS_AT_EACH_END + 1 else _ends(size):
+        at = tuple(map(int, np.unravel_index(place, result.shape)))
+        key = result.index[place] if result.index is not None else ", ".join(map(str, at))
+        rows.append((str(key), statement(value[at], u[at], "") if np.isfinite(value[at]) else ""))
+    if len(rows) < size:
+        rows.insert(_ROWS_AT_EACH_END, (f"… {size:,} in all", ""))
+    head = element("span", html_name(name or "value"), f" [{result.unit}]" * bool(str(result.unit)))
+    return html_table(("row", head), rows)
+
+
+def _ends(size: int) -> list[int]:
+    return [*range(_ROWS_AT_EACH_END), *range(size - _ROWS_AT_EACH_END, size)]
+
+
+def warnings_html(warnings: list[str]) -> Html:
+    return html_list("Warnings", warnings, "warnings")
+
+
+def result_html(result: Result) -> str:
+    budget = "" if result.shape else budget_html(result)
+    return notebook_cell(
+        statement_html(result.name, result), budget, warnings_html(result.warnings)
+    )
+
+
+def monte_carlo_html(sampled: MonteCarlo) -> str:
+    head = f"Monte Carlo, {sampled.trials:,} trials: {sampled._verdict}"
+    table = Html()
+    if not sampled._tally.shape:
+        u, value = rounded(sampled.u.magnitude, sampled.value.magnitude)
+        intervals = sampled._interval_text(), sampled._interval_text(shortest=True)
+        heads = ("mean", "u", "95 % interval", "shortest 95 % interval", "unit")
+        table = html_table(heads, [(value, u, *intervals, str(sampled._unit))])
+    return notebook_cell(element("p", element("b", head)), table, warnings_html(sampled.warnings))

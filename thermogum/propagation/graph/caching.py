@@ -1,0 +1,47 @@
+"""Slopes that are kept for the next walk over a graph, within a bound on their memory."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+from weakref import ref
+
+if TYPE_CHECKING:
+    from thermogum.propagation.graph.node import Array, Node
+
+_SMALL_BYTES = 4_000_000
+_MOST_BYTES = 1_000_000_000
+# The size of each large entry, in the order of their last use.
+_large: dict[tuple[ref[Node], str], int] = {}
+_lock = threading.Lock()
+
+
+def cached(node: Node, key: str, compute: Callable[[], Any]) -> Any:
+    """A list or dict of arrays. Large ones are dropped when others crowd them out."""
+    found, size = node.cache.get(key, (None, 0))
+    if found is None:
+        found = compute()
+        size = _bytes(found.values() if isinstance(found, dict) else found)
+        node.cache[key] = found, size
+    if size > _SMALL_BYTES:
+        with _lock:
+            _large.pop((ref(node), key), None)
+            _make_room(size)
+            _large[ref(node), key] = size
+    return found
+
+
+def _bytes(arrays: Iterable[Array]) -> int:
+    """A broadcast view takes no memory of its own."""
+    return sum(each.nbytes for each in arrays if 0 not in each.strides)
+
+
+def _make_room(size: int) -> None:
+    for entry in [entry for entry in _large if entry[0]() is None]:
+        del _large[entry]
+    while _large and sum(_large.values()) + size > _MOST_BYTES:
+        owner, key = oldest = next(iter(_large))
+        del _large[oldest]
+        if (node := owner()) is not None:
+            node.cache.pop(key, None)

@@ -1,0 +1,230 @@
+"""A value together with the computation that made it.
+
+Every result is a node in a graph whose leaves are the inputs. Sensitivities, Monte Carlo trials
+and second-order terms are all walks over that graph, each linear in the rows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thermogum.propagation.graph.caching import cached
+from thermogum.propagation.graph.sources import Source, distinct, new_id
+from thermogum.units import Unit
+
+if TYPE_CHECKING:
+    from thermogum.propagation.graph.noise import NoisePattern
+
+Array = np.ndarray
+# Rows from which a pass over memory is worth saving.
+LONG = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One source's effect on an input: error = scale * source.
+
+    On a scalar, a noise source has a scale for each row, and their effects add up.
+    """
+
+    source: Source
+    scale: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    """What makes a node an input. Budgets list the named leaves and the uncertain ones."""
+
+    terms: tuple[Term, ...] = ()
+    name: str | None = None
+    unit: Unit | None = None
+    id: str = field(default_factory=new_id)
+
+
+class Operation:
+    """A differentiable step. Subclasses hold no data of the node, and must pickle."""
+
+    def compute(self, *values: Array) -> Array:
+        raise NotImplementedError
+
+    def trials(self, node: Node, *values: Array) -> Array:
+        """`compute` for values with one more axis, the last, of Monte Carlo trials."""
+        return self.compute(*values)
+
+    def probes(self, node: Node, *values: Array) -> Array:
+        """`trials` for the unasked check of curvature, which has to be quick."""
+        return self.trials(node, *values)
+
+    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+        """The change of the value for small changes of the parents (None: no change)."""
+        raise NotImplementedError
+
+    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+        """The sensitivity of sum(weights * value) to each element of each parent."""
+        raise NotImplementedError
+
+    def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
+        """How each row depends on one noise source; None where that has no linear-time form."""
+        return None
+
+    def work(self, node: Node) -> float:
+        """The cost of one trial, in array elements."""
+        return node.value.size
+
+
+@dataclass(eq=False, repr=False)
+class Node:
+    """A value in SI units. It is never changed once made; `cache` holds what derives from it."""
+
+    value: Array
+    operation: Operation | None = None
+    parents: tuple[Node, ...] = ()
+    leaf: Leaf | None = None
+    notes: tuple[str, ...] = ()
+    cache: dict[str, Any] = field(default_factory=dict, init=False)
+    uncertain: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.uncertain = bool(self.terms) or any(parent.uncertain for parent in self.parents)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "cache": {}}
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.leaf.terms if self.leaf else ()
+
+
+def constant(value: Any) -> Node:
+    return Node(np.asarray(value, dtype=float), leaf=Leaf())
+
+
+def apply(operation: Operation, *parents: Node) -> Node:
+    with np.errstate(all="ignore"):
+        return Node(np.asarray(operation.compute(*(p.value for p in parents))), operation, parents)
+
+
+def noted(node: Node, notes: Iterable[str]) -> Node:
+    """The node with warnings that every result built on it will repeat."""
+    notes = tuple(notes)
+    return replace(node, notes=node.notes + notes) if notes else node
+
+
+def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[Node]:
+    """All nodes that the roots depend on, parents first, not looking behind `stop`."""
+    order: dict[Node, None] = {}
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        node, ready = stack.pop()
+        if node in order:
+            continue
+        if ready or (stop is not None and stop(node)):
+            order[node] = None
+        else:
+            stack += [(node, True), *((parent, False) for parent in reversed(node.parents))]
+    return list(order)
+
+
+def sources_of(*roots: Node) -> list[Source]:
+    cache = roots[0].cache if len(roots) == 1 else {}
+    if "sources" not in cache:
+        cache["sources"] = distinct(term.source for node in ancestry(*roots) for term in node.terms)
+    return list(cache["sources"])
+
+
+def replay(root: Node, values: Mapping[Node, Array]) -> dict[Node, Node]:
+    """Compute again with other values at some nodes. Maps each changed node to its new self."""
+    new: dict[Node, Node] = {}
+    for node in ancestry(root, stop=values.__contains__):
+        if node in values:
+            new[node] = Node(np.asarray(values[node]), leaf=node.leaf or Leaf())
+        elif node.operation and any(parent in new for parent in node.parents):
+            new[node] = apply(node.operation, *(new.get(p, p) for p in node.parents))
+    return new
+
+
+def named(root: Node, name: str) -> Node:
+    """Give a name to the inputs that have none yet."""
+    new: dict[Node, Node] = {}
+    for node in ancestry(root):
+        if node.leaf and node.leaf.name is None and (node.terms or node is root):
+            new[node] = replace(node, leaf=replace(node.leaf, name=name))
+        elif any(parent in new for parent in node.parents):
+            new[node] = replace(node, parents=tuple(new.get(p, p) for p in node.parents))
+    return new.get(root, root)
+
+
+def push(root: Node, changes: Mapping[Node, Array], order: Sequence[Node] | None = None) -> Array:
+    """Forward differentiation: the change of the root for small changes at some nodes."""
+    found = pushed(changes, order or ancestry(root))
+    return np.broadcast_to(found.get(root, 0.0), root.value.shape)
+
+
+def pushed(changes: Mapping[Node, Array], order: Sequence[Node]) -> dict[Node, Array]:
+    """The change of every node that the changes reach."""
+    found = dict(changes)
+    with np.errstate(all="ignore"):
+        for node in order:
+            incoming = [found.get(parent) for parent in node.parents]
+            if node.operation and node not in found and any(c is not None for c in incoming):
+                found[node] = node.operation.push(node, incoming)
+    return found
+
+
+def pull(
+    root: Node, weights: Array, stop: Callable[[Node], bool] | None = None
+) -> dict[Node, Array]:
+    """Reverse differentiation: the sensitivity of sum(weights * root) to each leaf or `stop`."""
+    found = {root: weights}
+    with np.errstate(all="ignore"):
+        for node in reversed(ancestry(root, stop=stop)):
+            if node.operation is None or node not in found or (stop is not None and stop(node)):
+                continue
+            parts = node.operation.pull(node, found.pop(node))
+            for parent, part in zip(node.parents, parts, strict=True):
+                if part is not None:
+                    found[parent] = found[parent] + part if parent in found else part
+    return found
+
+
+def gradient(root: Node) -> dict[Node, Array]:
+    """A scalar's sensitivity to each element of each leaf."""
+    found: dict[Node, Array] = cached(root, "gradient", lambda: pull(root, np.ones(())))
+    return found
+
+
+def run_trials(
+    order: Sequence[Node], values: Mapping[Node, Array], *, quick: bool = False
+) -> dict[Node, Array]:
+    """Compute the nodes that depend on `values`, whose last axis is the trials."""
+    found = dict(values)
+    with np.errstate(all="ignore"):
+        for node in order:
+            if node.operation and node not in found and any(p in found for p in node.parents):
+                inputs = [found[p] if p in found else p.value[..., None] for p in node.parents]
+                step = node.operation.probes if quick else node.operation.trials
+                found[node] = step(node, *inputs)
+    return found
+
+
+def dot(a: Array, b: Array) -> Array:
+    """The sum of `times`, if possible without its products in memory."""
+    if a.ndim == 1 and a.size > LONG and (a.shape == b.shape or not b.ndim):
+        with np.errstate(all="ignore"):
+            total = np.einsum("i,i", a, b) if b.ndim else a.sum() * b
+        if np.isfinite(total):
+            return np.asarray(total)
+    return np.asarray(times(a, b).sum())
+
+
+def times(a: Array, b: Array) -> Array:
+    """a * b, where zero wins over NaN and infinity: an unused or exact row adds nothing."""
+    with np.errstate(all="ignore"):
+        product = np.asarray(a * b)
+        if np.isfinite(product.sum()):
+            return product
+    return np.where((a == 0) | (b == 0), 0.0, product)

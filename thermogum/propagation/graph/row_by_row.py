@@ -1,0 +1,113 @@
+"""Row-by-row steps: any function of the inputs of one row, with its slopes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermogum.propagation.graph.caching import cached
+from thermogum.propagation.graph.node import Array, Node, Operation, dot, times
+from thermogum.propagation.graph.noise import NoisePattern
+
+# Temporaries of this size stay in the processor's cache.
+BLOCK = 12_000
+
+
+def blocks(values: Sequence[Array], shape: tuple[int, ...]) -> Iterator[tuple[slice, list[Array]]]:
+    """The values, flattened to one shape, a block at a time. Scalars stay scalars."""
+    flat = [v if v.ndim == 0 else np.broadcast_to(v, shape).reshape(-1) for v in values]
+    for start in range(0, int(np.prod(shape)), BLOCK):
+        part = slice(start, start + BLOCK)
+        yield part, [v[part] if v.ndim else v for v in flat]
+
+
+class Formula(Operation):
+    """Subclasses give `compute` and `slopes`, both of which broadcast."""
+
+    def slopes(self, *values: Array) -> Sequence[Array]:
+        raise NotImplementedError
+
+    def raw_slopes(self, *values: Array) -> Sequence[Array]:
+        """`slopes` with no care taken where they are not finite, if that is quicker."""
+        return self.slopes(*values)
+
+    def slopes_at(self, node: Node) -> list[Array]:
+        return list(cached(node, "slopes", lambda: self._all_slopes(node)))
+
+    def _all_slopes(self, node: Node) -> list[Array]:
+        """A slope that is the same in all rows stays one number, broadcast."""
+        shape, found = node.value.shape, [np.zeros(())] * len(node.parents)
+        with np.errstate(all="ignore"):
+            for part, values in blocks([p.value for p in node.parents], shape):
+                for index, slope in enumerate(self.slopes(*values)):
+                    if not found[index].ndim:
+                        if not np.ndim(slope) and (not part.start or slope == found[index]):
+                            found[index] = np.asarray(slope, dtype=float)
+                            continue
+                        found[index] = np.full(shape, found[index])
+                    found[index].reshape(-1)[part] = slope
+        return [each if each.shape == shape else np.broadcast_to(each, shape) for each in found]
+
+    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+        pairs = zip(self.slopes_at(node), changes, strict=True)
+        parts = (times(slope, change) for slope, change in pairs if change is not None)
+        total = next(parts)
+        for part in parts:
+            total += part
+        return total
+
+    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+        pairs = zip(self.slopes_at(node), node.parents, strict=True)
+        return [
+            _summed_to(times(slope, weights), parent.value.shape)
+            if parent.value.ndim
+            else dot(slope, weights)
+            for slope, parent in pairs
+        ]
+
+    def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
+        total = None
+        for slope, parent in zip(self.slopes_at(node), parents, strict=True):
+            if parent is None:
+                continue
+            scaled = parent.scaled(slope)
+            total = total.plus(scaled, node.value.shape) if total and scaled else scaled
+            if total is None:
+                return None
+        return total
+
+
+def _summed_to(values: Array, shape: tuple[int, ...]) -> Array:
+    """Undo broadcasting: a value used in many rows gets the sum of their sensitivities."""
+    if values.shape == shape:
+        return values
+    values = values.sum(axis=tuple(range(values.ndim - len(shape))))
+    stretched = tuple(axis for axis, size in enumerate(shape) if size == 1)
+    return np.asarray(values.sum(axis=stretched, keepdims=True))
+
+
+@dataclass(frozen=True)
+class Arithmetic(Formula):
+    """One of + - * / and ** between two results."""
+
+    sign: str
+
+    def compute(self, *values: Array) -> Array:
+        functions = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+        return np.asarray(functions.get(self.sign, np.power)(*values))
+
+    def slopes(self, *values: Array) -> Sequence[Array]:
+        a, b = values
+        one = np.ones(())
+        match self.sign:
+            case "+":
+                return one, one
+            case "-":
+                return one, -one
+            case "*":
+                return b, a
+            case "/":
+                return 1 / b, -a / b**2
+        return b * a ** (b - 1), a**b * np.log(a)

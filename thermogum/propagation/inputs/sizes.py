@@ -1,0 +1,180 @@
+"""The size of an error as users state it, turned into SI units for given readings."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from thermogum import limits
+from thermogum.errors import InputError, ThermogumError, UnitError
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.inputs.containers import by_label, numbers, unpack
+from thermogum.units import DIMENSIONLESS, Unit, convert, parse_unit, split_quantity
+from thermogum.units.unit import registry
+
+_WHAT = "an uncertainty"
+_FRACTIONS = ("percent", "permille", "ppm", "millippm")
+_PLUS = re.compile(r"(?<![\d.][eE])(?<![(^*])\+")
+_OF_READING = re.compile(r"(?i)\s*(?:of (?:the )?)?(?:reading|rdg|value)\.?\s*$")
+_HUMIDITY = re.compile(r"(?i)%\s*r\.?[hf]")
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One term of a size. `doubt` says what else its wording may have meant."""
+
+    figure: Any
+    unit: Unit
+    is_relative: bool = False
+    doubt: str = ""
+
+
+def amount(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
+    """A stated size in SI units, for readings in SI units. A percentage keeps their sign."""
+    if callable(size):
+        return _computed(size, readings, unit)
+    found = [_in_si(part, size, readings, unit) for part in _parts(size, unit, index)]
+    return found[0] if len(found) == 1 else np.asarray(sum(np.abs(each) for each in found))
+
+
+def doubts(size: Any, unit: Unit) -> list[str]:
+    """Warn of a per cent, a ppm or a unit's spelling that can be read in two ways."""
+    if callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
+        return []
+    parts = _parts(size, unit, None)
+    return [text for part in parts for text in (part.doubt, *part.unit.doubts) if text]
+
+
+def is_fraction(unit: Unit) -> bool:
+    """Tell per cent, per mille, ppm and ppb from other units."""
+    return [name in _FRACTIONS and power == 1 for name, power in unit.factors] == [True]
+
+
+def _is_ratio(unit: Unit) -> bool:
+    """Tell whether a quantity in this unit could be given in per cent. An angle could not."""
+    if unit.dimension != DIMENSIONLESS:
+        return False
+    return not unit.factors or not registry().get_root_units(unit.quantity(1.0).units)[1]._units
+
+
+def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
+    if isinstance(size, str):
+        for text in _PLUS.split(re.sub(r"^\s*(?:\+/?-|\+)", "", size)):
+            yield _from_text(text, unit)
+        return
+    size = by_label(size, index, "the uncertainties")
+    figure, own = unpack(size, _WHAT, unit.difference)
+    if own is not None and is_fraction(own) and (texts := _texts(size)):
+        ways = {(part.is_relative, part.doubt) for part in (_from_text(t, unit) for t in texts)}
+        if len({relative for relative, _ in ways}) > 1 or (
+            min(ways)[0] and len(texts) < np.sum(~np.isnan(figure))
+        ):
+            raise InputError("some rows state a percentage and some do not. Give one kind.")
+        yield _Part(figure, own, *min(ways))
+    else:
+        yield _in_unit(figure, own, unit)
+
+
+def _texts(size: Any) -> list[str]:
+    if hasattr(size, "magnitude"):
+        return []
+    if isinstance(size, str):
+        return [] if size.strip().lower() == "nan" else [size]
+    items = size.tolist() if hasattr(size, "tolist") else size
+    return [text for item in items for text in _texts(item)] if np.iterable(items) else []
+
+
+def _from_text(text: str, unit: Unit) -> _Part:
+    figure, words = split_quantity(text)
+    words, said_so = _OF_READING.subn("", words)
+    own = parse_unit(words) if words else None
+    if said_so:
+        if own is None or not is_fraction(own):
+            raise UnitError(
+                f'write a share of the reading like "2 % of reading", not {text!r:.60}.'
+            )
+        return _Part(figure, own, is_relative=True)
+    if own is not None and _HUMIDITY.match(words):
+        return _Part(figure, own)
+    if own is None or unicodedata.normalize("NFKC", words) != "%":
+        return _in_unit(figure, own, unit)
+    doubt = (
+        f'An uncertainty of "{figure:g} %" on a quantity in % is taken as {figure:g} % of the '
+        f"reading. Datasheets of humidity mean {figure:g} percentage points: for that, give the "
+        f'plain number {figure:g}. Otherwise write "{figure:g} % of reading".'
+    )
+    return _Part(figure, own, True, doubt if figure and unit == own else "")
+
+
+def _in_unit(figure: Any, own: Unit | None, unit: Unit) -> _Part:
+    if own is None or not is_fraction(own):
+        return _Part(figure, own or unit)
+    if not _is_ratio(unit):  # 30 ppm on a voltage can only be a share of the reading
+        return _Part(figure, own, is_relative=True)
+    if is_fraction(unit) or unit.scale == own.scale:
+        return _Part(figure, own)
+    doubt = (
+        f"An uncertainty in {own} on a quantity in {str(unit) or 'no unit'} is taken as an "
+        f"absolute amount, with 1 {own} = {own.scale:g}. For a share of the reading, write it like "
+        f'"2 {own} of reading". Otherwise give it as a plain number.'
+    )
+    return _Part(figure, own, doubt=doubt)
+
+
+def _in_si(part: _Part, size: Any, readings: Array, unit: Unit) -> Array:
+    sizes = numbers(part.figure, _WHAT)
+    _check(sizes, size, readings)
+    if part.is_relative:
+        on_scale = readings - unit.offset if unit.offset else readings
+        return np.asarray(on_scale * (sizes * part.unit.scale))
+    return np.asarray(sizes * _step(part.unit, unit, size))
+
+
+def _step(given: Unit, unit: Unit, size: Any) -> float:
+    """Give the SI size of one step of `given`, on a quantity in `unit`."""
+    if given.dimension != unit.dimension:
+        raise UnitError(
+            f"the uncertainty {size!r:.60} does not fit a quantity in {str(unit) or 'no unit'}. "
+            'Give it in that unit, or as a percentage such as "3%".'
+        )
+    return convert(1.0, given.difference, unit.difference) * unit.scale
+
+
+def _computed(size: Callable[[Array], Any], readings: Array, unit: Unit) -> Array:
+    try:
+        returned = size(readings)
+    except ThermogumError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the function that gives the uncertainty failed with {error!r:.100}. "
+            "It takes the readings as an array in SI units."
+        ) from error
+    figure, own = unpack(returned, _WHAT)
+    sizes = numbers(figure, _WHAT)
+    if sizes.ndim and sizes.ndim <= readings.ndim and sizes.shape != readings.shape:
+        trailing = zip(sizes.shape[::-1], readings.shape[::-1], strict=False)
+        if all(length in (1, wanted) for length, wanted in trailing):
+            sizes = np.broadcast_to(sizes, readings.shape)
+    _check(np.abs(sizes), returned, readings)
+    return sizes if own is None else np.asarray(sizes * _step(own, unit, returned))
+
+
+def _check(sizes: Array, size: Any, readings: Array) -> None:
+    if sizes.ndim and sizes.shape != readings.shape:
+        raise InputError(
+            f"there are {sizes.size:,} uncertainties for {readings.size:,} readings. "
+            "Give one for all, or one for each."
+        )
+    if not np.all(
+        ((sizes >= 0) & (sizes < limits.MAGNITUDE)) | (np.isnan(readings) if sizes.ndim else False)
+    ):
+        raise InputError(
+            f"an uncertainty is a finite number, 0 or more and below {limits.MAGNITUDE:g}, "
+            f"not {size!r:.60}."
+        )

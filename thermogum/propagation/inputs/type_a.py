@@ -1,0 +1,119 @@
+"""Type A evaluation (GUM 4.2): an input from repeated observations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from thermogum.errors import InputError, listing, located, nearest
+from thermogum.propagation.graph.node import Array, noted
+from thermogum.propagation.graph.sources import Joint, new_id
+from thermogum.propagation.inputs.containers import by_label, labels_of
+from thermogum.propagation.inputs.measured import Components, Measured, measured, stated_components
+from thermogum.propagation.inputs.type_b import component
+from thermogum.propagation.regression.scatter import scatter
+from thermogum.units import Unit
+
+_TYPE_A = "Type A"
+_OPTIONS = ("distribution", "autocorrelated", "components")
+
+
+def observed(
+    observations: Any,
+    unit: str | Unit | None = None,
+    *,
+    distribution: str = "student_t",
+    autocorrelated: bool | None = None,
+    components: Components = (),
+) -> Measured:
+    """The mean of repeated observations, with its Type A uncertainty and any further components.
+
+    From 20 observations on they are tested for autocorrelation, which lowers their effective
+    number; `autocorrelated=False` turns that off.
+
+    >>> observed([5.007, 4.994, 5.005, 4.990, 4.999], "V")
+    (4.9990 ± 0.0032) V
+    """
+    if not isinstance(autocorrelated, int | np.bool_ | None):
+        raise InputError(f"autocorrelated is True, False or None, not {autocorrelated!r:.60}.")
+    series = measured(observations, unit)
+    every = series._node.value
+    values = every[np.isfinite(every)] if every.ndim == 1 else np.zeros(0)
+    if values.size < 2:
+        raise InputError("observations is a list of two or more numbers. For one, state a value.")
+    mean, unit = float(values.mean()), series.unit
+    basis = np.full((values.size, 1), values.size**-0.5)
+    found = scatter(values - mean, basis, autocorrelated)
+    u = float(np.sqrt(found.covariance[0, 0] / values.size)) / unit.scale
+    part = component(_TYPE_A, u=u, dof=found.dof, distribution=distribution)
+    result = measured(
+        unit.from_si(mean), unit, components=(part, *stated_components({}, components))
+    )
+    notes = []
+    if values.size < every.size:
+        notes.append(f"{every.size - values.size:,} of {every.size:,} observations are missing.")
+    if found.autocorrelation:
+        notes.append(
+            f"The observations are autocorrelated (φ = {found.autocorrelation:.2f}): these "
+            f"{values.size:,} are worth {values.size * values.var() / found.covariance[0, 0]:.0f} "
+            "independent ones, and u allows for that."
+        )
+    if not u:
+        notes.append("All observations are equal, so Type A gives u = 0. Add the resolution.")
+    return replace(result, _node=noted(result._node, notes))
+
+
+def observed_together(
+    observations: Mapping[str, Any], units: Mapping[str, str] | None = None, **options: Any
+) -> dict[str, Measured]:
+    """Means of simultaneous observations, correlated as the sets are (GUM 5.2.3).
+
+    >>> pair = observed_together({"a": [1, 2, 4], "b": [2, 3, 5]})
+    >>> (pair["a"] + pair["b"]).dof
+    2.0
+    """
+    if not (isinstance(observations, Mapping) or hasattr(observations, "iloc")):
+        raise InputError('the observations are a mapping, such as {"a": [1, 2], "b": [2, 3]}.')
+    if not (units is None or isinstance(units, Mapping) or labels_of(units) is not None):
+        raise InputError('the units are a mapping, such as {"a": "V", "b": "mA"}.')
+    for key in options.keys() - set(_OPTIONS):
+        raise InputError(f"{key!r} is not an option of observations. {nearest(key, _OPTIONS)}")
+    means, sets, index = {}, {}, None
+    for name, column in observations.items():
+        with located(name):
+            index = labels_of(column) if index is None else index
+            values = column
+            if labels_of(column) is not None and len(column) == len(index):
+                values = by_label(column, index, "the earlier observations")
+            unit = None if units is None else units.get(name)
+            means[name] = observed(values, unit, **options)
+            sets[name] = measured(values, unit)._node.value
+    return simultaneous(means, sets)
+
+
+def simultaneous(means: Mapping[str, Measured], sets: Mapping[str, Array]) -> dict[str, Measured]:
+    """Link the Type A parts of `means`, which `observed` made from `sets`."""
+    if len({each.size for each in sets.values()}) > 1 or not np.isfinite([*sets.values()]).all():
+        raise InputError(
+            f"the simultaneous observations of {listing(sets)} must be complete sets of one length."
+        )
+    deviations = [each - each.mean() for each in sets.values()]
+    matrix = np.eye(len(sets))
+    for (i, a), (j, b) in combinations(enumerate(deviations), 2):
+        norm = np.linalg.norm(a) * np.linalg.norm(b)
+        matrix[i, j] = matrix[j, i] = a @ b / norm if norm else 0.0
+    pool = new_id()
+    sources = [replace(means[name]._node.terms[0].source, pool=pool) for name in sets]
+    joint, linked = Joint(tuple(sources), matrix), {}
+    for name, source in zip(sets, sources, strict=True):
+        node = means[name]._node
+        assert node.leaf is not None
+        terms = (replace(node.terms[0], source=replace(source, joint=joint)), *node.terms[1:])
+        linked[name] = replace(
+            means[name], _node=replace(node, leaf=replace(node.leaf, terms=terms))
+        )
+    return linked

@@ -1,0 +1,250 @@
+"""The law of propagation of uncertainty (GUM 5.1.2 and 5.2.2) and Welch-Satterthwaite (G.4)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from thermogum.errors import InputError
+from thermogum.propagation.graph.consistency import check_correlations
+from thermogum.propagation.graph.linear import Take
+from thermogum.propagation.graph.node import (
+    Array,
+    Node,
+    Term,
+    ancestry,
+    dot,
+    gradient,
+    pull,
+    push,
+    sources_of,
+    times,
+)
+from thermogum.propagation.graph.noise import NoisePattern
+from thermogum.propagation.graph.row_by_row import BLOCK, Formula, blocks
+from thermogum.propagation.graph.sources import Source, correlation_matrix, pools
+
+Selection = Callable[[Node, Term], bool]
+_ROW_BY_ROW_ELEMENTS = 400_000_000
+
+
+def _everything(node: Node, term: Term) -> bool:
+    return True
+
+
+def coefficients(node: Node, select: Selection = _everything) -> dict[Source, Array]:
+    """A scalar's error as a multiple of each source: c_j·u_j, summed where the source is shared."""
+    return _collect(gradient(node), select)
+
+
+def _collect(sensitivities: Mapping[Node, Array], select: Selection) -> dict[Source, Array]:
+    found: dict[Source, Array] = {}
+    for leaf, sensitivity in sensitivities.items():
+        for term in leaf.terms:
+            if select(leaf, term):
+                part = (times if term.source.is_noise else dot)(sensitivity, term.scale)
+                found[term.source] = found[term.source] + part if term.source in found else part
+    return found
+
+
+def covariance(nodes: Sequence[Node], select: Selection = _everything) -> Array:
+    """The covariance matrix of scalars."""
+    check_correlations(nodes)
+    errors, sources = [coefficients(node, select) for node in nodes], sources_of(*nodes)
+    if select is not _everything:
+        selected = {source.id for error in errors for source in error}
+        sources = [source for source in sources if source.id in selected]
+    return _covariance(errors, sources)
+
+
+def _covariance(errors: Sequence[Mapping[Source, Array]], sources: Sequence[Source]) -> Array:
+    shared = [source for source in sources if not source.is_noise]
+    rows = np.array([[error.get(s, 0.0) for s in shared] for error in errors], dtype=float)
+    with np.errstate(all="ignore"):
+        total = rows @ correlation_matrix(shared) @ rows.T
+        for source in sources:
+            having = [(i, e[source]) for i, e in enumerate(errors) if source in e]
+            for i, first in having if source.is_noise else ():
+                spread = source.spread(first)
+                for j, second in having:
+                    total[i, j] += np.vdot(spread, second)
+    return np.asarray(total)
+
+
+def variance(node: Node, select: Selection = _everything) -> Array:
+    """The variance of each element, from the selected error terms."""
+    if node.value.ndim == 0:
+        total = covariance([node], select)[0, 0]
+        return np.asarray(max(total, 0.0) if np.isfinite(total) else np.nan)
+    if isinstance(node.operation, Take):
+        return node.operation.compute(variance(node.parents[0], select))
+    with np.errstate(all="ignore"):
+        rows = _independent_rows(node) if select is _everything else None
+        if rows is None:
+            rows = _Rows(node, select).variance()
+        if not np.isfinite(rows.sum() + node.value.sum()):
+            rows = np.where(np.isfinite(rows) & np.isfinite(node.value), rows, np.nan)
+    return rows
+
+
+def _independent_rows(node: Node) -> Array | None:
+    """The commonest case, a formula of unrelated inputs, without keeping any slope in memory."""
+    formula = node.operation
+    terms = [(parent, term) for parent in node.parents for term in parent.terms]
+    if (
+        not isinstance(formula, Formula)
+        or any(parent.leaf is None for parent in node.parents)
+        or len({term.source for _, term in terms}) < len(terms)
+        or any(t.source.joint or (t.source.is_noise and p.value.ndim == 0) for p, t in terms)
+    ):
+        return None
+    uncertain = [index for index, parent in enumerate(node.parents) if parent.terms]
+    squares = [np.asarray(sum(t.scale**2 for t in node.parents[i].terms)) for i in uncertain]
+    count, shape = len(node.parents), node.value.shape
+    total, table = np.empty(node.value.size), np.empty((len(squares), min(BLOCK, node.value.size)))
+    # One matrix product applies all the variances that are the same in every row.
+    weights = np.array([1.0 if square.ndim else square for square in squares])
+    for part, values in blocks([*(p.value for p in node.parents), *squares], shape):
+        slopes, block = formula.raw_slopes(*values[:count]), total[part]
+        pairs = list(zip(uncertain, values[count:], strict=True))
+        terms_of_block = table[:, : block.size]
+        for row, (index, square) in zip(terms_of_block, pairs, strict=True):
+            np.square(slopes[index], out=row)
+            if square.ndim:
+                row *= square
+        np.matmul(weights, terms_of_block, out=block)
+        if not np.isfinite(block.sum()):
+            slopes = formula.slopes(*values[:count])
+            block[:] = sum(times(np.asarray(slopes[i] ** 2), square) for i, square in pairs)
+    return total.reshape(shape)
+
+
+class _Rows:
+    """The error of each row of a series. Scalars on the way, such as a mean, are cut points."""
+
+    def __init__(self, node: Node, select: Selection) -> None:
+        check_correlations([node])
+        self.node, self.select = node, select
+        self.order = ancestry(node, stop=lambda each: each.value.ndim == 0)
+        self.scalars = {
+            each: coefficients(each, select)
+            for each in self.order
+            if each.value.ndim == 0 and each.uncertain
+        }
+        self.scales: dict[Source, dict[Node, Array]] = {}
+        for each in self.order:
+            for term in each.terms if each.value.ndim else ():
+                if select(each, term):
+                    scales = self.scales.setdefault(term.source, {})
+                    scales[each] = scales.get(each, 0.0) + term.scale
+
+    def variance(self) -> Array:
+        sources = sources_of(self.node)
+        shared = [source for source in sources if not source.is_noise]
+        matrix = correlation_matrix(shared)
+        total = np.zeros(self.node.value.shape)
+        for group in pools(shared, matrix):
+            effects = {i: e for i in group if (e := self._effect(shared[i])) is not None}
+            for i, first in effects.items():
+                total += first * sum(matrix[i, j] * e for j, e in effects.items() if matrix[i, j])
+        for source in sources:
+            if source.is_noise:
+                total += self._noise(source)
+        return np.maximum(total, 0.0)
+
+    def _push(self, changes: Mapping[Node, Array]) -> Array:
+        return push(self.node, changes, [each for each in self.order if each.value.ndim])
+
+    def _effect(self, source: Source) -> Array | None:
+        through = {node: c[source] for node, c in self.scalars.items() if source in c}
+        changes = self.scales.get(source, {}) | through
+        return self._push(changes) if changes else None
+
+    def _noise(self, source: Source) -> Array:
+        scales = self.scales.get(source, {})
+        total = self._local(source, scales) if scales else np.zeros(())
+        if total is None:
+            return self._row_by_row(source)
+        through = [
+            (self._push({node: np.ones(())}), c[source])
+            for node, c in self.scalars.items()
+            if source in c
+        ]
+        for slope, weights in through:
+            spread = source.spread(weights)
+            if scales:
+                local = self._push({leaf: times(s, spread) for leaf, s in scales.items()})
+                total = total + 2 * slope * local
+            for other_slope, other_weights in through:
+                total = total + slope * other_slope * np.vdot(spread, other_weights)
+        return total
+
+    def _local(self, source: Source, scales: Mapping[Node, Array]) -> Array | None:
+        found = {leaf: NoisePattern(source, np.asarray(scale)) for leaf, scale in scales.items()}
+        for node in self.order:
+            parents = [found.get(parent) for parent in node.parents]
+            if node.operation and node.value.ndim and any(parents):
+                pattern = node.operation.pattern(node, parents)
+                if pattern is None:
+                    return None
+                found[node] = pattern
+        return found[self.node].variance()
+
+    def _row_by_row(self, source: Source) -> Array:
+        size = self.node.value.size
+        if size * math.prod(source.shape) > _ROW_BY_ROW_ELEMENTS:
+            raise InputError(
+                f"the noise of these {size:,} rows is mixed in a way that has to be followed row "
+                "by row, which would take too long. Ask for single rows, as in result[100].u."
+            )
+        total = np.zeros(size)
+        for row in range(size):
+            weights = np.zeros(size)
+            weights[row] = 1.0
+            found = _collect(pull(self.node, weights.reshape(self.node.value.shape)), self.select)
+            if source in found:
+                total[row] = np.vdot(source.spread(found[source]), found[source])
+        return total.reshape(self.node.value.shape)
+
+
+def degrees_of_freedom(
+    node: Node, total: Array, counts: Callable[[Source], bool] = lambda source: True
+) -> Array:
+    """Welch-Satterthwaite, for correlated sources too: ν = u⁴/Σᵢ[(Σⱼ cᵢuᵢrᵢⱼcⱼuⱼ)²/νᵢ].
+
+    Sources that were estimated from one sample count as one, with the least of their dof.
+    """
+    sources = sources_of(node)
+    inverse, least = np.zeros(node.value.shape), 1.0
+    for group in pools(sources, correlation_matrix(sources)):
+        linked = {sources[index] for index in group}
+        samples: dict[str, set[Source]] = {}
+        for index in group:
+            samples.setdefault(sources[index].sample, set()).add(sources[index])
+        for members in samples.values():
+            dof = min((source.dof for source in members if counts(source)), default=math.inf)
+            if math.isfinite(dof):
+                part = _covariance_with_whole(node, members, linked)
+                share = np.divide(part, total, out=np.zeros(part.shape), where=total > 0)
+                inverse += share**2 / dof
+                least = min(least, dof)
+    # Where correlated errors cancel, the formula falls towards 0 and the t factor has no bound.
+    inverse = np.minimum(inverse, 1 / least)
+    return np.asarray(
+        np.divide(1, inverse, out=np.full(inverse.shape, np.inf), where=inverse > 1e-300)
+    )
+
+
+def _covariance_with_whole(node: Node, members: set[Source], linked: set[Source]) -> Array:
+    """Give the variance from `members`, plus half of what their correlations add to it."""
+    own = variance(node, _from(members))
+    if members == linked:
+        return own
+    rest = variance(node, _from(linked - members))
+    return np.asarray((own + variance(node, _from(linked)) - rest) / 2)
+
+
+def _from(sources: set[Source]) -> Selection:
+    return lambda _, term: term.source in sources

@@ -1,0 +1,138 @@
+"""What the linear law leaves out: a quick check of curvature, and the GUM's second-order terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from thermogum.propagation.graph.node import (
+    LONG,
+    Array,
+    Node,
+    ancestry,
+    dot,
+    gradient,
+    push,
+    replay,
+    sources_of,
+    times,
+)
+from thermogum.propagation.graph.row_by_row import Formula
+from thermogum.propagation.graph.sources import correlation_matrix, square_root
+from thermogum.propagation.law_of_propagation import coefficients
+from thermogum.propagation.lost_digits import spoilt_by_rounding
+from thermogum.propagation.monte_carlo.sampling import Sampler
+
+# A remainder of 0.3 u raises u by 4.4 %, about the last of its two digits.
+_TOLERATED_REMAINDER = 0.3
+_PROBE_WORK = 6e5
+_STEP = 0.01
+
+
+def doubtful(node: Node, variance: Array) -> Array:
+    """Where the model, tried at fixed draws of its inputs, strays from its tangent or fails."""
+    sampler = Sampler([node], np.random.default_rng(0))
+    if not any(isinstance(each.operation, Formula) for each in sampler.order):
+        return np.zeros(node.value.shape, bool)
+    probes = int(np.clip(_PROBE_WORK / sampler.work, 8, 1000))
+    squares, failed = np.zeros(node.value.shape), np.zeros(node.value.shape)
+    with np.errstate(all="ignore"):
+        remainders = _long_remainders if sampler.size > LONG else _remainders
+        for remainder in remainders(node, sampler, probes):
+            finite = np.isfinite(remainder)
+            squares += (np.where(finite, remainder, 0.0) ** 2).sum(axis=-1)
+            failed += (~finite).sum(axis=-1)
+        rounding = 1e-12 * np.abs(node.value) + _noise_floor(node, sampler)
+        strays = np.sqrt(squares / probes) > _TOLERATED_REMAINDER * np.sqrt(variance) + rounding
+    strays |= spoilt_by_rounding(node, variance)
+    return np.asarray((strays | (failed > 0.01 * probes)) & np.isfinite(variance))
+
+
+def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
+    """The model less its tangent, with a last axis of probes."""
+    for count, draws in sampler.draws(probes, tame=True):
+        errors = sampler.errors(draws)
+        far, ahead, behind = (
+            sampler.run({n: size * e for n, e in errors.items()}, count, quick=True)[0]
+            for size in (1.0, _STEP, -_STEP)
+        )
+        yield far - node.value[..., None] - (ahead - behind) / (2 * _STEP)
+
+
+def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
+    """The same in a third of the time: the tangent is from the slopes that are known already."""
+    for draws in sampler.turned_draws(probes):
+        errors = sampler.errors(draws)
+        tangent = _change(node, {leaf: error[..., 0] for leaf, error in errors.items()})
+        yield sampler.run(errors, 1, quick=True)[0] - (node.value + tangent)[..., None]
+
+
+def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
+    """`push`, but a scalar takes it from its gradient, without another walk."""
+    if node.value.ndim:
+        return push(node, changes)
+    slopes = gradient(node)
+    return np.asarray(sum(dot(slopes[n], c) for n, c in changes.items() if n in slopes))
+
+
+def _noise_floor(node: Node, sampler: Sampler) -> Array:
+    """What rounding the inputs does to the result; it matters where their errors cancel."""
+    leaves = [each for each in sampler.order if each.terms]
+    parts = (
+        _change(node, {leaf: np.abs(leaf.value) + np.abs(leaf.terms[0].scale).max()})
+        for leaf in leaves
+    )
+    return np.asarray(1e-12 * sum(np.abs(np.nan_to_num(part)) for part in parts))
+
+
+def second_order_terms(node: Node) -> Array:
+    """The sum over i and j of ½·f_ij² + f_i·f_ijj (note to GUM 5.1.2), in independent errors.
+
+    The higher derivatives are differences of the exact first ones.
+    """
+    directions = _directions(node)
+
+    def slopes(changes: dict[Node, Array], size: float) -> Array:
+        new = replay(node, {leaf: leaf.value + size * change for leaf, change in changes.items()})
+        return np.array(
+            [
+                push(new.get(node, node), {new.get(leaf, leaf): c for leaf, c in each.items()})
+                for each in directions
+            ]
+        )
+
+    total, here = np.zeros(node.value.shape), slopes({}, 0.0)
+    with np.errstate(all="ignore"):
+        for direction in directions:
+            ahead, behind = slopes(direction, _STEP), slopes(direction, -_STEP)
+            second, third = (ahead - behind) / (2 * _STEP), (ahead - 2 * here + behind) / _STEP**2
+            total += (second**2 / 2 + here * third).sum(axis=0)
+    return total
+
+
+def _directions(node: Node) -> list[dict[Node, Array]]:
+    """Independent errors of unit size, each as the change that it makes to the leaves.
+
+    Noise counts as one error: each row's own for a series, and for a scalar the pattern of rows
+    that the scalar is sensitive to.
+    """
+    sources = sources_of(node)
+    root = square_root(correlation_matrix(sources)) if any(s.joint for s in sources) else None
+    patterns = {source: np.ones(source.shape) for source in sources}
+    if node.value.ndim == 0:
+        for source, weights in coefficients(node).items():
+            if source.is_noise and (size := np.vdot(source.spread(weights), weights)) > 0:
+                patterns[source] = source.spread(weights) / np.sqrt(size)
+    directions = []
+    for column in (np.eye(len(sources)) if root is None else root).T:
+        sizes = dict(zip(sources, column, strict=True))
+        changes: dict[Node, Array] = {}
+        for leaf in ancestry(node):
+            for term in leaf.terms:
+                if sizes[term.source]:
+                    change = sizes[term.source] * times(term.scale, patterns[term.source])
+                    change = change if leaf.value.ndim else change.sum()
+                    changes[leaf] = changes.get(leaf, 0.0) + change
+        directions.append(changes)
+    return directions

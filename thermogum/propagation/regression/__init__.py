@@ -1,0 +1,1 @@
+"""Least squares, and what the scatter of residuals says about its errors."""

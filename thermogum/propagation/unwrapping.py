@@ -1,0 +1,61 @@
+"""What a Result holds, for the layers above. Users see none of it, so it is private there."""
+
+from dataclasses import replace
+from typing import Any
+
+from thermogum.propagation.budget import BudgetRow
+from thermogum.propagation.graph.linear import Mix
+from thermogum.propagation.graph.node import Array, Node, ancestry, apply
+from thermogum.propagation.result import Result
+from thermogum.units import Unit
+
+
+def node_of(result: Result) -> Node:
+    """Return the node of the graph that computed the result."""
+    return result._node
+
+
+def si_value(result: Result) -> Array:
+    """Return the estimate in SI units; a temperature is in kelvin."""
+    return node_of(result).value
+
+
+def si_variance(result: Result) -> Array:
+    """Return u² in SI units."""
+    return result._variance
+
+
+def origin_of(result: Result) -> Any:
+    """Return the derivation and the inputs that gave the result, if a model did."""
+    return result._origin
+
+
+def rows_used(result: Result) -> Array | None:
+    """Return which rows went into a result of sums."""
+    return result._used
+
+
+def input_rows(result: Result) -> list[BudgetRow]:
+    """Return the budget, with a row for each input."""
+    return result._budget
+
+
+def component_rows(result: Result) -> list[BudgetRow]:
+    """Return the budget, with a row for each error component."""
+    return result._components
+
+
+def notes_of(result: Result) -> list[str]:
+    """Return the warnings left on the way, without the costly check of nonlinearity."""
+    return list(dict.fromkeys(note for node in ancestry(node_of(result)) for note in node.notes))
+
+
+def changed(result: Result, **fields: Any) -> Result:
+    """Copy a result with other fields, private ones by their plain names: `node=`, `name=`."""
+    known = result.__dataclass_fields__
+    return replace(result, **{n if n in known else f"_{n}": v for n, v in fields.items()})
+
+
+def mixed_rows(series: Result, matrix: Any, unit: Unit | None = None) -> Result:
+    """Multiply a series by a scipy sparse matrix, in SI units."""
+    return Result(apply(Mix(matrix.tocsr()), node_of(series)), unit or series.unit, series.name)
