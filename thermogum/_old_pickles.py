@@ -7,6 +7,9 @@ a line here: tests/compatibility/test_pickles.py tells which. Names are below `t
 import importlib
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from copy import copy
+from functools import partial
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
@@ -102,8 +105,31 @@ NAMES: dict[str, str] = {
     # records
 }
 
+# An analysis kept its working in a dict. By its topic, the dataclasses that it may now be.
+WORKINGS: dict[str, tuple[str, ...]] = {
+    # transmittance and thermography
+    # surface, room and gap
+    # layer, wall and ring
+    # model files and studies
+}
+
+
+def _analysis(state: State) -> State:
+    details, steps = state["details"], state.get("_steps")
+    if not isinstance(details, dict) or "_topic" not in state:
+        return state
+    for kind in map(_found, WORKINGS.get(state["_topic"], ())):
+        with suppress(TypeError):
+            # Some were stored ready made, and must pickle again.
+            make = steps if steps is None or callable(steps) else partial(copy, steps)
+            details = kind(**details, steps=make)
+            return {k: v for k, v in state.items() if k[0] != "_"} | {"details": details}
+    return state
+
+
 # For a class whose attributes have changed, by its name: from a stored state to today's.
 STATES: dict[str, Callable[[State], State]] = {
+    "Analysis": _analysis,
     # propagation
     # derivations
     # models.common and models.transmittance
@@ -164,6 +190,10 @@ def _moved(module: str, name: str) -> Any:
         place = f"{MODULES[module]}:{name}"
     if place is None or _is_submodule(module, name):
         raise AttributeError(f"module 'thermogum.{module}' has no attribute {name!r}")
+    return _found(place)
+
+
+def _found(place: str) -> Any:
     home, _, name = place.partition(":")
     return getattr(importlib.import_module(f"thermogum.{home}"), name)
 

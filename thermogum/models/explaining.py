@@ -11,7 +11,7 @@ from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, listing, located
 from thermogum.models.catalogue import Entry
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.models.files.model_file import ModelFile, _columns_of, _is_series
 from thermogum.models.files.quantities import Builder, is_given
 from thermogum.propagation.result import Result
@@ -23,10 +23,11 @@ _MOST_QUANTITIES = 60
 
 def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
     """A method's main result, or a model file's outputs. Empty where no equation gave them."""
-    if analysis._steps is not None:
-        return analysis._steps() if callable(analysis._steps) else analysis._steps
+    working = working_of(analysis)
+    if working.steps is not None:
+        return working.steps()
     subjects = []
-    for name, result in list(analysis.results.items())[: 1 if analysis._topic else _MOST_RESULTS]:
+    for name, result in list(analysis.results.items())[: 1 if working.topic else _MOST_RESULTS]:
         rows = analysis.series.get(name, result)
         subjects += [each for each in (result, rows) if origin_of(each) is not None][:1]
     fitted = getattr(analysis.details.get("fit"), "predicted", None)

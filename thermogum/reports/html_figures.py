@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from thermogum.derivations.fitting import Fit
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.propagation.unwrapping import changed, input_rows
 from thermogum.reports.outcome import Outcome
 from thermogum.reports.plots import general
@@ -26,8 +26,8 @@ _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "thermogum", "font.size": 9
 def figures_of(outcome: Outcome) -> list[Figure]:
     """The topic's plots, then the main budget and each Monte Carlo distribution."""
     analysis = outcome.analysis
-    topic = f"thermogum.reports.plots.{analysis._topic}"
-    if analysis._topic and importlib.util.find_spec(topic):
+    topic = f"thermogum.reports.plots.{working_of(analysis).topic}"
+    if working_of(analysis).topic and importlib.util.find_spec(topic):
         figures = list(importlib.import_module(topic).figures(analysis))
     else:
         figures = _general(analysis)

@@ -61,6 +61,7 @@ class OutputOptions:
         """Write the files that were asked for, then print."""
         import secrets
 
+        from thermogum.models.common.analysis import with_notes
         from thermogum.propagation.monte_carlo.adaptive import simulate
         from thermogum.reports import data
         from thermogum.reports.files import check_target
@@ -73,7 +74,7 @@ class OutputOptions:
         for place, path in enumerate(targets):
             check_target(path, [*job.files, *targets[:place]])
         analysis = replace(
-            analysis._noting(job.warnings, job.assumptions),
+            with_notes(analysis, job.warnings, job.assumptions),
             rows_read=job.rows_read or analysis.rows_read,
         )
         sampled = {}

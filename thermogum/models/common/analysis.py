@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from thermogum._old_pickles import restore_state
 from thermogum.notes import as_note
 from thermogum.propagation.result import Result
 
@@ -34,6 +35,30 @@ class Check:
         return {True: "met", False: "not met", None: "not checkable"}[self.passed]
 
 
+@dataclass(frozen=True, eq=False)
+class Working(Mapping[str, Any]):
+    """What a method found on the way, for its plots. Each method has a subclass with its fields.
+
+    Users know it as `Analysis.details` and read it by key, so a released field keeps its name.
+    """
+
+    # The module of reports.plots that draws it.
+    topic: ClassVar[str] = ""
+    # Makes the worked derivation, where that is not the one of the first result.
+    steps: Callable[[], Steps] | None = field(default=None, kw_only=True, repr=False)
+
+    def __iter__(self) -> Iterator[str]:
+        return (each.name for each in fields(self) if each.name != "steps")
+
+    def __len__(self) -> int:
+        return len(fields(self)) - 1
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in iter(self):
+            raise KeyError(key)
+        return getattr(self, key)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """`results` maps each name to a Result, the main one first.
@@ -54,7 +79,7 @@ class Analysis:
     rows_read: int = 0
     rows_used: int = 0
     about: dict[str, str] = field(default_factory=dict)
-    details: dict[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=Working)
     # Names the module of reports.plots that draws it.
     _topic: str = ""
     # The worked derivation, where it is not that of the first result.
@@ -66,13 +91,7 @@ class Analysis:
         object.__setattr__(self, "warnings", [as_note(text) for text in warnings])
         object.__setattr__(self, "assumptions", list(dict.fromkeys(self.assumptions)))
 
-    def _noting(self, warnings: Iterable[str] = (), assumptions: Iterable[str] = ()) -> Analysis:
-        """The same analysis, with these in front of its own."""
-        return replace(
-            self,
-            warnings=[*warnings, *self.warnings],
-            assumptions=[*assumptions, *self.assumptions],
-        )
+    __setstate__ = restore_state
 
     def _repr_html_(self) -> str:
         from thermogum.models.common.analysis_html import analysis_html
@@ -85,6 +104,27 @@ class Analysis:
         lines += [f"Warning: {text}" for text in self.warnings]
         lines += [f"Assumed: {text}" for text in self.assumptions]
         return "\n".join(line for line in lines if line)
+
+
+def with_notes(
+    analysis: Analysis, warnings: Iterable[str] = (), assumptions: Iterable[str] = ()
+) -> Analysis:
+    """Copy an analysis, with these warnings and assumptions in front of its own."""
+    return replace(
+        analysis,
+        warnings=[*warnings, *analysis.warnings],
+        assumptions=[*assumptions, *analysis.assumptions],
+    )
+
+
+def working_of(analysis: Analysis) -> Working:
+    """Return the method's working. An analysis that a user built has none."""
+    if isinstance(analysis.details, Working) and analysis.details.topic:
+        return analysis.details
+    # TRANSITION: goes when no method passes _topic any more.
+    kind = type("Plain", (Working,), {"topic": analysis._topic})
+    steps = analysis._steps
+    return kind(steps=steps if steps is None or callable(steps) else lambda: steps)  # type: ignore
 
 
 def table(rows: Any, title: str, units: Mapping[str, str] | None = None) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.errors import InputError, listing, nearest
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs, Symbol, stated_inputs, symbols, take_inputs
 from thermogum.models.transmittance import period
 from thermogum.models.transmittance.average import averaged, corrected
@@ -91,8 +91,8 @@ def u_value(
     job = _Job(taken, whole_days, wall, correlation, masses)
     found = job.every_method() if method == "all" else job.run(method)
     told = _assumptions(taken, used_inputs(found), defaults=_FILMS.keys() - inputs.keys())
-    found = found._noting(
-        surface_doubts(taken), ["The sign of q is reversed."] * reverse_flux + told
+    found = with_notes(
+        found, surface_doubts(taken), ["The sign of q is reversed."] * reverse_flux + told
     )
     return _against_design(found, wall) if wall else found
 

@@ -79,7 +79,7 @@ def ncar(inputs: Inputs, *, correlation: str | Path | Entry | None = None) -> An
         warnings=[*warnings, *_doubts(given, found.results["U"]), *found.warnings],
         assumptions=[*_assumptions(chosen, radiant, spread), *found.assumptions],
         tables={"correlations": _table(compared, h_c, chosen), **found.tables},
-        details=found.details | {"correlation": chosen.name},
+        details={**found.details} | {"correlation": chosen.name},
         _topic="ncar",
         _steps=steps,
     )

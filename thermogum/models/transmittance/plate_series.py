@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, counted, listing
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.transmittance.boundaries import SURFACES, Sides, measured_sides
 from thermogum.models.transmittance.dynamic.regression import Regression, regress
@@ -108,7 +108,7 @@ def on_each(readings: list[Readings], method: Callable[[Readings], Analysis]) ->
     try:
         other = method(readings[-1])
     except InputError as error:
-        return main._noting([f"R is not taken from T_si and T_se: {error}"])
+        return with_notes(main, [f"R is not taken from T_si and T_se: {error}"])
     known = [*main.warnings, *(text for each in other.results.values() for text in each.warnings)]
     return replace(
         main,

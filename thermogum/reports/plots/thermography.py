@@ -9,7 +9,7 @@ import numpy as np
 
 from thermogum.errors import InputError
 from thermogum.models.catalogue import wind
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.propagation.graph.node import Array
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import Figure
@@ -141,7 +141,7 @@ def figures(analysis: Analysis) -> list[Figure]:
 
 
 def _detail(analysis: Analysis, key: str, needed: str) -> Any:
-    if analysis._topic != "thermography" or not analysis.details.get(key):
+    if working_of(analysis).topic != "thermography" or not analysis.details.get(key):
         raise InputError(f"this plot needs the analysis of {needed}.")
     return analysis.details[key]
 

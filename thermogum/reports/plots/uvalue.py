@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.errors import InputError
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import Figure
 
@@ -100,7 +100,12 @@ def _timed_readings(analysis: Analysis) -> Any:
 
 def figures(analysis: Analysis) -> list[Figure]:
     if methods := analysis.details.get("methods"):
-        own = [f for each in methods.values() if each._topic == "uvalue" for f in figures(each)]
+        own = [
+            f
+            for each in methods.values()
+            if working_of(each).topic == "uvalue"
+            for f in figures(each)
+        ]
         caption = "U by each method, with its 95 % interval. The methods share much of their error."
         first = {figure.caption: figure for figure in reversed(own)}
         once = [figure for figure in own if first[figure.caption] is figure]
