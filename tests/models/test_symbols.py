@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import thermogum as tg
-from thermogum.models.common.inputs import SYMBOLS, symbols, take_inputs
+from thermogum.models.common.inputs import take_inputs
+from thermogum.models.common.symbols import SYMBOLS, symbols
 from thermogum.units import parse_unit
 
 TIME = pd.date_range("2024-01-01", periods=3, freq="h")
@@ -16,6 +17,8 @@ TIME = pd.date_range("2024-01-01", periods=3, freq="h")
 def test_the_manual_lists_each_typical_uncertainty():
     page = (Path(__file__).parents[2] / "docs/symbols.md").read_text("utf-8").splitlines()
     for name, symbol in SYMBOLS.items():
+        if symbol.typical is None:
+            continue
         (row,) = [line for line in page if line.startswith(f"| `{name}` |")]
         cells = [cell.strip() for cell in row.split("|")]
         assert cells[3:5] == [str(parse_unit(symbol.unit)), symbol.typical]

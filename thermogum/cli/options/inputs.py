@@ -15,7 +15,7 @@ from thermogum.cli.options.wildcards import every_file
 from thermogum.errors import InputError, listing, located, nearest
 
 if TYPE_CHECKING:
-    from thermogum.models.common.inputs import Symbol
+    from thermogum.models.common.symbols import Symbol
     from thermogum.models.files.quantities import Quantity
     from thermogum.propagation.result import Result
     from thermogum.records import Column, Record

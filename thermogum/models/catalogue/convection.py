@@ -5,8 +5,8 @@ from pathlib import Path
 
 from thermogum.errors import ModelError, UnitError, listing, located
 from thermogum.models.catalogue import Entry, find
-from thermogum.models.catalogue.entry import SYMBOLS
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.symbols import SYMBOLS
 from thermogum.units import parse_unit
 
 
@@ -23,7 +23,7 @@ def convection(
         if foreign := [n for n in read if n not in allowed and n not in model.constants]:
             raise ModelError(f"it depends on {listing(foreign)}, which does not suit here. {fix}")
         for symbol in ("h_c", *(n for n in read if n in allowed)):
-            unit = parse_unit(SYMBOLS[symbol][0])
+            unit = parse_unit(SYMBOLS[symbol].unit)
             if model.units[symbol].dimension != unit.dimension:
                 raise UnitError(f"declare {symbol} in {str(unit) or 'no unit'} or the like.")
     inputs.require(f"the correlation {entry.name}", *(n for n in read if n not in model.constants))

@@ -7,37 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from thermogum.models.common.symbols import SYMBOLS
+
 if TYPE_CHECKING:
     from thermogum.derivations.derivation import Derivation
     from thermogum.derivations.model import Model
 
-# One unit and one meaning for each symbol, so that any entries combine.
-SYMBOLS = {
-    "q": ("W/m2", "heat flux at the inner face, positive outwards"),
-    "q_e": ("W/m2", "heat flux at the outer face, positive outwards"),
-    "q_r": ("W/m2", "radiative heat flux, positive outwards"),
-    "q_c": ("W/m2", "convective heat flux, positive outwards"),
-    "T_i": ("degC", "indoor air temperature"),
-    "T_e": ("degC", "outdoor air temperature"),
-    "T_si": ("degC", "inner surface temperature"),
-    "T_se": ("degC", "outer surface temperature"),
-    "T_r": ("degC", "mean radiant temperature"),
-    "T_m": ("degC", "mean of the surface and radiant temperatures"),
-    "eps": ("", "emissivity of the surface"),
-    "sigma": ("W/(m2 K4)", "Stefan-Boltzmann constant"),
-    "h_c": ("W/m2K", "convective heat transfer coefficient"),
-    "h_r": ("W/m2K", "radiative heat transfer coefficient"),
-    "R_si": ("m2K/W", "inner surface resistance"),
-    "R_se": ("m2K/W", "outer surface resistance"),
-    "U": ("W/m2K", "thermal transmittance"),
-    "v": ("m/s", "wind speed"),
-    "H": ("m", "height of the wall"),
-    "L": ("m", "hydraulic diameter of the wall"),
-    "A": ("m2", "area of the wall"),
-    "P": ("m", "perimeter of the wall"),
-    "u_eps": ("", "standard uncertainty of the emissivity"),
-    "u_T": ("delta_degC", "standard uncertainty of the infrared thermometer's reading"),
-}
 _CONSTANTS = {"sigma": 5.670374419e-8}  # CODATA 2018
 _POSITIVE = ("eps", "v", "H", "L", "A", "P", "u_T")
 
@@ -74,10 +49,10 @@ class Entry:
         known = {name: each for name, each in SYMBOLS.items() if name in used}
         return Model(
             self.equations,
-            {name: unit for name, (unit, _) in known.items()},
+            {name: each.unit for name, each in known.items()},
             empirical=self.empirical,
             constants={name: value for name, value in _CONSTANTS.items() if name in used},
-            about={name: about for name, (_, about) in known.items()},
+            about={name: each.about for name, each in known.items()},
             valid=self.valid,
             positive=[name for name in _POSITIVE if name in used],
         )

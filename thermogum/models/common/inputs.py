@@ -13,6 +13,7 @@ import pint
 from thermogum.errors import InputError, UnitError, listing, located, nearest
 from thermogum.models.common.plausibility import doubts
 from thermogum.models.common.repeats import without_copies
+from thermogum.models.common.symbols import SYMBOLS, Symbol
 from thermogum.propagation.graph.node import noted
 from thermogum.propagation.inputs.measured import (
     Measured,
@@ -26,68 +27,6 @@ from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import parse_unit
-
-
-@dataclass(frozen=True)
-class Symbol:
-    """`typical` is the shared standard uncertainty of an input that states none.
-
-    A series has a reading for each time. `aliases` are column names that can mean nothing else.
-    `limits` are the least and greatest possible values, in `unit`. A mean outside `usual`
-    gets a warning.
-    """
-
-    name: str
-    unit: str
-    about: str
-    typical: str | None = None
-    is_series: bool = True
-    default: float | None = None
-    aliases: tuple[str, ...] = ()
-    limits: tuple[float, float] = (-np.inf, np.inf)
-    usual: tuple[float, float] = (-np.inf, np.inf)
-
-
-def temperature(name: str, about: str, *aliases: str, usual: Any = (-60, 45)) -> Symbol:
-    """0.2 K is what Michalak (2021) finds for a platinum sensor with its logger."""
-    return Symbol(name, "degC", about, "0.2 K", aliases=aliases, usual=usual)
-
-
-def flux(name: str, about: str, *aliases: str) -> Symbol:
-    """3 % is the order of a flux plate's calibration together with its mounting."""
-    return Symbol(name, "W/m2", about, "3%", aliases=aliases, usual=(-500, 500))
-
-
-def length(name: str, about: str, most: float = 30) -> Symbol:
-    return Symbol(name, "m", about, "1%", is_series=False, limits=(1e-9, np.inf), usual=(0, most))
-
-
-def emissivity(name: str, about: str) -> Symbol:
-    """0.9 suits most building surfaces but bare metal; 0.03 is Michalak's (2021) uncertainty."""
-    return Symbol(name, "", about, "0.03", is_series=False, default=0.9, limits=(1e-9, 1))
-
-
-SYMBOLS = {
-    symbol.name: symbol
-    for symbol in (
-        flux("q", "heat flux at the inner face, positive outwards", "Heat Flux", "Q_in", "q_i"),
-        flux("q_e", "heat flux at the outer face, positive outwards", "Q_out"),
-        temperature("T_i", "indoor air temperature", usual=(0, 40)),
-        temperature("T_e", "outdoor air temperature", usual=(-60, 40)),
-        temperature("T_si", "inner surface temperature"),
-        temperature("T_se", "outer surface temperature"),
-        temperature("T_r", "mean radiant temperature"),
-        emissivity("eps", "emissivity of the surface"),
-        Symbol("v", "m/s", "wind speed", "10%", aliases=("wind speed",), limits=(0, np.inf)),
-        length("d", "thickness of the layer", 2),
-        length("H", "height of the wall"),
-        length("L", "hydraulic diameter of the wall, 4·area/perimeter"),
-    )
-}
-
-
-def symbols(*names: str) -> tuple[Symbol, ...]:
-    return tuple(SYMBOLS[name] for name in names)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from thermogum.propagation.unwrapping import si_value, si_variance
 from thermogum.units import Unit, parse_unit
 
 if TYPE_CHECKING:
-    from thermogum.models.common.inputs import Symbol
+    from thermogum.models.common.symbols import Symbol
 
 _COLDEST_KELVIN, _JUMP_KELVIN, _JUMP_HOURS = 183.0, 25.0, 1.0
 # A coarse thermometer in a controlled room can rest for hours; a flux plate never does.

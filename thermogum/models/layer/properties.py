@@ -12,7 +12,8 @@ import numpy as np
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted, listing, nearest
 from thermogum.models.common.analysis import Analysis, Check, table
-from thermogum.models.common.inputs import symbols, take_inputs
+from thermogum.models.common.inputs import take_inputs
+from thermogum.models.common.symbols import symbols
 from thermogum.models.layer import dominant, fourier, volumes
 from thermogum.models.layer.fourier import UNITS, Fitted
 from thermogum.models.layer.handbook import compare, range_checks, take_handbook

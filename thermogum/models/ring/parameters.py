@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from thermogum.errors import InputError, ThermogumError, counted, listing, located
-from thermogum.models.common.inputs import Symbol, take_inputs
+from thermogum.models.common.inputs import take_inputs
+from thermogum.models.common.symbols import Symbol
 from thermogum.models.ring.balances import UNITS, check_rooms, scaling
 from thermogum.models.ring.modes import Ring, State
 from thermogum.propagation.graph.node import Array

@@ -15,14 +15,7 @@ from thermogum.errors import InputError
 from thermogum.models import catalogue
 from thermogum.models.common.advice import doubts
 from thermogum.models.common.analysis import Analysis, table
-from thermogum.models.common.inputs import (
-    Inputs,
-    Symbol,
-    emissivity,
-    flux,
-    take_inputs,
-    temperature,
-)
+from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.periods import period_names
 from thermogum.models.common.rows import complete_rows, unnoted, with_u
 from thermogum.models.common.slopes import (
@@ -33,6 +26,7 @@ from thermogum.models.common.slopes import (
     line_assumptions,
     too_short,
 )
+from thermogum.models.common.symbols import Symbol, emissivity, flux, temperature
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 

@@ -14,9 +14,10 @@ from thermogum.errors import InputError, counted, located
 from thermogum.models import catalogue
 from thermogum.models.common.advice import doubts
 from thermogum.models.common.analysis import Analysis, Check, table
-from thermogum.models.common.inputs import Inputs, symbols, take_inputs
+from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.periods import blocks
 from thermogum.models.common.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.symbols import symbols
 from thermogum.models.surface.forms import fit_forms
 from thermogum.models.surface.scores import Points, score_correlations
 from thermogum.models.surface.sums import (

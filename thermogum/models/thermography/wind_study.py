@@ -10,7 +10,8 @@ import numpy as np
 from thermogum.errors import InputError, counted, located
 from thermogum.models.catalogue import wind
 from thermogum.models.common.analysis import Analysis, table
-from thermogum.models.common.inputs import Inputs, symbols, take_inputs
+from thermogum.models.common.inputs import Inputs, take_inputs
+from thermogum.models.common.symbols import symbols
 from thermogum.models.thermography import equations
 from thermogum.models.transmittance.boundaries import AIR
 from thermogum.models.transmittance.signs import check_signs

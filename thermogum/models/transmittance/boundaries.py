@@ -9,7 +9,8 @@ from typing import Any
 
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, listing
-from thermogum.models.common.inputs import SYMBOLS, Inputs
+from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.symbols import SYMBOLS
 from thermogum.propagation.graph.node import noted
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value

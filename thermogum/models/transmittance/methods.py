@@ -11,7 +11,8 @@ import numpy as np
 
 from thermogum.errors import InputError, listing, nearest
 from thermogum.models.common.analysis import Analysis, with_notes
-from thermogum.models.common.inputs import Inputs, Symbol, stated_inputs, symbols, take_inputs
+from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
+from thermogum.models.common.symbols import Symbol, symbols
 from thermogum.models.transmittance import period
 from thermogum.models.transmittance.average import averaged, corrected
 from thermogum.models.transmittance.dynamic.method import dynamic

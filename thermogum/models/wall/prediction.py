@@ -10,8 +10,9 @@ import numpy as np
 
 from thermogum.errors import InputError, counted, nearest
 from thermogum.models.common.analysis import Analysis, Check, table
-from thermogum.models.common.inputs import Inputs, symbols, take_inputs
+from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.repeats import one_row_a_time
+from thermogum.models.common.symbols import symbols
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.response import SETTLING, Response, Timeline, timeline
