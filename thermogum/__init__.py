@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from thermogum.derivations.model import Model
     from thermogum.derivations.planning import Plan
     from thermogum.derivations.state_space.network import Network
-    from thermogum.propagation.inputs.measured import correlated, measured
+    from thermogum.propagation.inputs.correlations import correlated
+    from thermogum.propagation.inputs.measured import measured
     from thermogum.propagation.inputs.type_a import observed, observed_together
     from thermogum.propagation.inputs.type_b import component
     from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
@@ -60,7 +61,7 @@ __getattr__ = lazy_names(
         "Plan": "derivations.planning",
         "Result": "propagation.result",
         "component": "propagation.inputs.type_b",
-        "correlated": "propagation.inputs.measured",
+        "correlated": "propagation.inputs.correlations",
         "correlation": "propagation.result",
         "measured": "propagation.inputs.measured",
         "models": "",

@@ -18,6 +18,8 @@ _OF_AN_INPUT = {
 
 
 def _in_python(name: str, value: object, of: str) -> str:
+    if name == "monte_carlo":
+        return ".monte_carlo()"
     shown = "..." if value is None else repr(value)
     return _OF_AN_INPUT[name].format(of=of, value=shown) if of else f"{name}={shown}"
 

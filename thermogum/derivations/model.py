@@ -36,7 +36,8 @@ from thermogum.derivations.solving.sequence import (
 )
 from thermogum.errors import InputError, ModelError, UnitError, located, nearest
 from thermogum.propagation.graph.node import constant
-from thermogum.propagation.inputs.measured import as_result, correlated, measured
+from thermogum.propagation.inputs.correlations import correlated
+from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value

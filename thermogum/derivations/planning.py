@@ -13,8 +13,8 @@ from thermogum.derivations.numeric.alternatives import one_reading, with_notes
 from thermogum.derivations.numeric.evaluation import conform
 from thermogum.errors import InputError, ThermogumError, located, nearest
 from thermogum.propagation.graph.node import Array, Term
-from thermogum.propagation.inputs.measured import Measured, measured
-from thermogum.propagation.inputs.type_b import amount
+from thermogum.propagation.inputs.measured import Measured, at_values, measured
+from thermogum.propagation.inputs.sizes import size_in_si
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import input_rows, node_of, notes_of, si_value, si_variance
 from thermogum.units import Unit, split_quantity
@@ -65,7 +65,7 @@ class _Study:
     def at_value(self, si: float) -> Result:
         """A series is shifted, so that its mean is the value."""
         values = si_value(self.varied)
-        return self.with_input(self.varied._at(np.asarray(values - np.nanmean(values) + si)))
+        return self.with_input(at_values(self.varied, np.asarray(values - np.nanmean(values) + si)))
 
     def at_u(self, si: float) -> Result:
         """All the input's components grow in proportion, which keeps its correlations."""
@@ -137,7 +137,7 @@ def sweep(
                 si = float(si_value(conform(model, name, measured(point, unit))))
                 first, result = {name: unit.from_si(si)}, study.at_value(si)
             else:
-                si = _root_mean_square(amount(point, si_value(study.varied), unit))
+                si = _root_mean_square(size_in_si(point, si_value(study.varied), unit))
                 first, result = {f"u({name})": si / unit.scale}, study.at_u(si)
         figures = {target: result.value.magnitude, f"u({target})": result.u.magnitude}
         rows.append(first | figures | {f"share({r.input})": r.share for r in input_rows(result)})
@@ -170,7 +170,7 @@ def plan(
     def excess(result: Result) -> float:
         """The uncertainty over the goal: 1 where it is just met."""
         with located("the goal"), np.errstate(all="ignore"):
-            allowed = np.abs(amount(goal, si_value(result), result.unit))
+            allowed = np.abs(size_in_si(goal, si_value(result), result.unit))
             return float(np.sqrt(si_variance(result)) / allowed)
 
     now = study.with_input(study.varied)

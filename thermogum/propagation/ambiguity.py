@@ -9,7 +9,9 @@ from thermogum.units import Unit
 _SAME = 1e-7
 
 
-def figures(first: Array, second: Array, unit: Unit, second_unit: Unit) -> tuple[str, str] | None:
+def format_if_different(
+    first: Array, second: Array, unit: Unit, second_unit: Unit
+) -> tuple[str, str] | None:
     """Word two values, each in its unit, or give None if they are the same number.
 
     Of a series, the first row in which they differ is shown.

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from thermogum.propagation.graph.node import Array, Node, ancestry, gradient, push, sources_of
+from thermogum.propagation.graph.node import Array, Node, ancestry, forward, gradient, sources_of
 from thermogum.propagation.graph.sources import Source, correlation_matrix
 from thermogum.propagation.law_of_propagation import degrees_of_freedom, variance
 from thermogum.units import Unit
@@ -113,7 +113,7 @@ def _inputs(node: Node) -> dict[str, list[Node]]:
 
 def _sensitivity(node: Node, leaves: Sequence[Node], valid: Array) -> float:
     if node.value.ndim:
-        return _mean(push(node, {leaf: np.ones(()) for leaf in leaves}), valid)
+        return _mean(forward(node, {leaf: np.ones(()) for leaf in leaves}), valid)
     with np.errstate(all="ignore"):
         return float(sum(np.sum(gradient(node).get(leaf, 0.0)) for leaf in leaves))
 

@@ -12,9 +12,9 @@ from thermogum._markup import Html, element, html_list, html_name, html_table, n
 from thermogum.propagation.budget import BudgetRow
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.rounding import rounded, statement
+from thermogum.propagation.unwrapping import component_rows, input_rows, node_of
 
 if TYPE_CHECKING:
-    from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
     from thermogum.propagation.result import Result
 
 BUDGET_HEADS = ("input", "value", "u", "unit", "sensitivity", "contribution", "share")
@@ -25,10 +25,10 @@ _RESIDUE = 1e-10
 def budget_cells(result: Result) -> list[tuple[str, ...]]:
     """The budget under `BUDGET_HEADS`. An input with several components has them indented below."""
     cells = []
-    largest = max((r.contribution for r in result._budget if r.contribution > 0), default=0.0)
-    for row in result._budget:
+    largest = max((r.contribution for r in input_rows(result) if r.contribution > 0), default=0.0)
+    for row in input_rows(result):
         cells.append(_cells(row.input, _without_residue(row, largest)))
-        parts = [part for part in result._components if part.input == row.input]
+        parts = [part for part in component_rows(result) if part.input == row.input]
         if len(parts) > 1 and row.unit is not None:
             for part in parts:
                 name, _, u, _, _, contribution, share = _cells(f"  {part.component}", part)
@@ -38,7 +38,7 @@ def budget_cells(result: Result) -> list[tuple[str, ...]]:
 
 def budget_footnote(result: Result) -> str:
     """Why sensitivity times u need not be the contribution."""
-    inputs = (each for each in ancestry(result._node) if each.terms)
+    inputs = (each for each in ancestry(node_of(result)) if each.terms)
     if any(each.value.ndim and each.leaf and each.leaf.unit is not None for each in inputs):
         return "Of a series, value is the mean, and u that of a single row (root mean square)."
     return ""
@@ -58,6 +58,15 @@ def _cells(name: str, row: BudgetRow) -> tuple[str, ...]:
     contribution = rounded(row.contribution)[0] if math.isfinite(row.contribution) else ""
     share = f"{100 * row.share:.1f} %" if math.isfinite(row.share) else "undefined"
     return name, value, u, str(row.unit or ""), slope, contribution, share
+
+
+def statement_text(result: Result) -> str:
+    """Write a scalar as "(1.035 ± 0.036) m", or as "1.035 m (exact)" if no input is uncertain."""
+    value, unit = result.value.magnitude, str(result.unit)
+    # u = 0 is not enough: the linear law also gives that where every sensitivity is zero.
+    if any(term.scale.any() for node in ancestry(node_of(result)) for term in node.terms):
+        return statement(value, result.u.magnitude, unit)
+    return f"{rounded(0.0, value)[1]} {unit}".rstrip() + " (exact)"
 
 
 def interval_text(result: Result, probability: float = 0.95, k: float | None = None) -> str:
@@ -80,15 +89,14 @@ def budget_html(result: Result, *, exact: bool = True) -> Html:
         if exact or rest[1] != "0"
     ]
     footnote = element("p", budget_footnote(result), kind="aside")
-    return Html(html_table(BUDGET_HEADS, rows) + footnote) if result._node.uncertain else Html()
+    return Html(html_table(BUDGET_HEADS, rows) + footnote) if node_of(result).uncertain else Html()
 
 
 def statement_html(name: str, result: Result) -> Html:
     """The value with its uncertainty and interval, or for a series the rows at each end."""
     value, u = result.value.magnitude, result.u.magnitude
     if not result.shape:
-        found = statement(value, u, str(result.unit))
-        headline = element("b", html_name(name), " = " * bool(name), found)
+        headline = element("b", html_name(name), " = " * bool(name), statement_text(result))
         return element("p", headline, " ", element("span", interval_text(result), kind="aside"))
     size, rows = value.size, []
     for place in range(size) if size <= 2 * _ROWS_AT_EACH_END + 1 else _ends(size):
@@ -114,14 +122,3 @@ def result_html(result: Result) -> str:
     return notebook_cell(
         statement_html(result.name, result), budget, warnings_html(result.warnings)
     )
-
-
-def monte_carlo_html(sampled: MonteCarlo) -> str:
-    head = f"Monte Carlo, {sampled.trials:,} trials: {sampled._verdict}"
-    table = Html()
-    if not sampled._tally.shape:
-        u, value = rounded(sampled.u.magnitude, sampled.value.magnitude)
-        intervals = sampled._interval_text(), sampled._interval_text(shortest=True)
-        heads = ("mean", "u", "95 % interval", "shortest 95 % interval", "unit")
-        table = html_table(heads, [(value, u, *intervals, str(sampled._unit))])
-    return notebook_cell(element("p", element("b", head)), table, warnings_html(sampled.warnings))

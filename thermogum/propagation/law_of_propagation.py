@@ -16,9 +16,9 @@ from thermogum.propagation.graph.node import (
     Term,
     ancestry,
     dot,
+    forward,
     gradient,
-    pull,
-    push,
+    reverse,
     sources_of,
     times,
 )
@@ -154,13 +154,13 @@ class _Rows:
                 total += self._noise(source)
         return np.maximum(total, 0.0)
 
-    def _push(self, changes: Mapping[Node, Array]) -> Array:
-        return push(self.node, changes, [each for each in self.order if each.value.ndim])
+    def _forward(self, changes: Mapping[Node, Array]) -> Array:
+        return forward(self.node, changes, [each for each in self.order if each.value.ndim])
 
     def _effect(self, source: Source) -> Array | None:
         through = {node: c[source] for node, c in self.scalars.items() if source in c}
         changes = self.scales.get(source, {}) | through
-        return self._push(changes) if changes else None
+        return self._forward(changes) if changes else None
 
     def _noise(self, source: Source) -> Array:
         scales = self.scales.get(source, {})
@@ -168,14 +168,14 @@ class _Rows:
         if total is None:
             return self._row_by_row(source)
         through = [
-            (self._push({node: np.ones(())}), c[source])
+            (self._forward({node: np.ones(())}), c[source])
             for node, c in self.scalars.items()
             if source in c
         ]
         for slope, weights in through:
             spread = source.spread(weights)
             if scales:
-                local = self._push({leaf: times(s, spread) for leaf, s in scales.items()})
+                local = self._forward({leaf: times(s, spread) for leaf, s in scales.items()})
                 total = total + 2 * slope * local
             for other_slope, other_weights in through:
                 total = total + slope * other_slope * np.vdot(spread, other_weights)
@@ -203,7 +203,9 @@ class _Rows:
         for row in range(size):
             weights = np.zeros(size)
             weights[row] = 1.0
-            found = _collect(pull(self.node, weights.reshape(self.node.value.shape)), self.select)
+            found = _collect(
+                reverse(self.node, weights.reshape(self.node.value.shape)), self.select
+            )
             if source in found:
                 total[row] = np.vdot(source.spread(found[source]), found[source])
         return total.reshape(self.node.value.shape)

@@ -12,8 +12,8 @@ from thermogum.propagation.graph.node import (
     Node,
     ancestry,
     dot,
+    forward,
     gradient,
-    push,
     replay,
     sources_of,
     times,
@@ -69,9 +69,9 @@ def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Arra
 
 
 def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
-    """`push`, but a scalar takes it from its gradient, without another walk."""
+    """`forward`, but a scalar takes it from its gradient, without another walk."""
     if node.value.ndim:
-        return push(node, changes)
+        return forward(node, changes)
     slopes = gradient(node)
     return np.asarray(sum(dot(slopes[n], c) for n, c in changes.items() if n in slopes))
 
@@ -97,7 +97,7 @@ def second_order_terms(node: Node) -> Array:
         new = replay(node, {leaf: leaf.value + size * change for leaf, change in changes.items()})
         return np.array(
             [
-                push(new.get(node, node), {new.get(leaf, leaf): c for leaf, c in each.items()})
+                forward(new.get(node, node), {new.get(leaf, leaf): c for leaf, c in each.items()})
                 for each in directions
             ]
         )

@@ -12,7 +12,15 @@ import pint
 
 from thermogum.errors import InputError, counted
 from thermogum.propagation import law_of_propagation as law
-from thermogum.propagation import numpy_functions
+from thermogum.propagation.arithmetic import numpy_functions
+from thermogum.propagation.arithmetic.operators import (
+    OnScale,
+    OperandError,
+    RowError,
+    arithmetic,
+    converted,
+    power,
+)
 from thermogum.propagation.budget import BudgetRow, budget_rows
 from thermogum.propagation.graph.distributions import coverage_factor
 from thermogum.propagation.graph.linear import Mix, Take, Total
@@ -20,16 +28,8 @@ from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials, simulate
 from thermogum.propagation.monte_carlo.sampling import Sampler, generator
 from thermogum.propagation.nonlinearity import doubtful, second_order_terms
-from thermogum.propagation.operators import (
-    OnScale,
-    OperandError,
-    RowError,
-    arithmetic,
-    converted,
-    kind_of,
-    power,
-)
 from thermogum.propagation.rounding import statement
+from thermogum.propagation.unwrapping import kind_of, node_of
 from thermogum.units import Unit, parse_unit
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ class Result:
         The linear interval agrees if its ends are within 5 % of u of the sampled ones, or with
         `digits`, within half a unit in that significant digit of u.
         """
-        return simulate([self], trials, seed, probability, digits)[0]
+        return simulate([self._node], [self.unit], trials, seed, probability, digits)[0]
 
     def to(self, unit: str | Unit) -> Result:
         """The result in another unit. A temperature difference stays a difference."""
@@ -355,3 +355,11 @@ def sample(results: Sequence[Result], trials: int, seed: int | None = None) -> A
     batches = Sampler(_scalars(results), generator(seed)).batches(check_trials(trials))
     values = np.concatenate([np.array(batch) for batch in batches], axis=1)
     return np.array([result.unit.from_si(row) for result, row in zip(results, values, strict=True)])
+
+
+def simulate_together(
+    results: Sequence[Result], trials: int | None, seed: int | None, probability: float
+) -> list[MonteCarlo]:
+    """Run Monte Carlo for several results on the same draws."""
+    nodes, units = [node_of(each) for each in results], [each.unit for each in results]
+    return simulate(nodes, units, trials, seed, probability)

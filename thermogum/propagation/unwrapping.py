@@ -1,13 +1,19 @@
 """What a Result holds, for the layers above. Users see none of it, so it is private there."""
 
-from dataclasses import replace
-from typing import Any
+from __future__ import annotations
 
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from thermogum.propagation.arithmetic.temperatures import ABSOLUTE, DIFFERENCE
 from thermogum.propagation.budget import BudgetRow
-from thermogum.propagation.graph.linear import Mix
-from thermogum.propagation.graph.node import Array, Node, ancestry, apply
-from thermogum.propagation.result import Result
+from thermogum.propagation.graph.node import Array, Node, ancestry
 from thermogum.units import Unit
+
+if TYPE_CHECKING:
+    from thermogum.propagation.inputs.type_b import Component
+    from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
+    from thermogum.propagation.result import Result
 
 
 def node_of(result: Result) -> Node:
@@ -58,4 +64,27 @@ def changed(result: Result, **fields: Any) -> Result:
 
 def mixed_rows(series: Result, matrix: Any, unit: Unit | None = None) -> Result:
     """Multiply a series by a scipy sparse matrix, in SI units."""
-    return Result(apply(Mix(matrix.tocsr()), node_of(series)), unit or series.unit, series.name)
+    return series._mixed(matrix, unit)
+
+
+def kind_of(result: Result) -> str:
+    """Tell whether the result is known to be a temperature or a difference."""
+    if result.unit.offset:
+        return ABSOLUTE
+    is_difference = result.unit.is_difference or getattr(result._origin, "is_difference", False)
+    return DIFFERENCE if is_difference else result._kind
+
+
+def components_of(result: Result) -> tuple[Component, ...]:
+    """Return the error components that an input was stated with. A computed result has none."""
+    return getattr(result, "_stated", ())
+
+
+def verdict_of(sampled: MonteCarlo) -> str:
+    """Say in words whether the linear result agrees with the Monte Carlo one."""
+    return sampled._verdict
+
+
+def differs_widely(sampled: MonteCarlo) -> bool:
+    """Tell whether the linear interval is too far from the Monte Carlo one to be reported."""
+    return sampled._differs_widely

@@ -11,9 +11,10 @@ import numpy as np
 
 from thermogum.models.common.analysis import Analysis
 from thermogum.propagation.formatting import interval_text
-from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
+from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, sampled_interval_text
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded, statement
+from thermogum.propagation.unwrapping import differs_widely, verdict_of
 
 _MOST_CORRELATED = 12
 
@@ -36,7 +37,7 @@ class Outcome:
     def warnings(self) -> list[str]:
         found = list(self.analysis.warnings)
         for name, sampled in self.monte_carlo.items():
-            if sampled._differs_widely:
+            if differs_widely(sampled):
                 found.append(
                     f"Monte Carlo does not agree with the linear result for {name}. "
                     "Quote the Monte Carlo interval."
@@ -79,13 +80,13 @@ class Outcome:
                 f"With second-order terms: u = {rounded(result.u_second_order.magnitude)[0]}"
             )
         if sampled := self.monte_carlo.get(name):
-            verdict = sampled._verdict
+            verdict = verdict_of(sampled)
             found = ""
             if not result.shape:
                 found = (
                     f"{statement(sampled.value.magnitude, sampled.u.magnitude, '')}, {percent} in "
-                    f"{sampled._interval_text(self.probability)} (shortest: "
-                    f"{sampled._interval_text(self.probability, shortest=True)}); "
+                    f"{sampled_interval_text(sampled, self.probability)} (shortest: "
+                    f"{sampled_interval_text(sampled, self.probability, shortest=True)}); "
                 )
             lines.append(f"Monte Carlo, {sampled.trials:,} trials: {found}{verdict}")
         return lines

@@ -5,7 +5,7 @@ from pytest import approx
 
 import thermogum as tg
 from thermogum.models import wall as w
-from thermogum.propagation.graph.node import pull
+from thermogum.propagation.graph.node import reverse
 
 D, K, RHO_C = 0.11, 0.71, 1.242e6
 SLAB = w.Wall([w.solid_layer("brick", D, K, RHO_C)])
@@ -117,7 +117,9 @@ def test_the_uncertainty_of_a_prediction_is_that_of_its_sensitivities(method):
     by_k = (analyse(k=1e-4).value.m - analyse(k=-1e-4).value.m) / 2e-4
     variance = (0.1 * slopes.sum(1)) ** 2 + ((0.03 * slopes) ** 2).sum(1) + (0.01 * by_k) ** 2
     assert q.u.m == approx(np.sqrt(variance), rel=1e-5)
-    pulled = [each for each in pull(q._node, np.eye(36)[20]).items() if each[0].leaf.name == "T_si"]
+    pulled = [
+        each for each in reverse(q._node, np.eye(36)[20]).items() if each[0].leaf.name == "T_si"
+    ]
     assert pulled[0][1] == approx(slopes[20], abs=1e-7)
     assert q[20].monte_carlo(300, seed=1).u.m == approx(q.u.m[20], rel=0.15)
     change = 0.03 * np.linalg.norm(slopes[21] - slopes[20]), 0.01 * (by_k[21] - by_k[20])

@@ -62,7 +62,7 @@ class OutputOptions:
         import secrets
 
         from thermogum.models.common.analysis import with_notes
-        from thermogum.propagation.monte_carlo.adaptive import simulate
+        from thermogum.propagation.result import simulate_together
         from thermogum.reports import data
         from thermogum.reports.files import check_target
         from thermogum.reports.outcome import Outcome
@@ -83,7 +83,7 @@ class OutputOptions:
             arguments = [*arguments, "--seed", str(seed)] if self.seed is None else arguments
             results = {n: each for n, each in analysis.results.items() if node_of(each).uncertain}
             if results:
-                found = simulate([*results.values()], self.trials, seed, self.probability)
+                found = simulate_together([*results.values()], self.trials, seed, self.probability)
                 sampled = dict(zip(results, found, strict=True))
         outcome = Outcome(
             analysis,

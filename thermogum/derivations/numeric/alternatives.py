@@ -14,7 +14,7 @@ import sympy as sp
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.ambiguities import Doubt, given_doubts
 from thermogum.errors import ThermogumError, listing
-from thermogum.propagation.ambiguity import figures
+from thermogum.propagation.ambiguity import format_if_different
 from thermogum.propagation.graph.node import noted
 from thermogum.propagation.inputs.measured import as_result, in_table_unit
 from thermogum.propagation.result import Result
@@ -111,7 +111,7 @@ def _warning(
             if doubt.settled_by:
                 declared = model._declared_units[name]
                 other_unit = unit.difference if unit.offset else declared
-        shown = figures(unit.from_si(value), unit.from_si(second), unit, other_unit)
+        shown = format_if_different(unit.from_si(value), unit.from_si(second), unit, other_unit)
         if shown:
             taken.append(f"{name} = {shown[0]}")
             other.append(f"{name} = {shown[1]}")

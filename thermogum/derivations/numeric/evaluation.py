@@ -13,21 +13,17 @@ import sympy as sp
 from thermogum.derivations.numeric.alternatives import other_readings, with_notes
 from thermogum.derivations.numeric.program import Run
 from thermogum.errors import InputError, UnitError, listing, located
-from thermogum.propagation.graph.node import Array, Node, noted
-from thermogum.propagation.inputs.measured import (
-    as_result,
-    check_above_absolute_zero,
-    common_index,
-    in_table_unit,
-)
-from thermogum.propagation.operators import (
+from thermogum.propagation.arithmetic.temperatures import (
     DIFFERENCE,
     IMPLAUSIBLY_COLD,
     PROBABLY_DIFFERENCE,
-    kind_of,
 )
+from thermogum.propagation.graph.node import Array, Node, noted
+from thermogum.propagation.inputs.containers import common_index
+from thermogum.propagation.inputs.leaves import check_above_absolute_zero
+from thermogum.propagation.inputs.measured import as_result, in_table_unit
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import changed, node_of, si_value
+from thermogum.propagation.unwrapping import changed, kind_of, node_of, si_value
 from thermogum.units import DIMENSIONLESS, TEMPERATURE
 from thermogum.units.unit import turn_factor
 

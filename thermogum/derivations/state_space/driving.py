@@ -14,8 +14,8 @@ from thermogum.errors import InputError, counted, listing, located
 from thermogum.propagation.graph.linear import Take
 from thermogum.propagation.graph.node import Array, Node, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
-from thermogum.propagation.inputs.containers import numbers_in
-from thermogum.propagation.inputs.measured import common_index, measured
+from thermogum.propagation.inputs.containers import common_index, numbers_in
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 

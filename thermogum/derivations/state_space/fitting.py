@@ -27,8 +27,8 @@ from thermogum.propagation.graph.node import (
     Term,
     apply,
     constant,
+    forward,
     noted,
-    push,
     replay,
 )
 from thermogum.propagation.graph.row_by_row import Arithmetic
@@ -230,7 +230,7 @@ def _search(
         def jacobian(point: Array) -> Array:
             new, sizes = at(point), np.where(logged, values(point), 1.0)
             pairs = zip(nodes, sizes, strict=True)
-            return np.column_stack([push(new[residual], {new[n]: s})[used] for n, s in pairs])
+            return np.column_stack([forward(new[residual], {new[n]: s})[used] for n, s in pairs])
 
         origin = np.where(logged, 0.0, start)
         if not np.isfinite(at(origin)[residual].value[used]).all():
@@ -272,7 +272,7 @@ def _with_misfit(
     """
     found, used = estimate.parameters, estimate.used
     new = replay(residual, {leaf: found[name].value for name, leaf in leaves.items()})
-    columns = [push(new[residual], {new[leaf]: np.ones(())})[used] for leaf in leaves.values()]
+    columns = [forward(new[residual], {new[leaf]: np.ones(())})[used] for leaf in leaves.values()]
     basis, triangle = np.linalg.qr(np.column_stack(columns))
     errors, size = estimate.residuals[used], len(leaves)
     places = np.unique(np.flatnonzero(used) % rows, return_inverse=True)[1]

@@ -111,7 +111,7 @@ class _Run:
         states = self._follow(np.where(self.stated, 0.0, change[:size] @ signals[:, 0]), forcing)
         return np.asarray(self.system[size:, :size] @ states + change[size:] @ signals)
 
-    def pulled(self, weights: Array) -> tuple[Array, Array]:
+    def reverse(self, weights: Array) -> tuple[Array, Array]:
         """The sensitivity of sum(weights * outputs) to the stated states and to the drives."""
         size, width = self.size, self.system.shape[1]
         direct = self.system[size:].T @ weights
@@ -183,7 +183,7 @@ class Response(Operation):
             cache["slopes"][index] = run.along(cache["changes"][index], cache["signals"])
         return np.asarray(cache["slopes"][index])
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         total = np.zeros(node.value.shape)
         for index, change in enumerate(changes[: self.count]):
             if change is not None:
@@ -193,8 +193,8 @@ class Response(Operation):
             total += run.outputs(self._signals(run, moves, 0.0))
         return total
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
-        first, drives = self._run_at(node).pulled(weights)
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
+        first, drives = self._run_at(node).reverse(weights)
         series = zip(node.parents[self.count + len(first) :], drives, strict=False)
         return [
             *(np.asarray(np.vdot(weights, self._slope(node, i))) for i in range(self.count)),
@@ -214,10 +214,10 @@ class Joined(Operation):
         count = max(value.shape[-1] for value in values)
         return self.compute(*(np.broadcast_to(v, (*v.shape[:2], count)) for v in values))
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         pairs = zip(node.parents, changes, strict=True)
         return self.compute(*(np.zeros(p.value.shape) if c is None else c for p, c in pairs))
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         ends = np.cumsum([parent.value.shape[1] for parent in node.parents])
         return list(np.split(weights, ends[:-1], axis=1))

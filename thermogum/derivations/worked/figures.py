@@ -23,7 +23,7 @@ from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.budget import _related
 from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, interval_text
 from thermogum.propagation.graph.linear import Take, Total
-from thermogum.propagation.graph.node import Array, Node, Term, apply, constant, pull, sources_of
+from thermogum.propagation.graph.node import Array, Node, Term, apply, constant, reverse, sources_of
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded
@@ -157,7 +157,7 @@ class Figures:
 
     @cached_property
     def _gradient(self) -> dict[str, Array]:
-        found = pull(self.root, np.ones(()), stop=set(self.nodes.values()).__contains__)
+        found = reverse(self.root, np.ones(()), stop=set(self.nodes.values()).__contains__)
         return {
             key: np.asarray(found.get(node, np.zeros(node.value.shape)))
             for key, node in self.nodes.items()

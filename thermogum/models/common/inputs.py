@@ -15,13 +15,14 @@ from thermogum.models.common.plausibility import doubts
 from thermogum.models.common.repeats import without_copies
 from thermogum.models.common.symbols import SYMBOLS, Symbol
 from thermogum.propagation.graph.node import noted
+from thermogum.propagation.inputs.containers import common_index
+from thermogum.propagation.inputs.leaves import check_above_absolute_zero
 from thermogum.propagation.inputs.measured import (
     Measured,
     as_result,
-    check_above_absolute_zero,
-    common_index,
     in_table_unit,
     measured,
+    with_component,
 )
 from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.result import Result
@@ -121,7 +122,7 @@ def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:
     assert isinstance(value, Measured)
     if not symbol.unit:  # the typical u is a pure number, also for a value in per cent
         value = replace(value, unit=parse_unit(symbol.unit))
-    return value._with(component("typical", u=symbol.typical))
+    return with_component(value, component("typical", u=symbol.typical))
 
 
 def _shown(value: float, symbol: Symbol) -> str:

@@ -23,7 +23,7 @@ from thermogum.propagation.regression.least_squares import (
     BIAS,
     NEGLIGIBLE_BIAS,
     SCATTER,
-    unexplained_scatter,
+    scatter_errors,
     with_bias,
 )
 from thermogum.propagation.regression.noise_bias import bias_from_neighbours, mean_shift, neighbours
@@ -143,7 +143,7 @@ class Line:
         rows, slope = np.flatnonzero(self.used), self.slope()
         exact = [node_of(slope), node_of(y.mean() - slope * x.mean())]
         found, back = self._scatter(rows)
-        errors = elements(unexplained_scatter(exact, found, back, np.linalg.inv(back)))
+        errors = elements(scatter_errors(exact, found, back, np.linalg.inv(back)))
         nodes = [apply(Arithmetic("+"), *pair) for pair in zip(exact, errors, strict=True)]
         # Neighbours share a part of noise that is stated as autocorrelated, and of its bias.
         diluted = next(iter(plain.parameters.values()))

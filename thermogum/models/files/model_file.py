@@ -28,7 +28,8 @@ from thermogum.models.files.quantities import (
     texts,
     typed,
 )
-from thermogum.propagation.inputs.measured import Measured, correlated, measured
+from thermogum.propagation.inputs.correlations import correlated
+from thermogum.propagation.inputs.measured import Measured, measured
 from thermogum.propagation.inputs.type_a import simultaneous
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, origin_of, rows_used, si_value

@@ -41,7 +41,7 @@ class Transform(Linear):
         found = np.concatenate([np.fft.rfft(x, axis=0, norm="ortho")[:n] for x, n in pairs])
         return np.concatenate([found.real, found.imag])
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         real, imaginary = np.split(weights, 2)
         parts = np.split(real + 1j * imaginary, np.cumsum(self.counts)[:-1])
         pairs = zip(parts, self.sizes, strict=True)

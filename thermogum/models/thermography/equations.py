@@ -13,7 +13,8 @@ from thermogum.errors import InputError, listing, nearest
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.transmittance import ALBATICI, DALLO
 from thermogum.propagation.graph.node import Array
-from thermogum.propagation.inputs.measured import common_index, measured
+from thermogum.propagation.inputs.containers import common_index
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
 

@@ -25,7 +25,8 @@ from thermogum.models.transmittance.boundaries import AIR
 from thermogum.models.transmittance.period import Period
 from thermogum.models.transmittance.signs import check_signs
 from thermogum.propagation.graph.node import Array
-from thermogum.propagation.inputs.measured import common_index, measured
+from thermogum.propagation.inputs.containers import common_index
+from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
 

@@ -18,7 +18,7 @@ from thermogum.models.transmittance.period import HOUR, Period, complete_rows
 from thermogum.propagation.graph.linear import Linear
 from thermogum.propagation.graph.node import Array, Node, apply, constant
 from thermogum.propagation.graph.row_by_row import Arithmetic
-from thermogum.propagation.inputs.measured import common_index
+from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
@@ -134,7 +134,7 @@ class _Weighted(Linear):
         rows = self.weights != 0
         return np.asarray(self.weights[rows] @ values[0][rows])
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         return [weights * self.weights]
 
 

@@ -120,12 +120,12 @@ class Response(Operation):
             ]
             for trial in range(count)
         ]
-        return np.column_stack([node.value + self.push(node, each) for each in changes])
+        return np.column_stack([node.value + self.forward(node, each) for each in changes])
 
     def work(self, node: Node) -> float:
         return float(50 * self.line.to_grid.shape[0] + 20_000 * len(node.parents))
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         total = np.zeros(node.value.shape)
         if any(change is not None for change in changes[:2]):
             pair = [total + (0 if change is None else change) for change in changes[:2]]
@@ -135,7 +135,7 @@ class Response(Operation):
                 total = total + self._slope(node, index) * change
         return total
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         line, (steady, factors) = self.line, self._filter(node)
         on_grid = line.from_grid.T @ weights[line.known]
         backwards = np.array([on_grid[::-1], np.zeros(len(on_grid))])

@@ -15,7 +15,7 @@ from thermogum.propagation.graph.noise import NoisePattern
 class Linear(Operation):
     """A linear map of one parent. `compute` leaves any further, trailing axes alone."""
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         (change,) = changes
         assert change is not None
         return self.compute(np.broadcast_to(change, node.parents[0].value.shape))
@@ -40,7 +40,7 @@ class Total(Linear):
         axes = tuple(range(self.used.ndim))
         return np.asarray(self.factor * _only(self.used, values[0]).sum(axis=axes))
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         return [_only(self.used, np.broadcast_to(self.factor * weights, self.used.shape))]
 
 
@@ -53,7 +53,7 @@ class Running(Linear):
     def compute(self, *values: Array) -> Array:
         return np.cumsum(_only(self.used, values[0]), axis=0)
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         return [_only(self.used, np.cumsum(weights[::-1], axis=0)[::-1])]
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
@@ -71,7 +71,7 @@ class Take(Linear):
         flat = values[0].reshape((-1, *values[0].shape[len(self.shape) :]))
         return np.asarray(flat[self.picks])
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         size = int(np.prod(self.shape))
         return [np.bincount(self.picks.ravel(), np.ravel(weights), size).reshape(self.shape)]
 
@@ -88,7 +88,7 @@ class Mix(Linear):
     def compute(self, *values: Array) -> Array:
         return np.asarray(self.matrix @ values[0])
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         return [np.asarray(self.matrix.T @ weights)]
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:

@@ -59,11 +59,11 @@ class Operation:
         """`trials` for the unasked check of curvature, which has to be quick."""
         return self.trials(node, *values)
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         """The change of the value for small changes of the parents (None: no change)."""
         raise NotImplementedError
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         """The sensitivity of sum(weights * value) to each element of each parent."""
         raise NotImplementedError
 
@@ -114,6 +114,12 @@ def noted(node: Node, notes: Iterable[str]) -> Node:
     return replace(node, notes=node.notes + notes) if notes else node
 
 
+def with_terms(node: Node, terms: Iterable[Term]) -> Node:
+    """Copy an input's node with other error terms."""
+    assert node.leaf is not None
+    return replace(node, leaf=replace(node.leaf, terms=tuple(terms)))
+
+
 def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[Node]:
     """All nodes that the roots depend on, parents first, not looking behind `stop`."""
     order: dict[Node, None] = {}
@@ -158,24 +164,26 @@ def named(root: Node, name: str) -> Node:
     return new.get(root, root)
 
 
-def push(root: Node, changes: Mapping[Node, Array], order: Sequence[Node] | None = None) -> Array:
+def forward(
+    root: Node, changes: Mapping[Node, Array], order: Sequence[Node] | None = None
+) -> Array:
     """Forward differentiation: the change of the root for small changes at some nodes."""
-    found = pushed(changes, order or ancestry(root))
+    found = _forward_all(changes, order or ancestry(root))
     return np.broadcast_to(found.get(root, 0.0), root.value.shape)
 
 
-def pushed(changes: Mapping[Node, Array], order: Sequence[Node]) -> dict[Node, Array]:
+def _forward_all(changes: Mapping[Node, Array], order: Sequence[Node]) -> dict[Node, Array]:
     """The change of every node that the changes reach."""
     found = dict(changes)
     with np.errstate(all="ignore"):
         for node in order:
             incoming = [found.get(parent) for parent in node.parents]
             if node.operation and node not in found and any(c is not None for c in incoming):
-                found[node] = node.operation.push(node, incoming)
+                found[node] = node.operation.forward(node, incoming)
     return found
 
 
-def pull(
+def reverse(
     root: Node, weights: Array, stop: Callable[[Node], bool] | None = None
 ) -> dict[Node, Array]:
     """Reverse differentiation: the sensitivity of sum(weights * root) to each leaf or `stop`."""
@@ -184,7 +192,7 @@ def pull(
         for node in reversed(ancestry(root, stop=stop)):
             if node.operation is None or node not in found or (stop is not None and stop(node)):
                 continue
-            parts = node.operation.pull(node, found.pop(node))
+            parts = node.operation.reverse(node, found.pop(node))
             for parent, part in zip(node.parents, parts, strict=True):
                 if part is not None:
                     found[parent] = found[parent] + part if parent in found else part
@@ -193,7 +201,7 @@ def pull(
 
 def gradient(root: Node) -> dict[Node, Array]:
     """A scalar's sensitivity to each element of each leaf."""
-    found: dict[Node, Array] = cached(root, "gradient", lambda: pull(root, np.ones(())))
+    found: dict[Node, Array] = cached(root, "gradient", lambda: reverse(root, np.ones(())))
     return found
 
 

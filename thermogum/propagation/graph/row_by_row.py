@@ -50,7 +50,7 @@ class Formula(Operation):
                     found[index].reshape(-1)[part] = slope
         return [each if each.shape == shape else np.broadcast_to(each, shape) for each in found]
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         pairs = zip(self.slopes_at(node), changes, strict=True)
         parts = (times(slope, change) for slope, change in pairs if change is not None)
         total = next(parts)
@@ -58,7 +58,7 @@ class Formula(Operation):
             total += part
         return total
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         pairs = zip(self.slopes_at(node), node.parents, strict=True)
         return [
             _summed_to(times(slope, weights), parent.value.shape)

@@ -36,14 +36,14 @@ class Solution(Operation):
     def probes(self, node: Node, *values: Array) -> Array:
         return self._linear(*values)
 
-    def push(self, node: Node, changes: Sequence[Array | None]) -> Array:
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         total = np.zeros(self.value.size)
         for slope, change in zip(self.slopes, changes, strict=True):
             if change is not None:
                 total += times(slope, change).reshape(self.value.size, -1).sum(axis=1)
         return total
 
-    def pull(self, node: Node, weights: Array) -> list[Array | None]:
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         return [np.tensordot(weights, slope, axes=1) for slope in self.slopes]
 
     def work(self, node: Node) -> float:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pint
 
-from thermogum.errors import InputError, UnitError, located
+from thermogum.errors import InputError, UnitError, listing, located
 from thermogum.propagation.graph.node import Array
 from thermogum.units import Unit, convert, parse_unit, split_quantity, unit_of
 from thermogum.units.notation import has_uncertainty
@@ -147,3 +148,24 @@ def _converted(figure: Array, unit: Unit | None, common: Unit) -> Array:
         raise UnitError("the rows mix temperatures and their differences. Give one kind.")
     with np.errstate(all="ignore"):
         return convert(figure, unit, common)
+
+
+def common_index(inputs: Mapping[str, Any]) -> Any:
+    """Check that the inputs' rows match, and give the pandas index that they have, if any."""
+    series = {name: each for name, each in inputs.items() if each.shape}
+    try:
+        np.broadcast_shapes(*(each.shape for each in series.values()))
+    except ValueError:
+        sizes = (f"{name} has {'×'.join(map(str, s.shape))}" for name, s in series.items())
+        raise InputError(
+            f"the rows don't match: {listing(sizes)}. Give series of one length, with NaN "
+            "where a reading is missing."
+        ) from None
+    indexed = [(name, each.index) for name, each in series.items() if each.index is not None]
+    for name, index in indexed[1:]:
+        if not index.equals(indexed[0][1]):
+            raise InputError(
+                f"{indexed[0][0]} and {name} have different indexes, so their rows may not belong "
+                "together. Align them first, or pass their .to_numpy()."
+            )
+    return indexed[0][1] if indexed else None

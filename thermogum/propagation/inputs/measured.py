@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from thermogum import limits
-from thermogum.errors import InputError, UnitError, listing, located, nearest
-from thermogum.propagation.graph.node import Array, Leaf, Node, Term, noted
-from thermogum.propagation.graph.sources import Joint, check_possible, correlation_matrix, distinct
+from thermogum.errors import InputError, located, nearest
+from thermogum.propagation.graph.node import Array, Leaf, Node, Term, noted, with_terms
 from thermogum.propagation.inputs.containers import is_ufloat, labels_of, numbers, unpack
-from thermogum.propagation.inputs.sizes import doubts
-from thermogum.propagation.inputs.type_b import Component, component, number
+from thermogum.propagation.inputs.leaves import check_above_absolute_zero
+from thermogum.propagation.inputs.sizes import size_warnings
+from thermogum.propagation.inputs.type_b import Component, component, term_of
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, components_of, node_of
 from thermogum.units import Unit, convert, parse_unit
 from thermogum.units.notation import has_uncertainty, split_uncertainty
 
@@ -37,27 +38,22 @@ class Measured(Result):
 
     _stated: tuple[Component, ...] = ()
 
-    def _at(self, si: Array) -> Measured:
-        """The same input, with the same errors, at other values."""
-        assert self._node.leaf is not None
-        made = (part._term(si, self.unit, self.index) for part in self._stated)
-        fresh = {term.source: term for term in made}
-        terms = tuple(
-            replace(term, scale=fresh[term.source].scale) if term.source in fresh else term
-            for term in self._node.terms
-        )
-        node = replace(self._node, value=si, leaf=replace(self._node.leaf, terms=terms))
-        return replace(self, _node=node)
 
-    def _with(self, part: Component) -> Measured:
-        """The same input with one more component."""
-        node = self._node
-        assert node.leaf is not None
-        terms = (part._term(node.value, self.unit, self.index), *node.terms)
-        node = replace(node, leaf=replace(node.leaf, terms=terms))
-        return replace(
-            self, _node=noted(node, doubts(part.size, self.unit)), _stated=(part, *self._stated)
-        )
+def at_values(given: Result, si: Array) -> Result:
+    """Copy an input to other SI values. It keeps its errors, and percentages follow the values."""
+    node = node_of(given)
+    made = (term_of(part, si, given.unit, given.index) for part in components_of(given))
+    scales = {term.source: term.scale for term in made}
+    terms = (replace(term, scale=scales.get(term.source, term.scale)) for term in node.terms)
+    return changed(given, node=replace(with_terms(node, terms), value=si))
+
+
+def with_component(given: Result, part: Component) -> Result:
+    """Copy an input with one more error component."""
+    node = node_of(given)
+    node = with_terms(node, (term_of(part, node.value, given.unit, given.index), *node.terms))
+    node = noted(node, size_warnings(part.size, given.unit))
+    return changed(given, node=node, stated=(part, *components_of(given)))
 
 
 def measured(
@@ -102,14 +98,14 @@ def measured(
         converts = given.scale != 1 or given.offset != 0
         si = np.asarray(given.to_si(numbers(figure, "a value", copy=not converts)))
         _check(si, given)
-        terms += tuple(part._term(si, given, index) for part in parts)
+        terms += tuple(term_of(part, si, given, index) for part in parts)
     node = noted(Node(si, leaf=Leaf(terms, unit=given)), [*spelling, *_notes(parts, si, given)])
     return Measured(node, given, index=index, _stated=parts)
 
 
 def _notes(parts: Sequence[Component], si: Array, unit: Unit) -> list[str]:
     """Say where the stated errors may have been meant in another way."""
-    notes = [doubt for part in parts for doubt in doubts(part.size, unit)]
+    notes = [doubt for part in parts for doubt in size_warnings(part.size, unit)]
     by_row = any(
         part.name == _SHARED and np.iterable(part.size) and not isinstance(part.size, str)
         for part in parts
@@ -181,16 +177,6 @@ def _check(si: Array, unit: Unit) -> None:
         check_above_absolute_zero(si, unit, lowest)
 
 
-def check_above_absolute_zero(si: Array, unit: Unit, lowest: float) -> None:
-    if lowest < -1e-9:
-        row = f" in row {int(np.nanargmin(si)) + 1}" if si.ndim else ""
-        fix = "name a logger's code for no reading with --missing" if si.ndim else _DIFFERENCE
-        raise UnitError(
-            f"{unit.from_si(float(lowest)):g} {unit}{row} is below absolute zero. "
-            f"Check the value; {fix}."
-        )
-
-
 def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Measured:
     """Bare numbers in the unit that their pandas table records, or else in the usual one."""
     stated = getattr(column, "attrs", {}).get("units", {}).get(getattr(column, "name", None))
@@ -207,101 +193,3 @@ def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Meas
 def as_result(value: Any) -> Result:
     """Any accepted input: a result, a number, a ufloat, a pint quantity, or text with a unit."""
     return value if isinstance(value, Result) else measured(value)
-
-
-def common_index(inputs: Mapping[str, Result]) -> Any:
-    """Check that the inputs' rows match, and give the pandas index that they have, if any."""
-    series = {name: each for name, each in inputs.items() if each.shape}
-    try:
-        np.broadcast_shapes(*(each.shape for each in series.values()))
-    except ValueError:
-        sizes = (f"{name} has {'×'.join(map(str, s.shape))}" for name, s in series.items())
-        raise InputError(
-            f"the rows don't match: {listing(sizes)}. Give series of one length, with NaN "
-            "where a reading is missing."
-        ) from None
-    indexed = [(name, each.index) for name, each in series.items() if each.index is not None]
-    for name, index in indexed[1:]:
-        if not index.equals(indexed[0][1]):
-            raise InputError(
-                f"{indexed[0][0]} and {name} have different indexes, so their rows may not belong "
-                "together. Align them first, or pass their .to_numpy()."
-            )
-    return indexed[0][1] if indexed else None
-
-
-def correlated(inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]]) -> dict[str, Any]:
-    """The inputs, with correlation coefficients between their shared errors.
-
-    >>> pair = correlated({"a": measured(1, u=1), "b": measured(1, u=1)}, [("a", "b", 0.5)])
-    >>> pair["a"] - pair["b"]
-    0.0 ± 1.0
-    """
-    if not (isinstance(inputs, Mapping) or hasattr(inputs, "columns")):
-        raise InputError('the inputs are a mapping, such as {"a": measured(1, u=0.1)}.')
-    pairs = _pairs(inputs, correlations)
-    if not pairs:
-        return dict(inputs)
-    chosen = {name: as_result(inputs[name]) for pair in pairs for name in pair}
-    weights = {name: _shared_weights(name, each) for name, each in chosen.items()}
-    own = [source for each in weights.values() for source in each]
-    joints = dict.fromkeys(source.joint for source in own)
-    earlier = [member for joint in joints if joint for member in joint.sources]
-    sources = distinct(own + earlier)
-    matrix = correlation_matrix(sources)
-    for (a, b), r in pairs.items():
-        first, second = (np.array([weights[n].get(s, 0.0) for s in sources]) for n in (a, b))
-        if first @ matrix @ second:
-            raise InputError(f"{a} and {b} are correlated already. State their link only once.")
-        matrix += r * (np.outer(first, second) + np.outer(second, first))
-    check_possible(matrix)
-    joint = Joint(tuple(replace(source, joint=None) for source in sources), matrix)
-    # Other inputs may share a component with the chosen ones, and so its correlations.
-    return {name: _joined(each, joint) for name, each in {**inputs, **chosen}.items()}
-
-
-def _pairs(
-    inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]]
-) -> dict[tuple[str, str], float]:
-    pairs: dict[tuple[str, str], float] = {}
-    for entry in correlations if np.iterable(correlations) else [correlations]:
-        if not isinstance(entry, list | tuple) or len(entry) != 3 or str(entry[0]) == str(entry[1]):
-            raise InputError(f'write a correlation like ["T_i", "T_e", 0.5], not {entry!r:.60}.')
-        a, b, r = entry
-        for name in (a, b):
-            if not isinstance(name, str) or name not in inputs:
-                known = nearest(name, map(str, inputs))
-                raise InputError(f"a correlation names {name!r:.60}, which is no input. {known}")
-        if (a, b) in pairs or (b, a) in pairs:
-            raise InputError(f"the correlation of {a} and {b} is stated twice. Keep one.")
-        key = f"the correlation of {a} and {b}"
-        pairs[a, b] = number(key, r, -1 - 1e-12, 1 + 1e-12, "from -1 to 1")
-    return pairs
-
-
-def _shared_weights(name: str, value: Result) -> dict[Any, float]:
-    """How the input's shared error divides among its sources; the squares add up to 1."""
-    if value._node.leaf is None:
-        raise InputError(f"{name} is a result, whose correlations follow from its own inputs.")
-    sizes = {
-        term.source: np.copysign(np.sqrt(np.nanmean(term.scale**2)), np.nansum(term.scale))
-        for term in value._node.terms
-        if not term.source.is_noise
-    }
-    total = np.linalg.norm(list(sizes.values()))
-    if not total:
-        raise InputError(f"a correlation links shared errors, and {name} has none. State its u.")
-    return {source: float(size / total) for source, size in sizes.items()}
-
-
-def _joined(value: Any, joint: Joint) -> Any:
-    members = set(joint.sources)
-    if not isinstance(value, Result) or members.isdisjoint(t.source for t in value._node.terms):
-        return value
-    node = value._node
-    assert node.leaf is not None
-    terms = tuple(
-        replace(term, source=replace(term.source, joint=joint)) if term.source in members else term
-        for term in node.terms
-    )
-    return value._changed(_node=replace(node, leaf=replace(node.leaf, terms=terms)))

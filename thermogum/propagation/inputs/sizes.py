@@ -34,7 +34,7 @@ class _Part:
     doubt: str = ""
 
 
-def amount(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
+def size_in_si(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
     """A stated size in SI units, for readings in SI units. A percentage keeps their sign."""
     if callable(size):
         return _computed(size, readings, unit)
@@ -42,7 +42,7 @@ def amount(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
     return found[0] if len(found) == 1 else np.asarray(sum(np.abs(each) for each in found))
 
 
-def doubts(size: Any, unit: Unit) -> list[str]:
+def size_warnings(size: Any, unit: Unit) -> list[str]:
     """Warn of a per cent, a ppm or a unit's spelling that can be read in two ways."""
     if callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
         return []

@@ -13,7 +13,7 @@ from thermogum.propagation.graph.distributions import Distribution, distribution
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.graph.sources import Source, new_id
 from thermogum.propagation.inputs.containers import numbers as numbers
-from thermogum.propagation.inputs.sizes import amount as amount
+from thermogum.propagation.inputs.sizes import size_in_si
 from thermogum.units import Unit, split_quantity
 
 
@@ -29,21 +29,6 @@ class Component:
     dof: float = math.inf
     autocorrelation: float = 0.0
     id: str = field(default_factory=new_id)
-
-    def _term(self, readings: Array, unit: Unit, index: Any = None) -> Term:
-        shape = readings.shape if self.is_noise else ()
-        if self.autocorrelation and len(shape) > 1:
-            raise InputError("autocorrelation runs along a series, and this array has more axes.")
-        source = Source(
-            f"{self.id}{shape}",
-            self.name,
-            shape,
-            self.distribution,
-            self.dof,
-            self.autocorrelation if shape else 0.0,
-        )
-        scale = amount(self.size, readings, unit, index)
-        return Term(source, np.asarray(scale if self.divisor == 1 else scale / self.divisor))
 
 
 def component(
@@ -141,3 +126,19 @@ def _ratio(key: str, part: Any, whole: Any, most: float) -> float:
     return number(
         f"{key} over the size", first / second, 1e-100, most, f"up to {most}", high_in=True
     )
+
+
+def term_of(part: Component, readings: Array, unit: Unit, index: Any = None) -> Term:
+    shape = readings.shape if part.is_noise else ()
+    if part.autocorrelation and len(shape) > 1:
+        raise InputError("autocorrelation runs along a series, and this array has more axes.")
+    source = Source(
+        f"{part.id}{shape}",
+        part.name,
+        shape,
+        part.distribution,
+        part.dof,
+        part.autocorrelation if shape else 0.0,
+    )
+    scale = size_in_si(part.size, readings, unit, index)
+    return Term(source, np.asarray(scale if part.divisor == 1 else scale / part.divisor))

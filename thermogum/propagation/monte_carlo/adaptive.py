@@ -5,24 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from thermogum import limits
+from thermogum._markup import element, html_list, html_table, notebook_cell
 from thermogum.errors import InputError
 from thermogum.progress import progress
 from thermogum.propagation.graph.distributions import check_probability, coverage_factor
 from thermogum.propagation.graph.node import Array, Node, sources_of
 from thermogum.propagation.graph.sources import Source
-from thermogum.propagation.law_of_propagation import degrees_of_freedom
+from thermogum.propagation.law_of_propagation import degrees_of_freedom, variance
 from thermogum.propagation.monte_carlo.histogram import Tally
 from thermogum.propagation.monte_carlo.sampling import ROUND, Sampler, generator
 from thermogum.propagation.rounding import rounded, statement
 from thermogum.units import Unit
-
-if TYPE_CHECKING:
-    from thermogum.propagation.result import Result
 
 _FEWEST_ROUNDS = 5
 _ADAPTIVE_TRIALS = 5_000_000
@@ -84,26 +82,37 @@ class MonteCarlo:
     def _differs_widely(self) -> bool:
         return not self.agrees and self._shift > _SLIGHT
 
-    def _interval_text(self, probability: float = 0.95, *, shortest: bool = False) -> str:
-        """Heavy tails can make u far wider than the interval, which then sets its own digits."""
-        low, high = (end.magnitude for end in self.interval(probability, shortest=shortest))
-        return " to ".join(rounded(min(self.u.magnitude, (high - low) / 2), low, high)[1:])
-
     def _quantity(self, si: Array) -> Any:
         values = self._unit.from_si(si)
         return self._unit.quantity(values if np.ndim(values) else float(values))
 
     def _repr_html_(self) -> str:
-        from thermogum.propagation.formatting import monte_carlo_html
-
-        return monte_carlo_html(self)
+        head = element("p", element("b", f"Monte Carlo, {self.trials:,} trials: {self._verdict}"))
+        table = ""
+        if not self._tally.shape:
+            u, value = rounded(self.u.magnitude, self.value.magnitude)
+            intervals = sampled_interval_text(self), sampled_interval_text(self, shortest=True)
+            heads = ("mean", "u", "95 % interval", "shortest 95 % interval", "unit")
+            table = html_table(heads, [(value, u, *intervals, str(self._unit))])
+        return notebook_cell(head, table, html_list("Warnings", self.warnings, "warnings"))
 
     def __repr__(self) -> str:
         verdict = self._verdict
         if self._tally.shape:
             return f"Monte Carlo of a series, {self.trials:,} trials: {verdict}"
         found = statement(self.value.magnitude, self.u.magnitude, str(self._unit))
-        return f"{found}, 95 % in {self._interval_text()} from {self.trials:,} trials: {verdict}"
+        return (
+            f"{found}, 95 % in {sampled_interval_text(self)} from {self.trials:,} trials: {verdict}"
+        )
+
+
+def sampled_interval_text(
+    sampled: MonteCarlo, probability: float = 0.95, *, shortest: bool = False
+) -> str:
+    """Write a scalar's coverage interval as "0.97 to 1.11"."""
+    low, high = (end.magnitude for end in sampled.interval(probability, shortest=shortest))
+    # Heavy tails can make u far wider than the interval, which then sets its own digits.
+    return " to ".join(rounded(min(sampled.u.magnitude, (high - low) / 2), low, high)[1:])
 
 
 def check_trials(trials: Any) -> int:
@@ -117,7 +126,8 @@ def check_trials(trials: Any) -> int:
 
 
 def simulate(
-    results: Sequence[Result],
+    nodes: Sequence[Node],
+    units: Sequence[Unit],
     trials: int | None,
     seed: int | None,
     probability: float,
@@ -128,7 +138,6 @@ def simulate(
     The results share their draws, and whatever of the computation they have in common.
     """
     check_probability(probability)
-    nodes = [result._node for result in results]
     sampler = Sampler(nodes, generator(seed))
     if trials is not None:
         most = check_trials(trials)
@@ -152,16 +161,16 @@ def simulate(
             if watched and all(_unsettled(each, digits) <= 1 / 5 for each in rounds.values()):
                 break
     found = []
-    for result, tally in zip(results, tallies, strict=True):
+    for node, unit, tally in zip(nodes, units, tallies, strict=True):
         tally.close()
         if not tally.valid.any():
             raise InputError(
                 "the model has no value in any trial. Check the inputs' uncertainties."
             )
-        agrees, *margins = _compared(result._node, result._variance, tally, probability, digits)
+        agrees, *margins = _compared(node, variance(node), tally, probability, digits)
         settled = tally not in rounds or _unsettled(rounds[tally], digits) <= 1
-        warnings = _warnings(sources_of(result._node), tally, settled)
-        found.append(MonteCarlo(tally.trials, agrees, warnings, tally, result.unit, *margins))
+        warnings = _warnings(sources_of(node), tally, settled)
+        found.append(MonteCarlo(tally.trials, agrees, warnings, tally, unit, *margins))
     return found
 
 

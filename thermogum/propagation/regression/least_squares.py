@@ -16,10 +16,10 @@ from thermogum.propagation.graph.node import (
     Term,
     ancestry,
     apply,
+    forward,
     noted,
-    pull,
-    push,
     replay,
+    reverse,
     run_trials,
 )
 from thermogum.propagation.graph.row_by_row import Arithmetic
@@ -64,14 +64,14 @@ class _Problem:
         return replace(self, residual=new[self.residual], parameters=parameters)
 
     def jacobian(self) -> Array:
-        columns = [push(self.residual, {p: np.ones(())})[self.used] for p in self.parameters]
+        columns = [forward(self.residual, {p: np.ones(())})[self.used] for p in self.parameters]
         return np.column_stack(columns)
 
-    def pulled(self, weights: Array) -> list[Array]:
+    def reverse(self, weights: Array) -> list[Array]:
         """The sensitivity of sum(weights * residual) to each parameter, then to each datum."""
         whole = np.zeros(self.used.shape)
         whole[self.used] = weights
-        found = pull(self.residual, whole, stop=self.data.__contains__)
+        found = reverse(self.residual, whole, stop=self.data.__contains__)
         return [found.get(n, np.zeros(n.value.shape)) for n in (*self.parameters, *self.data)]
 
 
@@ -107,7 +107,7 @@ def least_squares(
     vector = Node(point, solution, best.data)
 
     found = scatter(errors, basis, autocorrelated)
-    extra = unexplained_scatter(elements(vector), found, back, basis.T @ jacobian)
+    extra = scatter_errors(elements(vector), found, back, basis.T @ jacobian)
     solution = replace(solution, at=(*at, extra.value), slopes=(*slopes, np.eye(len(names))))
     vector = Node(point, solution, (*best.data, extra))
 
@@ -138,9 +138,7 @@ def least_squares(
     return Estimate(nodes, residuals, best.used, found.autocorrelation, is_linear, is_smooth)
 
 
-def unexplained_scatter(
-    parameters: Sequence[Node], found: Scatter, back: Array, forth: Array
-) -> Node:
+def scatter_errors(parameters: Sequence[Node], found: Scatter, back: Array, forth: Array) -> Node:
     """Make an error for the part of the scatter that the parameters' stated noise does not explain.
 
     `back` takes a move along the scatter's basis to the parameters, and `forth` is its inverse.
@@ -245,14 +243,17 @@ def _slopes(
     count = len(point)
     bends = []
     for step, shift in zip(steps, np.diag(steps), strict=True):
-        ahead, behind = best.at(point + shift).pulled(errors), best.at(point - shift).pulled(errors)
+        ahead, behind = (
+            best.at(point + shift).reverse(errors),
+            best.at(point - shift).reverse(errors),
+        )
         with np.errstate(all="ignore"):
             bends.append([(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)])
     hessian = np.eye(count) + back.T @ np.array([bend[:count] for bend in bends]) @ back
     if not (np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0.01):
         hessian = np.eye(count)  # no true minimum, as at a bound: Gauss-Newton's form holds best
     gain = -back @ np.linalg.inv(hessian)
-    direct = [best.pulled(column) for column in basis.T]
+    direct = [best.reverse(column) for column in basis.T]
     with np.errstate(all="ignore"):
         return tuple(
             np.tensordot(gain, np.array([each[index] for each in direct]), axes=1)
@@ -267,7 +268,7 @@ def _gradient_from_noise(best: _Problem) -> Array:
     def gradient(values: Mapping[Node, Array]) -> Array:
         residual = replay(best.residual, values).get(best.residual, best.residual)
         errors = np.where(best.used, np.nan_to_num(residual.value), 0.0)
-        found = pull(residual, errors, stop=best.parameters.__contains__)
+        found = reverse(residual, errors, stop=best.parameters.__contains__)
         return np.array([found.get(parameter, 0.0) for parameter in best.parameters])
 
     return np.asarray(np.nan_to_num(mean_shift(best.residual, gradient)))

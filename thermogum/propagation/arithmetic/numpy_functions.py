@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from thermogum.propagation.operators import OperandError, arithmetic, power
+from thermogum.propagation.arithmetic.operators import OperandError, arithmetic, power
 
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/"}
 _OF_ONE: dict[str, Callable[[Any], Any]] = {

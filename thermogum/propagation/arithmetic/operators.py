@@ -15,19 +15,21 @@ import numpy as np
 import pint
 
 from thermogum.errors import InputError, UnitError
-from thermogum.propagation.ambiguity import figures
+from thermogum.propagation.ambiguity import format_if_different
+from thermogum.propagation.arithmetic.temperatures import (
+    ABSOLUTE,
+    DIFFERENCE,
+    IMPLAUSIBLY_COLD,
+    PROBABLY_DIFFERENCE,
+)
 from thermogum.propagation.graph.node import Array, Node, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.unwrapping import kind_of
 from thermogum.units import DIMENSIONLESS, TEMPERATURE, Unit, convert, parse_unit
 from thermogum.units.unit import from_factors, is_scale_zero, turn_factor, turns_are_open
 
 if TYPE_CHECKING:
     from thermogum.propagation.result import Result
-
-# In kelvin. Below it, a result in °C is more likely a difference than a temperature.
-IMPLAUSIBLY_COLD = 120.0
-# What a result in kelvin is known to be. A product such as W·K/W is probably a difference.
-ABSOLUTE, DIFFERENCE, PROBABLY_DIFFERENCE = "absolute", "difference", "probably a difference"
 
 
 class OperandError(InputError, TypeError, ValueError):
@@ -48,7 +50,7 @@ class OnScale:
 
 
 def arithmetic(sign: str, left: Any, right: Any) -> Result:
-    from thermogum.propagation.inputs.measured import common_index
+    from thermogum.propagation.inputs.containers import common_index
     from thermogum.propagation.result import Result
 
     a, b = _operand(left), _operand(right)
@@ -103,7 +105,7 @@ def converted(result: Result, target: Unit) -> Result:
     if turns_are_open(source, target):
         value = target.from_si(node.value)
         counted = value / math.tau ** float(source.angles - target.angles)
-        if shown := figures(value, counted, target, target):
+        if shown := format_if_different(value, counted, target, target):
             doubts.append(
                 f"{name} is {shown[0]} with 2π for each turn, and {shown[1]} as a count of turns. "
                 'For the first, convert the speed with .to("rad/s") beforehand; for the second, '
@@ -111,7 +113,9 @@ def converted(result: Result, target: Unit) -> Result:
             )
     if target.offset and kind == PROBABLY_DIFFERENCE:
         step = target.difference
-        if shown := figures(target.from_si(node.value), step.from_si(node.value), target, step):
+        if shown := format_if_different(
+            target.from_si(node.value), step.from_si(node.value), target, step
+        ):
             doubts.append(
                 f"{name} is {shown[0]} as a temperature, and {shown[1]} as a temperature "
                 'difference. For the first, add it to measured(0, "K") beforehand; for the second, '
@@ -153,14 +157,6 @@ def _applied(sign: str, a: Node, b: Node) -> Node:
             f"There is no value{where}, because of {cause}. Check the inputs."
         ] * found.any().item()
     return noted(node, notes)
-
-
-def kind_of(result: Result) -> str:
-    """Tell whether the result is known to be a temperature or a difference."""
-    if result.unit.offset:
-        return ABSOLUTE
-    is_difference = result.unit.is_difference or getattr(result._origin, "is_difference", False)
-    return DIFFERENCE if is_difference else result._kind
 
 
 def _is_cold(node: Node) -> bool:
@@ -212,7 +208,7 @@ def _zero_added_again(temperature: Result, added: Result) -> list[str]:
     if not unit.offset or added.unit.offset or value.ndim or not is_scale_zero(float(value)):
         return []
     kelvin, own = parse_unit("K"), temperature._node.value
-    shown = figures(own + value, own, kelvin, kelvin)
+    shown = format_if_different(own + value, own, kelvin, kelvin)
     return [
         f"A temperature in {unit} is in kelvin already, so adding {float(value):g} K gives "
         f'{shown[0]}, not {shown[1]}. To convert it, use .to("K"); to add, do so after that.'
@@ -279,11 +275,13 @@ def _compared(result: Result, other: OnScale | None) -> Result:
         return result
     value, unit, scale = result._node.value, result.unit, other.scale
     if unit.dimension != TEMPERATURE:
-        shown = figures(unit.from_si(value), unit.from_si(other.value), unit, unit)
+        shown = format_if_different(unit.from_si(value), unit.from_si(other.value), unit, unit)
     elif np.allclose(value, other.value, rtol=0, atol=1e-9, equal_nan=True):
         return result._changed(unit=unit.difference, _kind=DIFFERENCE)
     else:
-        shown = figures(scale.from_si(value), scale.difference.from_si(other.value), scale, scale)
+        shown = format_if_different(
+            scale.from_si(value), scale.difference.from_si(other.value), scale, scale
+        )
         if not shown:
             return result._changed(_kind=ABSOLUTE)
     if not shown:

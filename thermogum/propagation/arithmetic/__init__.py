@@ -1,0 +1,1 @@
+"""The operators + - * / ** and the conversion of units, applied to results."""
