@@ -41,17 +41,16 @@ MODULES = {
     "derivations.steps": "derivations.typesetting.steps",
     "derivations.structure": "derivations.solving.ordering",
     "derivations.temperatures": "derivations.language.temperatures",
-    "models.advice": "models.common.advice",
+    "models.advice": "models.common.positivity",
     "models.analysis": "models.common.analysis",
     "models.display": "models.common.analysis_html",
     "models.gap": "models.room.gap",
     "models.layer.readings": "models.layer.stretches",
     "models.layer.survey": "models.layer.starting_values",
     "models.modelfile": "models.files.model_file",
-    "models.periods": "models.common.periods",
+    "models.periods": "models.common.time_axis",
     "models.plausibility": "models.common.plausibility",
     "models.quantities": "models.files.quantities",
-    "models.rows": "models.common.rows",
     "models.sensors": "models.catalogue.sensors",
     "models.slopes": "models.common.slopes",
     "models.studies": "models.files.studies",
@@ -101,6 +100,7 @@ NAMES: dict[str, str] = {
     # propagation
     # derivations
     # models.common and models.transmittance
+    "models.transmittance.period:Period": "models.common.time_axis:TimeAxis",
     # other models
     # records
 }
@@ -133,6 +133,7 @@ STATES: dict[str, Callable[[State], State]] = {
     # propagation
     # derivations
     # models.common and models.transmittance
+    "Inputs": lambda state: {key.lstrip("_"): value for key, value in state.items()},
     # other models
     # records
 }

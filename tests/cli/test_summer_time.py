@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from thermogum.models.common.periods import blocks, periods
+from thermogum.models.common.time_axis import blocks, periods
 from thermogum.records import read
 from thermogum.reports.plots.style import time_axis
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thermogum.derivations.gaps import gap_threshold, is_complete
 from thermogum.derivations.numeric.evaluation import conform
 from thermogum.derivations.state_space.response import Response
 from thermogum.errors import InputError, counted, listing, located
@@ -93,7 +94,7 @@ class Driven:
         """A note on the gaps inside these stretches of rows."""
         steps = np.concatenate([np.diff(self.seconds[rows]) for rows in stretches])
         skips = np.concatenate([np.diff(rows) > 1 for rows in stretches])
-        gaps = steps[skips | (steps > _LONG_STEP * np.median(steps))]
+        gaps = steps[skips | (steps > gap_threshold(steps, _LONG_STEP))]
         if not gaps.size or not any(self.series[name].shape for name in self.network.drives):
             return []
         unit = self.network.model.units[self.network.time]
@@ -113,15 +114,13 @@ def drive(
     if missing := [name for name in names if name not in stated]:
         raise InputError(f"the network needs {listing(missing)}. Give each among the inputs.")
     series = {name: conform(network.model, name, stated[name]) for name in names}
-    complete = np.ones(len(seconds), bool)
     for name, each in series.items():
         if each.shape != seconds.shape and (each.shape or name in measured_too):
             raise InputError(
                 f"{name} has {counted(si_value(each).size, 'reading')} for {len(seconds):,} "
                 "times. Give one for each, with NaN where it is missing."
             )
-        if name in network.drives:
-            complete &= np.isfinite(si_value(each))
+    complete = is_complete(*(series[name] for name in network.drives), rows=len(seconds))
     labels = common_index(series)
     if index is not None and type(labels) is type(index) and not labels.equals(index):
         raise InputError("the series' index differs from the times. Align them first.")

@@ -1,6 +1,7 @@
 """Heat exchange at the inner face of a wall. Fluxes are positive from the room into the wall."""
 
 from thermogum.models.catalogue.entry import Entry
+from thermogum.models.common.surface_resistance import R_SE, R_SI
 
 MICHALAK = "Michalak (2021)"
 RADIATION = "q_r = eps*sigma*(T_r^4 - T_si^4)"
@@ -106,7 +107,7 @@ ENTRIES = (
         f"EN ISO 6946, as in {MICHALAK}, section 3, and Janković et al. (2017), Table 2",
         ("h_r", "h_c", "R_si", "R_se"),
         ("eps",),
-        empirical=("h_r = 5.7*eps", "h_c = 2.5", "R_si = 0.13", "R_se = 0.04"),
+        empirical=("h_r = 5.7*eps", "h_c = 2.5", f"R_si = {R_SI['horizontal']}", f"R_se = {R_SE}"),
         note="For horizontal heat flow, with h_r and h_c at the inner face at 20 °C. R_si is the "
         "standard's rounded value and does not follow eps.",
         aliases=("en-iso-6946",),

@@ -134,3 +134,8 @@ def table(rows: Any, title: str, units: Mapping[str, str] | None = None) -> pd.D
     frame = pd.DataFrame(rows)
     frame.attrs.update(title=title, units=dict(units or {}))
     return frame
+
+
+def with_u(name: str, result: Result) -> dict[str, Any]:
+    """Make the two columns of a table for a result: its value, and its u."""
+    return {name: result.value.magnitude, f"u({name})": result.u.magnitude}

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 import pint
 
+from thermogum._old_pickles import restore_state
+from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, UnitError, listing, located, nearest
 from thermogum.models.common.plausibility import doubts
-from thermogum.models.common.repeats import without_copies
 from thermogum.models.common.symbols import SYMBOLS, Symbol
-from thermogum.propagation.graph.node import noted
+from thermogum.models.common.time_axis import DAY, TimeAxis, required_times, without_copies
+from thermogum.propagation.graph.node import Array, noted
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.leaves import check_above_absolute_zero
 from thermogum.propagation.inputs.measured import (
@@ -36,7 +38,9 @@ class Inputs:
 
     time: Any
     given: dict[str, Result]
-    _assumed: dict[str, list[str]]
+    assumed: dict[str, list[str]]
+
+    __setstate__ = restore_state
 
     def __getitem__(self, name: str) -> Result:
         return self.given[name]
@@ -46,7 +50,7 @@ class Inputs:
 
     def assumptions(self, *names: str) -> list[str]:
         """Those about the named inputs, or about all."""
-        return [text for name in names or self._assumed for text in self._assumed.get(name, ())]
+        return [text for name in names or self.assumed for text in self.assumed.get(name, ())]
 
     def require(self, job: str, *names: str) -> None:
         if missing := [name for name in names if name not in self.given]:
@@ -58,14 +62,29 @@ class Inputs:
                 f"like {option}."
             )
 
-    def seconds(self) -> np.ndarray:
-        """The time since the first row."""
-        if self.time is None:
-            raise InputError(
-                "this needs the time of each row. For a file with no clock, state the interval, "
-                'like --step "10 min".'
-            )
-        return np.asarray((self.time - self.time[0]).total_seconds(), dtype=float)
+    def seconds(self) -> Array:
+        """Return the time since the first row."""
+        time = required_times(self.time, "this analysis")
+        return np.asarray((time - time[0]).total_seconds(), dtype=float)
+
+    def complete(self, names: Iterable[str]) -> Array:
+        """Mark the rows that have a reading of each of the named inputs."""
+        rows = 1 if self.time is None else len(self.time)
+        return is_complete(*(self[name] for name in names), rows=rows)
+
+    def whole_days(self, names: Iterable[str]) -> Array:
+        """Mark the complete rows in whole days from the first; all of them if under a day."""
+        rows = self.complete(names)
+        if self.time is not None and rows.any() and (axis := TimeAxis(self.seconds()[rows])).days:
+            rows[rows] = axis.first(axis.days * DAY)
+        return rows
+
+    def only(self, rows: Array) -> Inputs:
+        """Keep the rows of a mask. They stay correlated with the whole."""
+        if rows.all():
+            return self
+        given = {name: each[rows] if each.shape else each for name, each in self.given.items()}
+        return replace(self, time=None if self.time is None else self.time[rows], given=given)
 
 
 def stated_inputs(inputs: Any, known: Iterable[Symbol]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from thermogum.derivations.fitting import Fit, smooth_warning
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, listing
 from thermogum.models.common.analysis import Check
-from thermogum.models.common.periods import Groups, blocks, period_names, periods
+from thermogum.models.common.time_axis import Groups, blocks, period_names, periods
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import Array, Node, apply, constant, noted, replay
 from thermogum.propagation.graph.row_by_row import Arithmetic

@@ -15,11 +15,9 @@ from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError, listing
 from thermogum.models import catalogue
 from thermogum.models.catalogue.surface import BALANCE
-from thermogum.models.common.advice import doubts
-from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.analysis import Analysis, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
-from thermogum.models.common.periods import period_names
-from thermogum.models.common.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.slopes import (
     WITH_INSTRUMENT,
     Line,
@@ -28,6 +26,7 @@ from thermogum.models.common.slopes import (
     line_assumptions,
     too_short,
 )
+from thermogum.models.common.time_axis import complete_rows, period_names, without_row_notes
 from thermogum.models.room.enclosure import Enclosure, Exchange, exchange, read_enclosure
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
@@ -95,7 +94,7 @@ def room_coefficients(
     warnings += [f"The matrix is doubtful. {c.detail}" for c in radiation.checks if not c.passed]
     for name, result in results.items():
         remedy = "So would a wider range of temperatures." if intercept else _REMEDY
-        warnings += doubts(result, name, remedy, _IF_NEGATIVE)
+        warnings += positivity_warnings(result, name, remedy, _IF_NEGATIVE)
     periods: dict[str, Result] = {}
     if by is not None:
         periods, more, short = _by_period(found, by)
@@ -177,7 +176,7 @@ def _surface(
         stated[f"G_{j}"] = radiation.factors[own * count + other]
         stated[f"T_{j}"] = given[f"T_{room.surfaces[other]}"]
     used, notes = complete_rows({n: given[n] for n in read}, f"the fit of h_{name}")
-    q_r, q_c = (unnoted(_balance(count - 1).evaluate(t, stated)) for t in ("q_r", "q_c"))
+    q_r, q_c = (without_row_notes(_balance(count - 1).evaluate(t, stated)) for t in ("q_r", "q_c"))
     difference = given["T_i"] - T_s
     convective, total = (
         line(difference, y, used, given.time, means, intercept=intercept) for y in (q_c, q)

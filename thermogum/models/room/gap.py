@@ -13,11 +13,9 @@ from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError
 from thermogum.models import catalogue
-from thermogum.models.common.advice import doubts
-from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.analysis import Analysis, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
-from thermogum.models.common.periods import period_names
-from thermogum.models.common.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.slopes import (
     WITH_INSTRUMENT,
     Line,
@@ -27,6 +25,7 @@ from thermogum.models.common.slopes import (
     too_short,
 )
 from thermogum.models.common.symbols import Symbol, emissivity, flux, temperature
+from thermogum.models.common.time_axis import complete_rows, period_names, without_row_notes
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 
@@ -159,7 +158,7 @@ def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
 def _radiative_coefficient(given: Inputs, faces: Mapping[str, str]) -> Result:
     stated = {name: given[source] for name, source in faces.items()}
     stated |= {name: given["T_m" if "T_m" in given else name] for name in ("T_s0", "T_s1")}
-    return unnoted(_radiation().evaluate("h_r", stated))
+    return without_row_notes(_radiation().evaluate("h_r", stated))
 
 
 def _coefficients(slopes: Mapping[str, Result]) -> dict[str, Result]:
@@ -193,11 +192,11 @@ def _by_period(lines: Mapping[str, Line], by: str) -> tuple[dict[str, Result], A
 def _doubts(results: Mapping[str, Result]) -> list[str]:
     """If U is in doubt, its parts need no warning of their own."""
     follows = "Do not quote h_s0 and h_s1, which follow from it." if "ratio" in results else ""
-    if whole := doubts(results["U"], "U", "", _SIGN):
+    if whole := positivity_warnings(results["U"], "U", "", _SIGN):
         return whole
     return [
         text
         for name in ("U_conv", "ratio")
         if name in results
-        for text in doubts(results[name], name, follows, _IF_NEGATIVE[name])
+        for text in positivity_warnings(results[name], name, follows, _IF_NEGATIVE[name])
     ]

@@ -12,12 +12,11 @@ import numpy as np
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted, located
 from thermogum.models import catalogue
-from thermogum.models.common.advice import doubts
-from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
-from thermogum.models.common.periods import blocks
-from thermogum.models.common.rows import complete_rows, unnoted, with_u
+from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.symbols import symbols
+from thermogum.models.common.time_axis import blocks, complete_rows, without_row_notes
 from thermogum.models.surface.forms import fit_forms
 from thermogum.models.surface.scores import Points, score_correlations
 from thermogum.models.surface.sums import (
@@ -87,9 +86,9 @@ def surface_coefficients(
     points = _points(given.time, used, difference, rows["h_c"], means)
     scored = score_correlations(replace(given, given=stated), points, correlations)
     forms = fit_forms(points)
-    doubt = doubts(results["h_c"], "h_c", _REMEDY, _IF_NEGATIVE)
+    doubt = positivity_warnings(results["h_c"], "h_c", _REMEDY, _IF_NEGATIVE)
     if not doubt and used.ndim:
-        doubt = doubts(results["h_c_sums"], "h_c_sums", _REMEDY, _IF_NEGATIVE)
+        doubt = positivity_warnings(results["h_c_sums"], "h_c_sums", _REMEDY, _IF_NEGATIVE)
     return Analysis(
         "Heat transfer at the inner surface",
         results,
@@ -221,8 +220,8 @@ def _series(given: Inputs, used: Array, rows: dict[str, Result]) -> dict[str, Re
     for name, each in every.items():
         blank = equal & (name != "h_r")
         if blank.any() or not each.shape:
-            each = unnoted(each) * np.where(blank, np.nan, np.ones(used.shape))
-        series[name] = changed(unnoted(each), name=name, unit=every[name].unit)
+            each = without_row_notes(each) * np.where(blank, np.nan, np.ones(used.shape))
+        series[name] = changed(without_row_notes(each), name=name, unit=every[name].unit)
     return series if used.all() else series | {"used": measured(used.astype(float))}
 
 

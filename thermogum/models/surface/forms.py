@@ -11,9 +11,8 @@ import numpy as np
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
-from thermogum.models.common.analysis import table
-from thermogum.models.common.periods import Groups
-from thermogum.models.common.rows import with_u
+from thermogum.models.common.analysis import table, with_u
+from thermogum.models.common.time_axis import Groups
 from thermogum.models.surface.scores import Points
 from thermogum.propagation.unwrapping import notes_of, si_value
 

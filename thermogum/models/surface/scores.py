@@ -12,11 +12,10 @@ from thermogum.errors import InputError, counted, listing, located
 from thermogum.models import catalogue
 from thermogum.models.catalogue import Entry
 from thermogum.models.catalogue.convection import convection
-from thermogum.models.common.analysis import table
+from thermogum.models.common.analysis import table, with_u
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.periods import Groups
-from thermogum.models.common.rows import with_u
 from thermogum.models.common.symbols import SYMBOLS
+from thermogum.models.common.time_axis import Groups
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value

@@ -13,7 +13,7 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.models import catalogue
-from thermogum.models.common.rows import unexplained_scatter
+from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
@@ -113,7 +113,7 @@ def ratio_of_sums(
         # Successive differences keep the noise, and drop offsets and real changes of h_c.
         variance = np.mean(np.diff(rows) ** 2) / 2 if in_order else rows.var(ddof=1)
         dof = (count - 1) * (2 / 3 if in_order else 1)
-        scatter = unexplained_scatter(plain, variance * count / total**2, dof)
+        scatter = excess_scatter(plain, variance * count / total**2, dof)
         errors |= {"e_s": scatter.named(SCATTER)} if node_of(scatter).uncertain else {}
     return _model().evaluate("h_c_sums", given | errors) if errors else plain
 

@@ -13,8 +13,8 @@ from thermogum.errors import InputError, counted, listing
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.convection import convection
 from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.rows import unexplained_scatter
 from thermogum.models.thermography import equations
 from thermogum.models.transmittance.boundaries import AIR, u_and_r
 from thermogum.models.transmittance.signs import check_signs
@@ -155,7 +155,7 @@ def _scatter(each: Result, mean: Result, *, in_order: bool) -> Result:
     basis = np.full((values.size, 1), values.size**-0.5)
     # Only a clock makes campaigns neighbours. A table sorted by a reading would look correlated.
     found = scatter(values - values.mean(), basis, None if in_order else False)
-    return unexplained_scatter(mean, found.covariance[0, 0] / values.size, found.dof)
+    return excess_scatter(mean, found.covariance[0, 0] / values.size, found.dof)
 
 
 def _difference(given: Given, first: str, second: str, shape: tuple[int, ...]) -> Array:

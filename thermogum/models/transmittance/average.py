@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from thermogum.errors import InputError, counted
 from thermogum.models.common.analysis import Analysis, Check
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.transmittance import period
+from thermogum.models.common.time_axis import HOUR
 from thermogum.models.transmittance.boundaries import AIR, SURFACES
 from thermogum.models.transmittance.criteria import criteria
 from thermogum.models.transmittance.plate_series import Readings, flux_readings
@@ -46,7 +46,7 @@ def corrected(readings: Readings, whole_days: bool, wall: Wall) -> Analysis:
     if ratio.period.days < 2:
         raise InputError(
             "the storage correction compares the first day with the last, and the record has "
-            f"{ratio.period.duration / period.HOUR:.1f} h. Give two days or more."
+            f"{ratio.period.duration / HOUR:.1f} h. Give two days or more."
         )
     factors = storage_factors(wall, "air" if readings.sides == AIR else "surfaces")
     plain, ratio = ratio, replace(ratio, factors=factors)
@@ -67,8 +67,8 @@ def corrected(readings: Readings, whole_days: bool, wall: Wall) -> Analysis:
 
 def _ratio(readings: Readings, whole_days: bool) -> tuple[Ratio, list[str]]:
     inputs = readings.inputs
-    rows = period.whole_days(inputs, readings.series) if whole_days else readings.complete
-    window = period.only_rows(inputs, rows) if rows.any() else inputs
+    rows = inputs.whole_days(readings.series) if whole_days else readings.complete
+    window = inputs.only(rows) if rows.any() else inputs
     warnings = check_signs(window, readings.sides, "q")
     return Ratio(readings, rows), warnings + readings.flaws(rows)
 
@@ -112,7 +112,7 @@ def _analysis(title: str, ratio: Ratio, warnings: list[str], remedy: str = _REME
 def _window(time: Any, ratio: Ratio) -> str:
     first, last = time[ratio.rows][[0, -1]]
     dates = f" from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}" * (first.year > 1970)
-    told = f"The period is the {ratio.period.duration / period.HOUR:.1f} h{dates}."
+    told = f"The period is the {ratio.period.duration / HOUR:.1f} h{dates}."
     if later := int(ratio.readings.complete.sum() - ratio.rows.sum()):
         told += f" Whole days leave out the last {counted(later, 'row')}; --to sets another end."
     return told

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from thermogum.errors import counted
 from thermogum.models.common.analysis import Check
-from thermogum.models.transmittance.period import DAY, HOUR, Period
+from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
 from thermogum.models.transmittance.ratio import STORED_HEAT, Ratio
 
 _LEAST_HOURS, _LEAST_DIFFERENCE = 72.0, 10.0
@@ -29,13 +29,13 @@ def criteria(ratio: Ratio) -> list[Check]:
     ]
 
 
-def _duration(period: Period) -> Check:
+def _duration(period: TimeAxis) -> Check:
     hours = period.duration / HOUR
     detail = f"{hours:.1f} h, of {_LEAST_HOURS:g} h wanted."
     return Check("duration", period.days * 24 >= _LEAST_HOURS, detail, hours, _LEAST_HOURS)
 
 
-def _whole_days(period: Period) -> Check:
+def _whole_days(period: TimeAxis) -> Check:
     # A window with both its ends included has one row more.
     whole = period.days > 0 and period.duration - period.days * DAY < 1.5 * period.last_step
     days = period.duration / DAY

@@ -19,12 +19,12 @@ from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, counted, listing
 from thermogum.models.common.analysis import Analysis, Check, table
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.time_axis import DAY, HOUR, Groups, TimeAxis
 from thermogum.models.transmittance.boundaries import Sides, measured_sides
-from thermogum.models.transmittance.period import DAY, HOUR, Period, complete_rows, only_rows
 from thermogum.models.transmittance.signs import check_signs
 from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import mixed_rows, si_value, si_variance
+from thermogum.propagation.unwrapping import si_value, si_variance
 
 # Starts of the search: each resistance's share of the whole, and the product of R and C in hours.
 _SHARES: dict[int, list[tuple[float, ...]]] = {
@@ -50,7 +50,7 @@ def lumped(inputs: Inputs, *, masses: int | None = None) -> Analysis:
     warnings = check_signs(inputs, sides, "q")
     if single := [name for name in fluxes if not inputs[name].shape]:
         raise InputError(f"the lumped method needs {listing(single)} as a series. Give a column.")
-    complete = complete_rows(inputs, names)
+    complete = inputs.complete(names)
     if (times := inputs.time[complete].nunique()) < _FEWEST_ROWS:
         raise InputError(
             f"the lumped method needs {listing(names)} at {_FEWEST_ROWS} times or more, and "
@@ -60,14 +60,14 @@ def lumped(inputs: Inputs, *, masses: int | None = None) -> Analysis:
         warnings.append(
             f"{counted(int((~complete).sum()), 'row')} with a missing reading left out."
         )
-    record, assumptions = _thinned(only_rows(inputs, complete), names)
+    record, assumptions = _thinned(inputs.only(complete), names)
     _check_outer_flux(record)
     count, fit = _fitted(record, sides, fluxes, masses, assumptions)
     network, parameters = _network(sides, count), fit.parameters
     results = sides.results(sides.adapted(_in_series(count)), _resistances(fit), inputs)
     constants = [each.to("h") for each in network.time_constants(parameters)]
     used = fit.targets["q"].used
-    checks = _checks(Period(record.seconds()[used]), constants[0], parameters)
+    checks = _checks(TimeAxis(record.seconds()[used]), constants[0], parameters)
     return Analysis(
         f"U-value by a lumped network: {'one mass' if count == 1 else 'two masses'}, "
         f"fitted to {listing(fluxes)}",
@@ -126,7 +126,7 @@ def _fitted(
     """By default two masses; where these stay vague, whichever number fixes U better."""
     given = {name: record[name] for name in (sides.inner, sides.outer, *fluxes)}
     inner, outer, flux = (float(si_value(each).mean()) for each in list(given.values())[:3])
-    whole, gap = (inner - outer) / flux, max(_LONGEST_GAP, 3 * Period(record.seconds()).step)
+    whole, gap = (inner - outer) / flux, max(_LONGEST_GAP, 3 * TimeAxis(record.seconds()).step)
 
     def attempt(count: int) -> NetworkFit:
         starts = [
@@ -138,7 +138,7 @@ def _fitted(
         fit = partial(_network(sides, count).fit, fluxes, longest_gap=gap / HOUR)
         if len(record.time) > _LONG:
             # The search is dear, so its first months choose the one start for the whole record.
-            first = only_rows(record, np.arange(len(record.time)) < _MOST_ROWS)
+            first = record.only(np.arange(len(record.time)) < _MOST_ROWS)
             try:
                 found = fit(first.time, {name: first[name] for name in given}, starts).parameters
                 starts = [{name: float(si_value(each)) for name, each in found.items()}]
@@ -198,23 +198,20 @@ def _check_outer_flux(record: Inputs) -> None:
 
 def _thinned(record: Inputs, names: list[str]) -> tuple[Inputs, list[str]]:
     """Means over blocks obey the same linear equations, and a wall shows nothing faster."""
-    from scipy import sparse
-
     seconds = record.seconds()
-    if len(seconds) > _MOST_ROWS and Period(seconds).step <= _BLOCK / 2:
+    if len(seconds) > _MOST_ROWS and TimeAxis(seconds).step <= _BLOCK / 2:
         keys, note = seconds // _BLOCK, f"The fit is to means over {_BLOCK / 60:g} min."
     elif not np.diff(seconds).all():
         keys, note = seconds, "Rows that share a time are fitted as their mean."
     else:
         return record, []
-    _, block, sizes = np.unique(keys, return_inverse=True, return_counts=True)
-    means = sparse.csr_array((1 / sizes[block], (block, np.arange(len(seconds)))))
-    given = {n: mixed_rows(record[n], means) if record[n].shape else record[n] for n in names}
-    time = record.time[0] + pd.to_timedelta(np.round(means @ seconds * 1e6), unit="us")
+    groups = Groups.by_key(keys)
+    given = {n: groups.mean(record[n]) if record[n].shape else record[n] for n in names}
+    time = record.time[0] + pd.to_timedelta(np.round(groups.plain_mean(seconds) * 1e6), unit="us")
     return replace(record, time=time, given=given), [note]
 
 
-def _checks(period: Period, slowest: Result, parameters: dict[str, Result]) -> list[Check]:
+def _checks(period: TimeAxis, slowest: Result, parameters: dict[str, Result]) -> list[Check]:
     covered = float(period.spans.sum())
     needed = max(3 * DAY, 3 * float(si_value(slowest)))
     vague = _undetermined(parameters)

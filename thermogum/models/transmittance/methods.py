@@ -12,8 +12,8 @@ import numpy as np
 from thermogum.errors import InputError, listing, nearest
 from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
+from thermogum.models.common.surface_resistance import R_SE, R_SI
 from thermogum.models.common.symbols import Symbol, symbols
-from thermogum.models.transmittance import period
 from thermogum.models.transmittance.average import averaged, corrected
 from thermogum.models.transmittance.dynamic.method import dynamic
 from thermogum.models.transmittance.plate_series import Readings, flux_readings, on_each
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from thermogum.models.wall.layers import Wall
 
 # In m²·K/W: ISO 6946's values for a wall, and a u that spans still to moving air.
-_FILMS = {"R_si": ("inner", 0.13, 0.02), "R_se": ("outer", 0.04, 0.015)}
+_FILMS = {"R_si": ("inner", R_SI["horizontal"], 0.02), "R_se": ("outer", R_SE, 0.015)}
 SYMBOLS = (
     *symbols("q", "q_e", "T_i", "T_e", "T_si", "T_se", "T_r", "eps", "v", "H", "L"),
     *(
@@ -140,10 +140,10 @@ class _Job:
         inputs.require("the NCaR method", *_NEEDS["ncar"])
         if inputs.time is None or not self.whole_days:
             return ncar(inputs, correlation=self.correlation)
-        rows = period.whole_days(inputs, _NEEDS["ncar"])
+        rows = inputs.whole_days(_NEEDS["ncar"])
         # Incomplete rows within the days stay, to be counted and told of.
         rows[: len(rows) - rows[::-1].argmax()] = True
-        found = ncar(period.only_rows(inputs, rows), correlation=self.correlation)
+        found = ncar(inputs.only(rows), correlation=self.correlation)
         return replace(found, rows_read=rows.size)
 
     def every_method(self) -> Analysis:

@@ -20,9 +20,9 @@ from thermogum.models.catalogue.natural import ASHRAE
 from thermogum.models.catalogue.surface import BALANCE, CONVECTION, RADIATION
 from thermogum.models.common.analysis import Analysis, table
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.time_axis import TimeAxis
 from thermogum.models.transmittance.average import inferred_average
 from thermogum.models.transmittance.boundaries import AIR
-from thermogum.models.transmittance.period import Period
 from thermogum.models.transmittance.signs import check_signs
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import common_index
@@ -120,7 +120,9 @@ def _complete(given: Given) -> Array:
 
 
 def _weights(inputs: Inputs, rows: Array) -> Array | None:
-    return None if inputs.time is None or rows.size < 2 else Period(inputs.seconds()[rows]).weights
+    return (
+        None if inputs.time is None or rows.size < 2 else TimeAxis(inputs.seconds()[rows]).weights
+    )
 
 
 def _check_surface(film: float, across: float) -> list[str]:

@@ -12,12 +12,11 @@ import numpy as np
 from thermogum.errors import InputError, counted, listing
 from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.time_axis import HOUR, TimeAxis, in_each_row
 from thermogum.models.transmittance.boundaries import SURFACES, Sides, measured_sides
 from thermogum.models.transmittance.dynamic.regression import Regression, regress
-from thermogum.models.transmittance.period import HOUR, Period, complete_rows
 from thermogum.propagation.graph.linear import Linear
-from thermogum.propagation.graph.node import Array, Node, apply, constant
-from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.graph.node import Array, Node, apply
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
@@ -35,14 +34,14 @@ class Readings:
     def of(cls, inputs: Inputs, sides: Sides) -> Readings:
         given = {name: inputs[name] for name in ("q", sides.inner, sides.outer)}
         common_index(given)
-        shape = complete_rows(inputs, given).shape
+        shape = inputs.complete(given).shape
         if len(shape) > 1:
             raise InputError("this method takes series of readings, not images. Pass a mean.")
-        return cls(inputs, sides, {name: _in_each_row(x, shape) for name, x in given.items()})
+        return cls(inputs, sides, {name: in_each_row(x, shape) for name, x in given.items()})
 
     @cached_property
     def complete(self) -> Array:
-        return complete_rows(self.inputs, self.series)
+        return self.inputs.complete(self.series)
 
     @cached_property
     def seconds(self) -> Array:
@@ -72,7 +71,7 @@ class Readings:
                 f"{counted(missing, 'row')} left out for a missing reading of "
                 f"{listing(lacking, 'or')}."
             )
-        if self.inputs.time is not None and (period := Period(self.seconds[used])).is_gap.any():
+        if self.inputs.time is not None and (period := TimeAxis(self.seconds[used])).is_gap.any():
             lengths = np.diff(period.seconds)[period.is_gap] - period.step
             found.append(
                 f"The readings have {counted(lengths.size, 'gap')}: {lengths.sum() / HOUR:.1f} h "
@@ -85,13 +84,6 @@ class Readings:
                 "explain. Look there for a spike, sun on the plate or a plate come loose."
             )
         return found
-
-
-def _in_each_row(result: Result, shape: tuple[int, ...]) -> Result:
-    if result.shape == shape:
-        return result
-    node = apply(Arithmetic("+"), node_of(result), constant(np.zeros(shape)))
-    return Result(node, result.unit, result.name)
 
 
 def flux_readings(inputs: Inputs, job: str) -> list[Readings]:

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from thermogum.derivations.model import Model
-from thermogum.models.transmittance.period import DAY, HOUR, Period
+from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
 from thermogum.models.transmittance.plate_series import Readings, weighted_mean
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
@@ -52,8 +52,8 @@ class Ratio:
     factors: tuple[Result, Result] | None = None
 
     @cached_property
-    def period(self) -> Period:
-        return Period(self.readings.seconds[self.rows])
+    def period(self) -> TimeAxis:
+        return TimeAxis(self.readings.seconds[self.rows])
 
     def part(self, rows: Array) -> Ratio:
         """The same over some of its own rows."""

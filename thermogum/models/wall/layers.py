@@ -11,6 +11,7 @@ import numpy as np
 import pint
 
 from thermogum.errors import InputError, UnitError, listing, located, nearest
+from thermogum.models.common.surface_resistance import R_SE, R_SI
 from thermogum.propagation.graph.node import Array, constant, noted
 from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.result import Result
@@ -24,10 +25,8 @@ Between = Literal["air", "surfaces"]
 # Whether the inner and the outer surface resistance are part of a chain.
 Films = tuple[bool, bool]
 MOST_LAYERS = 50
-# ISO 6946, by the direction of the heat flow: R_si, and convection across an air layer.
-_INNER_RESISTANCE = {"horizontal": 0.13, "upwards": 0.10, "downwards": 0.17}
+# ISO 6946, by the direction of the heat flow: convection across an air layer.
 _AIR_CONVECTION = {"horizontal": "1.25", "upwards": "1.95", "downwards": "0.12*d**-0.44"}
-_OUTER_RESISTANCE = 0.04
 _THICKEST_AIR_LAYER = 0.3
 
 
@@ -115,11 +114,11 @@ class Wall:
                 f"a wall has 1 to {MOST_LAYERS} layers, each a solid_layer, air_layer or "
                 "resistance_layer. List them from inside to outside."
             )
-        if not isinstance(self.heat_flow, str) or self.heat_flow not in _INNER_RESISTANCE:
-            hint = nearest(self.heat_flow, _INNER_RESISTANCE)
+        if not isinstance(self.heat_flow, str) or self.heat_flow not in R_SI:
+            hint = nearest(self.heat_flow, R_SI)
             raise InputError(f"heat_flow can't be {self.heat_flow!r:.60}. {hint}")
         object.__setattr__(self, "layers", layers)
-        usual = {"R_si": _INNER_RESISTANCE[self.heat_flow], "R_se": _OUTER_RESISTANCE}
+        usual = {"R_si": R_SI[self.heat_flow], "R_se": R_SE}
         for key, default in usual.items():
             stated = getattr(self, key)
             value = property_value(key, default if stated is None else stated)

@@ -11,8 +11,8 @@ import numpy as np
 from thermogum.errors import InputError, counted, nearest
 from thermogum.models.common.analysis import Analysis, Check, table
 from thermogum.models.common.inputs import Inputs, take_inputs
-from thermogum.models.common.repeats import one_row_a_time
 from thermogum.models.common.symbols import symbols
+from thermogum.models.common.time_axis import one_row_a_time
 from thermogum.models.wall import conduction
 from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.response import SETTLING, Response, Timeline, timeline
@@ -110,12 +110,12 @@ def predict_fluxes(
 
 def at_distinct_times(given: Inputs) -> Inputs:
     """Merge the rows of one time, since a wall's temperature can't change in no time."""
-    return Inputs(*one_row_a_time(given.time, given.given), given._assumed)
+    return Inputs(*one_row_a_time(given.time, given.given), given.assumed)
 
 
 def with_reversed(given: Inputs, names: Iterable[str]) -> Inputs:
     """The inputs with the signs of these fluxes changed, which their assumptions then say."""
-    values, assumed = dict(given.given), dict(given._assumed)
+    values, assumed = dict(given.given), dict(given.assumed)
     for name in {names} if isinstance(names, str) else set(names):
         if name not in FACES or name not in given:
             raise InputError(f"only a measured q or q_e can be reversed, not {name!r:.60}.")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermogum.models.transmittance.period import DAY, HOUR, Period
+from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
 from thermogum.propagation.graph.node import Array
 
 # From 128 h down to seconds, four to an octave.
@@ -40,7 +40,7 @@ class Grid:
 
     @classmethod
     def of(cls, seconds: Array, has_temperatures: Array, has_flux: Array) -> Grid:
-        period, has_flux = Period(seconds[has_temperatures]), has_flux[has_temperatures]
+        period, has_flux = TimeAxis(seconds[has_temperatures]), has_flux[has_temperatures]
         elapsed = period.seconds - period.seconds[0]
         width = _block_length(period) / _CELLS_IN_BLOCK
         place = (elapsed + min(period.step, width) / 2) // width
@@ -79,7 +79,7 @@ class Grid:
         The longest gaps each have their own. All share one more, since gaps at the same time of
         day hide the same part of the daily cycle.
         """
-        gaps = np.flatnonzero(Period(self.seconds).is_gap)
+        gaps = np.flatnonzero(TimeAxis(self.seconds).is_gap)
         longest = gaps[np.argsort(-np.diff(self.seconds)[gaps], kind="stable")]
         groups = [[gap] for gap in longest[:_MOST_OWN_GAPS]] + [gaps] * (gaps.size > 1)
         kept, _ = self._steps()
@@ -104,7 +104,7 @@ class Grid:
         return np.exp(-steps), -np.expm1(-steps) / steps
 
 
-def _block_length(period: Period) -> float:
+def _block_length(period: TimeAxis) -> float:
     covered = float(period.spans.sum())
     length = max(np.clip(HOUR, covered / _MOST_BLOCKS, covered / _FEWEST_BLOCKS_WANTED), 1.0)
     # Gaps leave blocks part empty, and so make more of them.

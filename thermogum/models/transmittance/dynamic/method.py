@@ -9,9 +9,9 @@ import numpy as np
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis, Check
+from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
 from thermogum.models.transmittance.criteria import TOLERANCE
 from thermogum.models.transmittance.dynamic.regression import FEWEST_BLOCKS, Regression
-from thermogum.models.transmittance.period import DAY, HOUR, Period
 from thermogum.models.transmittance.plate_series import Readings, weighted_sum
 from thermogum.models.transmittance.signs import check_signs
 from thermogum.propagation import law_of_propagation as law
@@ -40,7 +40,7 @@ def _model() -> Model:
 
 def dynamic(readings: Readings) -> Analysis:
     """Over all the rows, whole days or not."""
-    period = Period(readings.seconds[readings.complete])
+    period = TimeAxis(readings.seconds[readings.complete])
     warnings = check_signs(readings.inputs, readings.sides, "q")
     if (regression := readings.regression) is None:
         raise InputError(
@@ -94,7 +94,7 @@ def _results(readings: Readings, regression: Regression) -> dict[str, Result]:
     return sides.results(sides.adapted(_model()), given, readings.inputs)
 
 
-def _checks(regression: Regression, period: Period) -> list[Check]:
+def _checks(regression: Regression, period: TimeAxis) -> list[Check]:
     covered = float(period.spans.sum())
     needed = max(DAY, _LEAST_TIME_CONSTANTS * regression.time_constant)
     percent = 100 * regression.u / regression.conductance

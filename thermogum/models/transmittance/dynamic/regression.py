@@ -17,8 +17,8 @@ from functools import cache
 
 import numpy as np
 
+from thermogum.models.common.time_axis import HOUR
 from thermogum.models.transmittance.dynamic.lags import TIME_CONSTANTS, Grid, before, overlap
-from thermogum.models.transmittance.period import HOUR
 from thermogum.propagation.graph.node import Array
 
 FEWEST_BLOCKS = 16

@@ -10,7 +10,7 @@ from thermogum.propagation.rounding import rounded
 from thermogum.propagation.unwrapping import input_rows
 
 
-def doubts(result: Result, name: str, remedy: str, if_negative: str) -> list[str]:
+def positivity_warnings(result: Result, name: str, remedy: str, if_negative: str) -> list[str]:
     """A warning if the 95 % interval holds zero or lies below it."""
     low, high = (end.magnitude for end in result.interval())
     if high < 0:
