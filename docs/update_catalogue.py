@@ -1,4 +1,4 @@
-"""Write the tables of catalogue.md from the declarations."""
+"""Write the tables of reference/catalogue.md from the declarations."""
 
 from pathlib import Path
 
@@ -77,5 +77,5 @@ def updated(page):
 
 
 if __name__ == "__main__":
-    path = Path(__file__).with_name("catalogue.md")
+    path = Path(__file__).parent / "reference/catalogue.md"
     path.write_text(updated(path.read_text(encoding="utf-8")), encoding="utf-8")

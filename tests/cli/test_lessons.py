@@ -58,6 +58,6 @@ def test_a_file_is_no_folder(run, tmp_path, name):
 
 
 def test_the_manual_links_to_each_lesson():
-    page = (Path(__file__).parents[2] / "docs" / "lessons.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/how-to/lessons.md").read_text("utf-8")
     for lesson in LESSONS:
-        assert f"[{lesson.title}](../thermogum/lessons/{lesson.name}.md)" in page
+        assert f"[{lesson.title}](../../thermogum/lessons/{lesson.name}.md)" in page

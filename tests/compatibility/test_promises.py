@@ -24,7 +24,7 @@ def test_nothing_public_has_gone():
 
 
 def test_the_manual_names_all_that_is_public():
-    pages = (Path(__file__).parents[2] / "docs").glob("*.md")
+    pages = (Path(__file__).parents[2] / "docs").rglob("*.md")
     words = set(re.findall(r"[\w-]+", " ".join(page.read_text("utf-8") for page in pages)))
     names = {line.rpartition(".")[2] for line in interface.python_names() if " " not in line}
     flags = {line.split()[-1] for line in interface.options() if "--" in line}

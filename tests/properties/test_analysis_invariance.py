@@ -46,7 +46,7 @@ class Case:
     readings: dict
     command: tuple = ()
     takes_bare: bool = True
-    # The exception that docs/symbols.md states.
+    # The exception that docs/reference/symbols.md states.
     weights_by_u: bool = False
 
     def inputs(self, size=1.0):

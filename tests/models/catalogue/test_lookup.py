@@ -137,6 +137,6 @@ def test_registering_refuses(name, output, cause):
 
 
 def test_the_page_is_current():
-    page = (DOCS / "catalogue.md").read_text(encoding="utf-8")
+    page = (DOCS / "reference/catalogue.md").read_text(encoding="utf-8")
     updated = runpy.run_path(str(DOCS / "update_catalogue.py"))["updated"]
     assert page == updated(page), "run: python docs/update_catalogue.py"
