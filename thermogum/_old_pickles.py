@@ -99,6 +99,7 @@ MODULES = {
 NAMES: dict[str, str] = {
     # propagation
     # derivations
+    "derivations.roots:Unknown": "derivations.language.system:Unknown",
     # models.common and models.transmittance
     "models.transmittance.period:Period": "models.common.time_axis:TimeAxis",
     # other models
@@ -127,11 +128,29 @@ def _analysis(state: State) -> State:
     return state
 
 
+def _model(state: State) -> State:
+    """A model held its equation system's attributes itself, some of them as private ones."""
+    if "_system" in state:
+        return state
+    system = object.__new__(_found("derivations.language.system:EquationSystem"))
+    caches = ("_sides", "_ranges", "_derivations")
+    vars(system).update({k.lstrip("_"): v for k, v in state.items() if k not in caches})
+    return {k: v for k, v in state.items() if k[0] != "_"} | {"_system": system, "_derivations": {}}
+
+
+def _origin(state: State) -> State:
+    if "derivation" in state:
+        state["solved"] = _found("derivations.derivation:solved_of")(state.pop("derivation"))
+    return state
+
+
 # For a class whose attributes have changed, by its name: from a stored state to today's.
 STATES: dict[str, Callable[[State], State]] = {
     "Analysis": _analysis,
     # propagation
     # derivations
+    "Model": _model,
+    "Origin": _origin,
     # models.common and models.transmittance
     "Inputs": lambda state: {key.lstrip("_"): value for key, value in state.items()},
     # other models

@@ -104,7 +104,7 @@ def check(model, target, values, *, r=None, rows=0):
     steps = model.derive(target, list(values)).worked(given)
     known = {name: si(each) for name, each in (model.constants | given).items()}
     for name in model.names:
-        if name not in known and model._symbols[name].is_real:
+        if name not in known and model._system.symbols[name].is_real:
             known[name] = si(model.evaluate(name, given))
     for name, each in given.items():
         unit, ones = model.units[name], np.ones(each.shape)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.derivations.numeric.evaluation import conform
+from thermogum.derivations.language.inputs import conform
+from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, listing
 from thermogum.propagation.graph.node import Array, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
@@ -20,7 +21,7 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, origin_of, si_value
 
 if TYPE_CHECKING:
-    from thermogum.derivations.model import Model
+    from thermogum.derivations.language.system import EquationSystem
 
 _POOR = 0.2
 
@@ -54,7 +55,7 @@ class Fit:
 
 
 def fit(
-    model: Model,
+    system: EquationSystem,
     target: str,
     inputs: dict[str, Any],
     parameters: Iterable[str] | Mapping[str, Any],
@@ -65,21 +66,22 @@ def fit(
     if target not in inputs:
         raise InputError(f"a fit needs the measured {target} among its inputs.")
     names = [
-        model._known(name) for name in ([parameters] if isinstance(parameters, str) else parameters)
+        system.checked_name(name)
+        for name in ([parameters] if isinstance(parameters, str) else parameters)
     ]
     if not names or any(name in inputs for name in names):
         raise InputError("name the parameters to fit, and leave them out of the inputs.")
-    given = {n: conform(model, n, value) for n, value in inputs.items() if n in model.names}
+    given = {n: conform(system, n, value) for n, value in inputs.items() if n in system.names}
     weights = by_label(weights, common_index(given), "the weights")
     observed = given.pop(target)
     in_sequence = autocorrelated is not False and not _is_sorted(si_value(observed))
     stated = parameters if isinstance(parameters, Mapping) else {}
-    starts = {name: _start(model, name, stated.get(name)) for name in names}
-    searches = {name: model._unknowns[model._symbols[name]] for name in names}
+    starts = {name: starting_value(system, name, stated.get(name)) for name in names}
+    searches = {name: system.unknowns[system.symbols[name]] for name in names}
     used = None
     # Rows that the starting values leave undefined get a second chance at the fitted ones.
     for _ in range(2):
-        trial = model.evaluate(target, given | starts)
+        trial = evaluate(system, target, given | starts)
         residual = (node_of(observed), node_of(trial))
         node = apply(Arithmetic("-"), *residual)
         if used is not None and np.array_equal(np.isfinite(node.value), used):
@@ -95,7 +97,7 @@ def fit(
         if used.all():
             break
         starts = {
-            n: measured(model.units[n].from_si(found[n].value), model.units[n]) for n in names
+            n: measured(system.units[n].from_si(found[n].value), system.units[n]) for n in names
         }
     used = estimate.used
     left_out = (
@@ -115,9 +117,9 @@ def fit(
         )
     if estimate.is_smooth:
         notes.append(smooth_warning(names))
-    results = {n: Result(noted(found[n], notes), model.units[n], n, None, used) for n in names}
-    predicted = model.evaluate(target, given | results)
-    unit = model.units[target].difference
+    results = {n: Result(noted(found[n], notes), system.units[n], n, None, used) for n in names}
+    predicted = evaluate(system, target, given | results)
+    unit = system.units[target].difference
     residuals = unit.quantity(unit.from_si(errors))
     return Fit(results, r_squared, residuals, observed, predicted, used, estimate.autocorrelation)
 
@@ -130,13 +132,13 @@ def smooth_warning(parameters: Iterable[str]) -> str:
     )
 
 
-def _start(model: Model, name: str, stated: Any) -> Result:
-    unit, search = model.units[name], model._unknowns[model._symbols[name]]
+def starting_value(system: EquationSystem, name: str, stated: Any) -> Result:
+    unit, search = system.units[name], system.unknowns[system.symbols[name]]
     if stated is None:
         inside = search.low < unit.to_si(1.0) < search.high
         middle = np.mean([end for end in (search.low, search.high) if np.isfinite(end)] or [0.0])
-        stated = model.guesses.get(name, 1.0 if inside else unit.from_si(float(middle)))
-    value = si_value(conform(model, name, model._in_declared_unit(name, stated)))
+        stated = system.guesses.get(name, 1.0 if inside else unit.from_si(float(middle)))
+    value = si_value(conform(system, name, system.in_declared_unit(name, stated)))
     return measured(unit.from_si(value), unit)
 
 

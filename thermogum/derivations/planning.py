@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum import limits
+from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.numeric.alternatives import one_reading, with_notes
-from thermogum.derivations.numeric.evaluation import conform
+from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, ThermogumError, located, nearest
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.inputs.measured import Measured, at_values, measured
@@ -23,7 +24,7 @@ from thermogum.units.unit import turn_factor
 if TYPE_CHECKING:
     import pandas as pd
 
-    from thermogum.derivations.model import Model
+    from thermogum.derivations.language.system import EquationSystem
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class _Study:
-    model: Model
+    system: EquationSystem
     target: str
     inputs: Mapping[str, Any]
     name: str
@@ -55,7 +56,7 @@ class _Study:
 
     def with_input(self, varied: Result) -> Result:
         with one_reading():
-            result = self.model.evaluate(self.target, {**self.inputs, self.name: varied})
+            result = evaluate(self.system, self.target, {**self.inputs, self.name: varied})
         if result.shape:
             raise InputError(
                 f"planning needs one result, and {self.target} is a series. Use mean()."
@@ -82,9 +83,9 @@ class _Study:
     def open_readings(self) -> list[str]:
         """The warnings that another reading of the model gives another result, as it is now."""
         with one_reading():
-            plain = notes_of(self.model.evaluate(self.target, self.inputs))
+            plain = notes_of(evaluate(self.system, self.target, self.inputs))
         return [
-            n for n in notes_of(self.model.evaluate(self.target, self.inputs)) if n not in plain
+            n for n in notes_of(evaluate(self.system, self.target, self.inputs)) if n not in plain
         ]
 
     @property
@@ -105,36 +106,36 @@ def _in_declared_turns(value: Any, unit: Unit) -> Any:
     return replace(given, _node=node, unit=unit, _stated=())
 
 
-def _study(model: Model, target: str, inputs: Mapping[str, Any], name: str) -> _Study:
+def _study(system: EquationSystem, target: str, inputs: Mapping[str, Any], name: str) -> _Study:
     if name not in inputs:
         raise InputError(f"{name!r} is not an input. {nearest(name, inputs)}")
-    stated = _in_declared_turns(inputs[name], model.units[model._known(name)])
-    varied = conform(model, name, stated)
+    stated = _in_declared_turns(inputs[name], system.units[system.checked_name(name)])
+    varied = conform(system, name, stated)
     if not isinstance(varied, Measured):
         raise InputError(f"{name} is a result. Vary one of its own inputs, or give it as measured.")
-    return _Study(model, target, inputs, name, varied)
+    return _Study(system, target, inputs, name, varied)
 
 
 def sweep(
-    model: Model, target: str, inputs: Mapping[str, Any], name: str, values: Any, us: Any
+    system: EquationSystem, target: str, inputs: Mapping[str, Any], name: str, values: Any, us: Any
 ) -> pd.DataFrame:
     import pandas as pd
 
     if (values is None) == (us is None):
         raise InputError("a sweep takes either values or u, as a list.")
-    study, points = _study(model, target, inputs, name), values if us is None else us
+    study, points = _study(system, target, inputs, name), values if us is None else us
     if (
         isinstance(points, str)
         or not 0 < np.size(points) <= limits.SWEEP_POINTS
         or not np.ndim(points)
     ):
         raise InputError(f"a sweep takes a list of 1 to {limits.SWEEP_POINTS:,} points.")
-    unit, rows = model.units[name], []
+    unit, rows = system.units[name], []
     doubts: list[str] = []
     for point in points:
         with located(f"at {name} = {point}" if us is None else f"at u({name}) = {point}"):
             if us is None:
-                si = float(si_value(conform(model, name, measured(point, unit))))
+                si = float(si_value(conform(system, name, measured(point, unit))))
                 first, result = {name: unit.from_si(si)}, study.at_value(si)
             else:
                 si = _root_mean_square(size_in_si(point, si_value(study.varied), unit))
@@ -161,11 +162,16 @@ def _doubts(result: Result) -> list[str]:
 
 
 def plan(
-    model: Model, target: str, inputs: Mapping[str, Any], name: str, goal: Any, adjust: str
+    system: EquationSystem,
+    target: str,
+    inputs: Mapping[str, Any],
+    name: str,
+    goal: Any,
+    adjust: str,
 ) -> Plan:
     if adjust not in ("u", "value"):
         raise InputError(f'adjust is "u" or "value", not {adjust!r}.')
-    study = _study(model, target, inputs, name)
+    study = _study(system, target, inputs, name)
 
     def excess(result: Result) -> float:
         """The uncertainty over the goal: 1 where it is just met."""
@@ -188,7 +194,7 @@ def plan(
 
 def _plan_u(study: _Study, excess: Callable[[Result], float], wanted: str) -> Plan:
     """The variance is a parabola in the input's u, so three points give it exactly."""
-    unit = study.model.units[study.name].difference
+    unit = study.system.units[study.name].difference
     step = study.u or _root_mean_square(si_value(study.varied)) / 100 or unit.scale
     c, one, two = (excess(study.at_u(k * step)) ** 2 for k in (0, 1, 2))
     a = (two - 2 * one + c) / 2
@@ -217,7 +223,7 @@ def _plan_value(study: _Study, excess: Callable[[Result], float], wanted: str) -
         except ThermogumError:
             return 1e300
 
-    unit, name = study.model.units[study.name], study.name
+    unit, name = study.system.units[study.name], study.name
     now = float(np.nanmean(si_value(study.varied)))
     grid = _candidates(study, now)
     misses = np.array([over(value) for value in grid])
@@ -241,8 +247,8 @@ def _plan_value(study: _Study, excess: Callable[[Result], float], wanted: str) -
 
 def _candidates(study: _Study, now: float) -> Array:
     """Values on the same side of zero, or for a temperature, up to 300 K either way."""
-    search = study.model._unknowns[study.model._symbols[study.name]]
-    if study.name in study.model._temperatures.absolute:
+    search = study.system.unknowns[study.system.symbols[study.name]]
+    if study.name in study.system.temperatures.absolute:
         steps = np.geomspace(0.001, 300, 60)
         grid = now + np.concatenate([-steps, [0], steps])
     else:

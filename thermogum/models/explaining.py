@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from thermogum.derivations.derivation import Derivation
+from thermogum.derivations.derivation import Derivation, solved_of
+from thermogum.derivations.language.system import system_of
+from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, listing, located
@@ -33,13 +35,13 @@ def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
     fitted = getattr(analysis.details.get("fit"), "predicted", None)
     fit = None
     if isinstance(fitted, Result) and origin_of(fitted) is not None:
-        fit = origin_of(fitted).derivation, list(analysis.details["fit"].parameters)
+        fit = origin_of(fitted).solved, list(analysis.details["fit"].parameters)
     if not (fit or subjects):
         return Steps()
-    model = (fit[0] if fit else origin_of(subjects[0]).derivation).model
-    subjects = [each for each in subjects if origin_of(each).derivation.model is model]
-    derivations = [origin_of(each).derivation for each in subjects]
-    if any(len(each.inputs) + len(each._solved) > _MOST_QUANTITIES for each in derivations):
+    system = (fit[0] if fit else origin_of(subjects[0]).solved).system
+    subjects = [each for each in subjects if origin_of(each).solved.system is system]
+    derivations = [origin_of(each).solved for each in subjects]
+    if any(len(each.inputs) + len(each.steps) > _MOST_QUANTITIES for each in derivations):
         text = f"It has more than {_MOST_QUANTITIES} quantities. `thermogum derive` shows it."
         return Steps([Step("Too long for a report", text=text)])
     return worked(subjects, fit=fit, second_order=second_order, closing=False)
@@ -72,8 +74,11 @@ def file_steps(
     """`usual` names the inputs where no quantity has a value; `notes` are listed at the end."""
     model, notes = file.model, list(notes)
     with located(file.name):
-        targets = [model._known(name) for name in dict.fromkeys(request.targets or file.outputs)]
-        given = [model._known(name) for name in request.given]
+        targets = [
+            system_of(model).checked_name(name)
+            for name in dict.fromkeys(request.targets or file.outputs)
+        ]
+        given = [system_of(model).checked_name(name) for name in request.given]
         targets = targets if request.targets else [name for name in targets if name not in given]
         if not targets:
             raise InputError("every output is given. Name the unknown with --for.")
@@ -85,12 +90,12 @@ def file_steps(
         lack = _lack(file, sorted(needed - {*parameters}, key=model.names.index), data)
         if lack and request.numbers:
             raise InputError(f"the numbers can't be put in: {lack}")
-    subjects: Sequence[Derivation | Result] = derivations
+    subjects: Sequence[SolvedSystem | Result] = [*map(solved_of, derivations)]
     if request.numbers is not False and not lack:
         subjects = _results(replace(file, outputs=tuple(targets)), derivations, data, notes, fitted)
     elif request.numbers is None and any(map(is_given, file._quantities.values())):
         notes.append(f"No numbers are put in: {lack}")
-    fit = (fitted[0], parameters) if fitted else None
+    fit = (solved_of(fitted[0]), parameters) if fitted else None
     steps = worked(subjects, fit=fit, second_order=request.second_order)
     last = [Step("Notes", more=tuple(dict.fromkeys(notes)))] if notes else []
     return Steps([*steps, *last], file.title or steps.title, file.source)

@@ -15,7 +15,6 @@ from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.temperatures import (
-    classify,
     holds_on_any_scale,
     names_a_temperature,
     subject_of,
@@ -27,7 +26,7 @@ from thermogum.units import TEMPERATURE, Unit, parse_unit
 from thermogum.units.unit import is_scale_zero, turns_are_open
 
 if TYPE_CHECKING:
-    from thermogum.derivations.model import Model
+    from thermogum.derivations.language.system import EquationSystem
 
 # Gas constants, Boltzmann's constant and entropies have the units of heat capacities.
 _THERMODYNAMIC_NAME = re.compile(r"(R|k|[dΔ]?[Ss])(_\w+|\w)?")
@@ -51,75 +50,67 @@ class Doubt:
     settled_by: tuple[str, ...] = ()
 
 
-def declared_doubts(model: Model) -> list[Doubt]:
+def declared_doubts(system: EquationSystem) -> list[Doubt]:
     """Find the doubts that the equations and their declared units leave."""
     found: list[Doubt] = []
-    for place, equation in enumerate(model.equations):
+    for place, equation in enumerate(system.equations):
         find = _empirical_zero if equation.empirical else _zero_of_the_scale
-        found += find(model, place, equation)
-    for name, unit in model._own_units.items():
-        if unit.offset and name in suggested_differences(model):
-            found.append(_read_as_difference(model, name, unit))
+        found += find(system, place, equation)
+    for name, unit in system.used_declared_units.items():
+        if unit.offset and name in system.suggested_differences:
+            found.append(_read_as_difference(system, name, unit))
         if unit.has_turns:
-            found.append(_turns(model, name))
+            found.append(_turns(system, name))
     return found
 
 
-def given_doubts(model: Model, given: Mapping[str, Result]) -> Iterator[Doubt]:
+def given_doubts(system: EquationSystem, given: Mapping[str, Result]) -> Iterator[Doubt]:
     """Find the doubts that come with the inputs' own units and values."""
-    kinds = model._temperatures
+    kinds = system.temperatures
     for name, each in given.items():
-        unit, declared = each.unit, model._declared_units.get(name, model.units[name])
+        unit, declared = each.unit, system.declared_units.get(name, system.units[name])
         if unit.has_turns and turns_are_open(unit, declared):
-            yield _turns(model, name)
+            yield _turns(system, name)
         elif unit.offset and not declared.offset:
-            if name in kinds.differences and name in suggested_differences(model):
-                yield _read_as_difference(model, name, unit)
+            if name in kinds.differences and name in system.suggested_differences:
+                yield _read_as_difference(system, name, unit)
             elif name not in kinds.differences | kinds.absolute and not _is_plainly_absolute(
-                model, name
+                system, name
             ):
                 yield Doubt(
                     "zero",
-                    _holding(model, name),
+                    _holding(system, name),
                     {name: -unit.offset},
                     f"{name} is given in {unit}, and counts from absolute zero",
                     "As a temperature difference",
                     f"For the first, give {name} in K; for the second, declare it in delta_degC.",
                 )
         elif unit.dimension == TEMPERATURE and not unit.offset:
-            yield from _zero_added_again(model, name, float(si_value(each).flat[0]))
+            yield from _zero_added_again(system, name, float(si_value(each).flat[0]))
 
 
-def suggested_differences(model: Model) -> frozenset[str]:
-    stored = model._temperatures
-    if stored.suggested is not None:
-        return stored.suggested
-    today = classify(model.equations, model._declared_units)
-    return stored.differences - (today.differences - (today.suggested or set()))
-
-
-def _holding(model: Model, name: str, *, empirical: bool = True) -> frozenset[int]:
+def _holding(system: EquationSystem, name: str, *, empirical: bool = True) -> frozenset[int]:
     return frozenset(
         place
-        for place, each in enumerate(model.equations)
+        for place, each in enumerate(system.equations)
         if name in each.names and (empirical or not each.empirical)
     )
 
 
-def _is_plainly_absolute(model: Model, name: str) -> bool:
-    holding = [model.equations[place] for place in _holding(model, name)]
+def _is_plainly_absolute(system: EquationSystem, name: str) -> bool:
+    holding = [system.equations[place] for place in _holding(system, name)]
     return names_a_temperature(name) and all(
-        not each.empirical and _is_thermodynamic(model, each, [name]) for each in holding
+        not each.empirical and _is_thermodynamic(system, each, [name]) for each in holding
     )
 
 
-def _turns(model: Model, name: str) -> Doubt:
+def _turns(system: EquationSystem, name: str) -> Doubt:
     counting, angular = (
-        ("Hz", "rad/s") if any(model.units[name].dimension.exponents) else ("1", "rad")
+        ("Hz", "rad/s") if any(system.units[name].dimension.exponents) else ("1", "rad")
     )
     return Doubt(
         "turns",
-        _holding(model, name, empirical=not model.units[name].has_turns),
+        _holding(system, name, empirical=not system.units[name].has_turns),
         {name: 0.0},
         f"{name} enters the equations as an angle, with 2π for each turn",
         "As a count of turns",
@@ -129,10 +120,10 @@ def _turns(model: Model, name: str) -> Doubt:
     )
 
 
-def _read_as_difference(model: Model, name: str, unit: Unit) -> Doubt:
+def _read_as_difference(system: EquationSystem, name: str, unit: Unit) -> Doubt:
     return Doubt(
         "difference",
-        _holding(model, name, empirical=False),
+        _holding(system, name, empirical=False),
         {name: unit.offset},
         f"{name} is in {unit}, but is read as a temperature difference",
         "As a temperature, counted from absolute zero",
@@ -141,13 +132,13 @@ def _read_as_difference(model: Model, name: str, unit: Unit) -> Doubt:
     )
 
 
-def _zero_added_again(model: Model, name: str, value: float) -> Iterator[Doubt]:
+def _zero_added_again(system: EquationSystem, name: str, value: float) -> Iterator[Doubt]:
     """Catch T + T_0 with T_0 = 273.15 K, which converts a second time."""
     x = sp.Symbol(name)
-    for place in _holding(model, name, empirical=False) if is_scale_zero(value) else ():
-        for part in _parts(model.equations[place]):
+    for place in _holding(system, name, empirical=False) if is_scale_zero(value) else ():
+        for part in _parts(system.equations[place]):
             beside = [str(t) for t in part.args if t.is_Symbol and t != x]
-            on_scale = [each for each in beside if model.units[each].offset]
+            on_scale = [each for each in beside if system.units[each].offset]
             if part.is_Add and x in part.args and len(part.args) == 2 and on_scale:
                 yield Doubt(
                     "twice",
@@ -159,22 +150,22 @@ def _zero_added_again(model: Model, name: str, value: float) -> Iterator[Doubt]:
                 )
 
 
-def _zero_of_the_scale(model: Model, place: int, equation: Equation) -> Iterator[Doubt]:
+def _zero_of_the_scale(system: EquationSystem, place: int, equation: Equation) -> Iterator[Doubt]:
     """Doubt a temperature that stands where a reading in °C or a difference usually does."""
-    units, subject = model.units, subject_of(equation)
-    names = [name for name in equation.names if name in model._temperatures.absolute]
+    units, subject = system.units, subject_of(equation)
+    names = [name for name in equation.names if name in system.temperatures.absolute]
     on_scale = [name for name in names if units[name].offset]
     doubted = [name for name in on_scale if name != subject or len(names) == 1]
     if not doubted or not (equation.left - equation.right).replace(
         fn.Rate, lambda *_: sp.Dummy()
     ).has(*map(sp.Symbol, doubted)):
         return
-    if holds_on_any_scale(equation, names) or _has_a_constant(model, equation, "J/(mol K)"):
+    if holds_on_any_scale(equation, names) or _has_a_constant(system, equation, "J/(mol K)"):
         return
     if subject in on_scale and holds_on_any_scale(equation, set(names) - {subject}):
         names = doubted = [subject]
     is_line = _has_a_line(equation, names)
-    if not is_line and _is_thermodynamic(model, equation, names):
+    if not is_line and _is_thermodynamic(system, equation, names):
         return
     unit, which = units[doubted[0]], listing(doubted)
     taken = f"In {equation.text}, {which} count{'s' * (len(doubted) == 1)} from absolute zero"
@@ -205,16 +196,16 @@ def _has_a_line(equation: Equation, names: list[str]) -> bool:
     return False
 
 
-def _has_a_constant(model: Model, equation: Equation, *units: str) -> bool:
+def _has_a_constant(system: EquationSystem, equation: Equation, *units: str) -> bool:
     """Look for a gas constant or an entropy in one of these units."""
     dimensions = [parse_unit(text).dimension for text in units]
     named = filter(_THERMODYNAMIC_NAME.fullmatch, equation.names)
-    return any(model.units[name].dimension in dimensions for name in named)
+    return any(system.units[name].dimension in dimensions for name in named)
 
 
-def _is_thermodynamic(model: Model, equation: Equation, names: list[str]) -> bool:
+def _is_thermodynamic(system: EquationSystem, equation: Equation, names: list[str]) -> bool:
     """Recognise what needs absolute temperature: powers, ratios, logarithms and the gas laws."""
-    units = {name: model.units[name] for name in equation.names}
+    units = {name: system.units[name] for name in equation.names}
     degrees = {sp.Symbol(name) for name, unit in units.items() if unit.dimension == TEMPERATURE}
     absolute, subject = set(map(sp.Symbol, names)), subject_of(equation)
     if subject in names and not units[subject].offset and len(degrees) == len(units):
@@ -233,7 +224,7 @@ def _is_thermodynamic(model: Model, equation: Equation, names: list[str]) -> boo
             if any(units[name].degrees > 0 for name in above):
                 return True
     others = {name: unit for name, unit in units.items() if sp.Symbol(name) not in degrees}
-    if _has_a_constant(model, equation, "J/K", "J/(kg K)", "J/(mol K)"):
+    if _has_a_constant(system, equation, "J/K", "J/(kg K)", "J/(mol K)"):
         return True
     expansions = [unit for unit in others.values() if unit.dimension == TEMPERATURE**-1]
     if not expansions:
@@ -243,9 +234,9 @@ def _is_thermodynamic(model: Model, equation: Equation, names: list[str]) -> boo
     return plain and all(map(names_a_temperature, names))
 
 
-def _empirical_zero(model: Model, place: int, equation: Equation) -> Iterator[Doubt]:
+def _empirical_zero(system: EquationSystem, place: int, equation: Equation) -> Iterator[Doubt]:
     """Doubt a reading in °C under T⁴, 1/T or a root, and 273.15 added to one in kelvin."""
-    units = {n: u for n, u in equation.units.items() if n not in model._temperatures.differences}
+    units = {n: u for n, u in equation.units.items() if n not in system.temperatures.differences}
     on_scale = {sp.Symbol(name) for name, unit in units.items() if unit.offset}
     parts, doubted = _parts(equation), set()
     for part in parts:

@@ -22,7 +22,7 @@ from thermogum.propagation.unwrapping import changed, node_of, notes_of, si_valu
 from thermogum.units import TEMPERATURE
 
 if TYPE_CHECKING:
-    from thermogum.derivations.model import Model
+    from thermogum.derivations.language.system import EquationSystem
 
 Results = Mapping[str, Result]
 _QUIET = ContextVar("within a larger computation", default=False)
@@ -44,10 +44,10 @@ def with_notes(result: Result, notes: Sequence[str]) -> Result:
 
 
 def other_readings(
-    model: Model,
+    system: EquationSystem,
     stated: Mapping[str, Any],
     results: Results,
-    compute: Callable[[Model], Results],
+    compute: Callable[[EquationSystem], Results],
     names: Collection[str] | None = None,
 ) -> list[str]:
     """Warn of each doubt that changes the results, which `compute` makes from a model.
@@ -56,17 +56,17 @@ def other_readings(
     """
     if _QUIET.get():
         return []
-    names = set(model.names if names is None else names)
+    names = set(system.names if names is None else names)
     given = {
-        name: _with_unit(name, value, model)
-        for name, value in {**model.constants, **stated}.items()
-        if name in names and (model.units[name].dimension == TEMPERATURE or not _is_bare(value))
+        name: _with_unit(name, value, system)
+        for name, value in {**system.constants, **stated}.items()
+        if name in names and (system.units[name].dimension == TEMPERATURE or not _is_bare(value))
     }
     kinds: dict[str, list[Doubt]] = {}
-    for doubt in (*model._doubts, *given_doubts(model, given)):
-        if _applies(doubt, model, names, given):
+    for doubt in (*system.doubts, *given_doubts(system, given)):
+        if _applies(doubt, system, names, given):
             kinds.setdefault(doubt.kind, []).append(doubt)
-    notes = (_warning(model, doubts, results, compute) for doubts in kinds.values())
+    notes = (_warning(system, doubts, results, compute) for doubts in kinds.values())
     return [note for note in notes if note]
 
 
@@ -75,30 +75,33 @@ def _is_bare(value: Any) -> bool:
     return hasattr(value, "iloc") and not value.attrs.get("units")
 
 
-def _with_unit(name: str, value: Any, model: Model) -> Result:
+def _with_unit(name: str, value: Any, system: EquationSystem) -> Result:
     if hasattr(value, "iloc"):
-        return in_table_unit(name, value, model.units[name], [])
+        return in_table_unit(name, value, system.units[name], [])
     return as_result(value)
 
 
-def _applies(doubt: Doubt, model: Model, names: set[str], given: Results) -> bool:
+def _applies(doubt: Doubt, system: EquationSystem, names: set[str], given: Results) -> bool:
     def in_kelvin(name: str) -> bool:
         return name in given and not (given[name].unit.offset or given[name].unit.is_difference)
 
     if doubt.settled_by and all(map(in_kelvin, doubt.settled_by)):
         return False
-    if not any(names.issuperset(model.equations[place].names) for place in doubt.equations):
+    if not any(names.issuperset(system.equations[place].names) for place in doubt.equations):
         return False
     # Fitted parameters hold for one reading only, and their own warning says which.
     return not any(doubt.taken in note for each in given.values() for note in notes_of(each))
 
 
 def _warning(
-    model: Model, doubts: list[Doubt], results: Results, compute: Callable[[Model], Results]
+    system: EquationSystem,
+    doubts: list[Doubt],
+    results: Results,
+    compute: Callable[[EquationSystem], Results],
 ) -> str:
     try:
         with one_reading():
-            others = compute(_read_otherwise(model, doubts))
+            others = compute(_read_otherwise(system, doubts))
     except ThermogumError:
         others = {}
     taken, other = [], []
@@ -109,7 +112,7 @@ def _warning(
         other_unit = unit
         for doubt in (each for each in doubts if name in each.shifts):
             if doubt.settled_by:
-                declared = model._declared_units[name]
+                declared = system.declared_units[name]
                 other_unit = unit.difference if unit.offset else declared
         shown = format_if_different(unit.from_si(value), unit.from_si(second), unit, other_unit)
         if shown:
@@ -125,18 +128,18 @@ def _warning(
     )
 
 
-def _read_otherwise(model: Model, doubts: list[Doubt]) -> Model:
+def _read_otherwise(system: EquationSystem, doubts: list[Doubt]) -> EquationSystem:
     """Make a copy of the model whose equations see the doubted quantities the other way."""
-    other, sides = copy.copy(model), []
-    for place, pair in enumerate(model._sides):
+    other, sides = copy.copy(system), []
+    for place, pair in enumerate(system.si_equations):
         swaps = {}
         for doubt in (each for each in doubts if place in each.equations):
             for name, shift in doubt.shifts.items():
-                x = model._symbols[name]
+                x = system.symbols[name]
                 scale = 1 if doubt.scale == 1 else doubt.scale
                 swaps[x] = scale * x + (shift or 0)
                 rates = sp.Tuple(*pair).atoms(fn.Rate)
                 swaps |= {rate: scale * rate for rate in rates if rate.args[0] == x}
         sides.append(tuple(side.xreplace(swaps) for side in pair))
-    vars(other).update(_sides=sides, _derivations={})
+    other.si_equations = sides
     return other

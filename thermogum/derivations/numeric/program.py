@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.system import Unknown
 from thermogum.derivations.numeric.kernel import Kernel
-from thermogum.derivations.numeric.roots import Root, System, Unknown
+from thermogum.derivations.numeric.roots import Root, System
 from thermogum.derivations.solving.sequence import Explicit, Implicit, Step
+from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.errors import InputError
 from thermogum.propagation.graph.linear import Running, Total
 from thermogum.propagation.graph.node import Array, Node, apply, constant
@@ -96,6 +99,16 @@ class Program:
             seen.update(fresh)
             found += fresh
         return found
+
+
+_PROGRAMS: WeakKeyDictionary[SolvedSystem, Program] = WeakKeyDictionary()
+
+
+def program_of(solved: SolvedSystem) -> Program:
+    """Return the program of a solved system, which is kept for as long as that lives."""
+    if solved not in _PROGRAMS:
+        _PROGRAMS[solved] = Program(solved.steps, solved.system.unknowns)
+    return _PROGRAMS[solved]
 
 
 class _MoreRowsFail(Exception):

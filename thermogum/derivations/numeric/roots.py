@@ -11,27 +11,16 @@ from functools import partial
 
 import numpy as np
 
+from thermogum.derivations.language.system import Unknown
 from thermogum.derivations.numeric.cancellation import Use
 from thermogum.derivations.numeric.kernel import Kernel
 from thermogum.errors import ModelError, listing
 from thermogum.propagation.graph.node import Array, Node
 from thermogum.propagation.graph.row_by_row import Formula
-from thermogum.units import Unit
 
 _DECADES = 15
 _SCAN_ELEMENTS = 1_000_000
 _JACOBIAN_ELEMENTS = 4_000_000
-
-
-@dataclass(frozen=True)
-class Unknown:
-    """Where to look for a root, in SI units."""
-
-    name: str
-    unit: Unit
-    low: float = -np.inf
-    high: float = np.inf
-    guess: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,10 @@ class Explicit:
     condition: Expr = sp.true
     equations: tuple[int, ...] = ()
 
+    @property
+    def symbols(self) -> tuple[Expr, ...]:
+        return (self.symbol,)
+
 
 @dataclass(frozen=True)
 class Implicit:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.derivations.gaps import gap_threshold, is_complete
-from thermogum.derivations.numeric.evaluation import conform
+from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.state_space.response import Response
 from thermogum.errors import InputError, counted, listing, located
 from thermogum.propagation.graph.linear import Take
@@ -27,7 +27,7 @@ _LONG_STEP = 5
 
 
 def scalar(network: Network, name: str, value: Any) -> Node:
-    given = conform(network.model, name, value)
+    given = conform(network._equations, name, value)
     if given.shape:
         role = "its value in the first row" if name in network.states else "a constant parameter"
         raise InputError(f"{name} is a series, but is read as {role}. Give one value.")
@@ -38,16 +38,16 @@ def parameter_nodes(
     network: Network, stated: Mapping[str, Any], needed: Collection[str] | None = None
 ) -> list[Node]:
     """A node for each parameter. One that is not `needed` is not looked for."""
-    model = network.model
+    model = network._equations
     for name in stated:
-        model._known(name)
+        model.checked_name(name)
     names = [name for name in network.parameters if needed is None or name in needed]
     if missing := [name for name in names if name not in stated and name not in model.constants]:
         raise InputError(f"the network needs {listing(missing)}. Give each among the inputs.")
     found = {
         name: scalar(network, name, stated[name])
         if name in stated
-        else node_of(model._constant(name))
+        else node_of(model.constant_as_input(name))
         for name in names
     }
     return [found.get(name, constant(1.0)) for name in network.parameters]
@@ -88,7 +88,7 @@ class Driven:
         node = apply(Take(picks, table.value.shape), table)
         if len(rows) < len(picks):
             node = apply(Arithmetic("+"), node, constant(blanks))
-        return Result(noted(node, notes), self.network.model.units[name], name, self.index)
+        return Result(noted(node, notes), self.network._equations.units[name], name, self.index)
 
     def bridged(self, stretches: Sequence[Array]) -> list[str]:
         """A note on the gaps inside these stretches of rows."""
@@ -97,7 +97,7 @@ class Driven:
         gaps = steps[skips | (steps > gap_threshold(steps, _LONG_STEP))]
         if not gaps.size or not any(self.series[name].shape for name in self.network.drives):
             return []
-        unit = self.network.model.units[self.network.time]
+        unit = self.network._equations.units[self.network.time]
         longest = f"{unit.from_si(float(gaps.max())):.5g} {unit}".strip()
         return [
             f"{listing(self.network.drives)} are taken as straight across "
@@ -114,6 +114,8 @@ def drive(
     if missing := [name for name in names if name not in stated]:
         raise InputError(f"the network needs {listing(missing)}. Give each among the inputs.")
     series = {name: conform(network.model, name, stated[name]) for name in names}
+    series = {name: conform(network._equations, name, stated[name]) for name in names}
+    complete = np.ones(len(seconds), bool)
     for name, each in series.items():
         if each.shape != seconds.shape and (each.shape or name in measured_too):
             raise InputError(
@@ -130,7 +132,7 @@ def drive(
 
 
 def _clock(network: Network, time: Any) -> tuple[Array, Any]:
-    unit, index = network.model.units[network.time], None
+    unit, index = network._equations.units[network.time], None
     kind = getattr(getattr(time, "dtype", None), "kind", "")
     if kind in ("M", "m") and len(time):
         import pandas as pd
@@ -140,7 +142,7 @@ def _clock(network: Network, time: Any) -> tuple[Array, Any]:
         time = measured(np.nan_to_num(seconds, nan=-1.0), "s")
     elif not hasattr(time, "units") and not isinstance(time, Result):
         time = measured(numbers_in(unit, time, "a time"), unit)
-    seconds = si_value(conform(network.model, network.time, time))
+    seconds = si_value(conform(network._equations, network.time, time))
     if seconds.ndim != 1 or len(seconds) < 2 or not np.all(np.diff(seconds) > 0):
         raise InputError("give two or more, rising from row to row, with none missing.")
     return seconds, index

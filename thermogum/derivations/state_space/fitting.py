@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.derivations.fitting import Fit, _start
-from thermogum.derivations.model import _listed
+from thermogum.derivations.fitting import Fit, starting_value
+from thermogum.derivations.language.system import as_list
 from thermogum.derivations.state_space.driving import (
     Driven,
     check_finite,
@@ -74,7 +74,7 @@ def fit(
     weights: Mapping[str, float] | None = None,
     longest_gap: Any = None,
 ) -> NetworkFit:
-    model = network.model
+    model = network._equations
     names, starts = _starts(network, parameters, stated)
     if not targets or len(set(targets)) < len(targets):
         raise InputError("name each measured state or output to fit to, once.")
@@ -108,7 +108,7 @@ def fit(
     trial = predicted(leaves)
     check_finite(trial)
     residual = _residual(driven, targets, trial, rows, weights)
-    searches = {name: model._unknowns[model._symbols[name]] for name in names}
+    searches = {name: model.unknowns[model.symbols[name]] for name in names}
     bounds = {name: (search.low, search.high) for name, search in searches.items()}
     point = _search(residual, leaves, starts, bounds)
     new = replay(residual, dict(zip(leaves.values(), point, strict=True)))
@@ -144,7 +144,7 @@ def _first(state: str, rows: Array) -> str:
 def _starts(
     network: Network, parameters: Any, stated: Mapping[str, Any]
 ) -> tuple[list[str], Array]:
-    several: list[Any] = [parameters] if isinstance(parameters, Mapping) else _listed(parameters)
+    several: list[Any] = [parameters] if isinstance(parameters, Mapping) else as_list(parameters)
     if not several or not all(isinstance(each, Mapping) and each for each in several):
         raise InputError('give each parameter with a starting value, like {"R": "0.1 K/W"}.')
     names = list(several[0])
@@ -153,8 +153,10 @@ def _starts(
             raise InputError(f"{name!r} is no parameter. {nearest(name, network.parameters)}")
         if name in stated or any(each.keys() != set(names) for each in several):
             raise InputError("give the same parameters in each start, and none among the inputs.")
-    model = network.model
-    return names, np.array([[si_value(_start(model, n, s[n])) for n in names] for s in several])
+    model = network._equations
+    return names, np.array(
+        [[si_value(starting_value(model, n, s[n])) for n in names] for s in several]
+    )
 
 
 def _stretches(driven: Driven, longest_gap: Any) -> list[Array]:
@@ -163,7 +165,7 @@ def _stretches(driven: Driven, longest_gap: Any) -> list[Array]:
         return [driven.rows]
     network = driven.network
     limit = scalar(
-        network, network.time, network.model._in_declared_unit(network.time, longest_gap)
+        network, network.time, network._equations.in_declared_unit(network.time, longest_gap)
     )
     steps = np.diff(driven.seconds[driven.rows])
     longest = np.argsort(-steps, kind="stable")[: _MOST_STRETCHES - 1]
@@ -175,7 +177,7 @@ def _residual(
     driven: Driven, targets: Sequence[str], trial: Node, rows: Array, weights: Any
 ) -> Node:
     """The weighted errors of all targets, one after the other."""
-    units = [driven.network.model.units[name] for name in targets]
+    units = [driven.network._equations.units[name] for name in targets]
     if weights is None and len({unit.dimension for unit in units}) > 1:
         raise InputError(
             f"{listing(targets)} differ in their units, so their errors can't be added. Give "

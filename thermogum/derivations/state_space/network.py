@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,7 @@ from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import derivative
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
-from thermogum.derivations.model import Model, _listed
+from thermogum.derivations.language.system import EquationSystem, as_list, system_of
 from thermogum.derivations.numeric.alternatives import other_readings, with_notes
 from thermogum.derivations.numeric.compiling import compile_function, numpy_names
 from thermogum.derivations.typesetting.steps import Line, Step, Steps
@@ -26,6 +27,7 @@ from thermogum.propagation.graph.solution import Solution, elements
 from thermogum.propagation.result import Result
 
 if TYPE_CHECKING:
+    from thermogum.derivations.model import Model
     from thermogum.derivations.state_space.fitting import NetworkFit
 
 
@@ -49,12 +51,12 @@ class Network:
     ) -> None:
         self.model = model
         self.time, self.states = _time_and_states(model)
-        self.drives = tuple(dict.fromkeys(map(model._known, _listed(drives))))
+        self.drives = tuple(dict.fromkeys(map(self._equations.checked_name, as_list(drives))))
         if both := [name for name in self.drives if name in (*self.states, self.time)]:
             raise ModelError(f"{both[0]} stands in diff(), so it can't be a drive. Leave it out.")
         alone = [each.left.name for each in model.equations if each.left.is_Symbol]
         taken = {self.time, *self.states, *self.drives}
-        named = dict.fromkeys([*alone, *map(model._known, _listed(outputs))])
+        named = dict.fromkeys([*alone, *map(self._equations.checked_name, as_list(outputs))])
         self.outputs = tuple(name for name in named if name not in taken)
         self.parameters = tuple(n for n in model.names if n not in {*taken, *self.outputs})
         self._system = self._solved()
@@ -81,7 +83,7 @@ class Network:
     @cached_property
     def steady_state(self) -> dict[str, Expr]:
         """Each state and output at rest, under constant drives, in SI units."""
-        size, system = len(self.states), self._system.xreplace(self.model._public_symbols)
+        size, system = len(self.states), self._system.xreplace(self._equations.public_symbols)
         drives = self._signals[size:, :]
         rest = solve_linear(system[:size, :size], -system[:size, size:])
         if rest is None:
@@ -95,7 +97,7 @@ class Network:
         """The equations, and their form solved for the rates and the outputs."""
         time = sp.Symbol(self.time)
         left = [*(fn.Rate(sp.Symbol(n), time) for n in self.states), *map(sp.Symbol, self.outputs)]
-        right = self._system.xreplace(self.model._public_symbols) * self._signals
+        right = self._system.xreplace(self._equations.public_symbols) * self._signals
         return Steps(
             [
                 Step("Equations", tuple(Line(e.left, e.right) for e in self.model.equations)),
@@ -110,7 +112,7 @@ class Network:
         from thermogum.derivations.state_space.driving import parameter_nodes
 
         needed = {symbol.name for symbol in self.A.free_symbols}
-        nodes = parameter_nodes(self, self.model._stated(inputs), needed)
+        nodes = parameter_nodes(self, self._equations.inputs_by_name(inputs), needed)
         table, size, at = self._table(()), len(self.states), tuple(n.value for n in nodes)
         matrix = table.system(*at)[:, :size]
         if not np.isfinite(matrix).all():
@@ -135,13 +137,13 @@ class Network:
         """
         from thermogum.derivations.state_space.driving import simulate
 
-        stated = self.model._stated(inputs)
+        stated = self._equations.inputs_by_name(inputs)
 
-        def simulated(model: Model) -> dict[str, Result]:
-            return {target: simulate(self._of(model), target, time, stated)}
+        def simulated(system: EquationSystem) -> dict[str, Result]:
+            return {target: simulate(self._of(system), target, time, stated)}
 
-        found = simulated(self.model)
-        return with_notes(found[target], other_readings(self.model, stated, found, simulated))
+        found = simulated(self._equations)
+        return with_notes(found[target], other_readings(self._equations, stated, found, simulated))
 
     def fit(
         self,
@@ -159,13 +161,15 @@ class Network:
         """
         from thermogum.derivations.state_space.fitting import fit
 
-        stated, names = self.model._stated(inputs), _listed(targets)
+        stated, names = self._equations.inputs_by_name(inputs), as_list(targets)
 
-        def fitted(model: Model) -> NetworkFit:
-            return fit(self._of(model), names, time, stated, parameters, **options)
+        def fitted(system: EquationSystem) -> NetworkFit:
+            return fit(self._of(system), names, time, stated, parameters, **options)
 
-        found = fitted(self.model)
-        notes = other_readings(self.model, stated, found.parameters, lambda m: fitted(m).parameters)
+        found = fitted(self._equations)
+        notes = other_readings(
+            self._equations, stated, found.parameters, lambda m: fitted(m).parameters
+        )
         warned = {name: with_notes(each, notes) for name, each in found.parameters.items()}
         fits = {name: replace(each, parameters=warned) for name, each in found.targets.items()}
         return replace(found, parameters=warned, targets=fits)
@@ -174,23 +178,33 @@ class Network:
         roles = ("states", "drives", "outputs", "parameters")
         return f"Network({', '.join(f'{role}={list(getattr(self, role))}' for role in roles)})"
 
-    def _of(self, model: Model) -> Network:
-        return self if model is self.model else Network(model, self.drives, self.outputs)
+    @cached_property
+    def _equations(self) -> EquationSystem:
+        return system_of(self.model)
+
+    def _of(self, system: EquationSystem) -> Network:
+        """Make the same network from another reading of its equations."""
+        if system is self._equations:
+            return self
+        other = copy(self)
+        vars(other).update(_equations=system, _tables={})
+        vars(other).update(_system=Network._solved(other))
+        return other
 
     @property
     def _signals(self) -> Expr:
-        symbols = [self.model._symbols[name] for name in (*self.states, *self.drives)]
-        return sp.Matrix([*symbols, 1]).xreplace(self.model._public_symbols)
+        symbols = [self._equations.symbols[name] for name in (*self.states, *self.drives)]
+        return sp.Matrix([*symbols, 1]).xreplace(self._equations.public_symbols)
 
     def _part(self, *, rates: bool, states: bool) -> Expr:
-        size, system = len(self.states), self._system.xreplace(self.model._public_symbols)
+        size, system = len(self.states), self._system.xreplace(self._equations.public_symbols)
         system = system[:, :-1] if system[:, -1].is_zero_matrix else system
         rows = system[:size, :] if rates else system[size:, :]
         return rows[:, :size] if states else rows[:, size:]
 
     def _solved(self) -> Expr:
         """The rates and the outputs by rows; the states, the drives and 1 by columns."""
-        model, symbols = self.model, self.model._symbols
+        model, symbols = self.model, self._equations.symbols
         rates = {name: sp.Dummy(real=True) for name in self.states}
         unknowns = [*rates.values(), *(symbols[name] for name in self.outputs)]
         if len(unknowns) != len(model.equations):
@@ -201,7 +215,9 @@ class Network:
             )
         varying = [*unknowns, *(symbols[name] for name in (*self.states, *self.drives))]
         rows = []
-        for label, (left, right) in zip(model._labels, model._sides, strict=True):
+        for label, (left, right) in zip(
+            self._equations.labels, self._equations.si_equations, strict=True
+        ):
             balance = (left - right).replace(fn.Rate, lambda x, _: rates[x.name])
             row = [derivative(balance, symbol) for symbol in varying]
             row.append(balance.xreplace(dict.fromkeys(varying, sp.S.Zero)))
@@ -231,7 +247,7 @@ class Network:
                     raise ModelError(f"{name!r} is no state or output. {nearest(name, known)}")
             readable = sp.eye(size, self._system.cols).col_join(self._system[size:, :])
             rows = [readable[known.index(name), :] for name in targets]
-            symbols = tuple(self.model._symbols[name] for name in self.parameters)
+            symbols = tuple(self._equations.symbols[name] for name in self.parameters)
             matrix = sp.Matrix.vstack(self._system[:size, :], *rows)
             self._tables[tuple(targets)] = _Table(symbols, matrix)
         return self._tables[tuple(targets)]

@@ -15,13 +15,13 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of
 
 if TYPE_CHECKING:
-    from thermogum.derivations.derivation import Derivation
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 
 def worked(
-    subjects: Sequence[Derivation | Result],
+    subjects: Sequence[SolvedSystem | Result],
     *,
-    fit: tuple[Derivation, Sequence[str]] | None = None,
+    fit: tuple[SolvedSystem, Sequence[str]] | None = None,
     second_order: bool = False,
     closing: bool = True,
 ) -> Steps:
@@ -38,7 +38,7 @@ def worked(
             steps += Formulas(subject).steps(second_order=second_order)
         elif origin_of(subject) is not None:
             figures = Figures(subject)
-            derivations.append(origin_of(subject).derivation)
+            derivations.append(origin_of(subject).solved)
             steps += figures.formulas.steps(second_order=second_order)
             steps.append(figures.step(second_order=second_order))
             steps += closing_steps(figures.result) if closing else []
@@ -51,5 +51,5 @@ def worked(
         derivations.insert(0, fit[0])
         steps.insert(0, Formulas(fit[0]).least_squares(names))
     whole = (title, *declared_steps(derivations, roles), *steps)
-    title, *steps = told_apart(whole, derivations[0].model.names)
+    title, *steps = told_apart(whole, derivations[0].system.names)
     return Steps(steps, title)

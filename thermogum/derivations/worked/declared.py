@@ -14,72 +14,72 @@ from thermogum.derivations.typesetting.steps import Line, Prose, Step, Table, jo
 from thermogum.derivations.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:
-    from thermogum.derivations.derivation import Derivation
-    from thermogum.derivations.model import Model
+    from thermogum.derivations.language.system import EquationSystem
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 _LONGEST_CHECKED = 60
 
 
-def declared_steps(derivations: Sequence[Derivation], roles: dict[str, str]) -> list[Step]:
+def declared_steps(derivations: Sequence[SolvedSystem], roles: dict[str, str]) -> list[Step]:
     """Only the equations that the derivations use are shown, under the model's own numbers."""
-    model = derivations[0].model
-    used = sorted({n for each in derivations for step in each._solved for n in step.equations})
-    ranks = arranger_for(model.equations, model._symbols).ranks
+    system = derivations[0].system
+    used = sorted({n for each in derivations for step in each.steps for n in step.equations})
+    ranks = arranger_for(system.equations, system.symbols).ranks
     inputs = (key for each in derivations for key in each.inputs)
     for key in sorted(inputs, key=lambda key: ranks.get(key, 0)):
-        roles.setdefault(key, "constant" if model._is_exact_constant(key) else "input")
-    for key in (key for number in used for key in model.equations[number].names):
+        roles.setdefault(key, "constant" if system.is_exact_constant(key) else "input")
+    for key in (key for number in used for key in system.equations[number].names):
         roles.setdefault(key, "intermediate")
-    checks = tuple(_unit_check(model, number) for number in used)
+    checks = tuple(_unit_check(system, number) for number in used)
     return [
-        Step("Equations", more=equation_blocks(model, used)),
-        Step("Symbols and units", more=(symbol_table(model, roles), *_si_note(model, roles))),
+        Step("Equations", more=equation_blocks(system, used)),
+        Step("Symbols and units", more=(symbol_table(system, roles), *_si_note(system, roles))),
         Step("Unit check", more=checks),
     ]
 
 
-def equation_blocks(model: Model, numbers: Iterable[int]) -> tuple[str | Line, ...]:
+def equation_blocks(system: EquationSystem, numbers: Iterable[int]) -> tuple[str | Line, ...]:
     blocks: list[str | Line] = []
     known: set[str] = set()
     for number in numbers:
-        equation = model.equations[number]
+        equation = system.equations[number]
         left, right = as_written(equation)
         blocks.append(Line(left, right, f"{'empirical ' * equation.empirical}({number + 1})"))
         known.update(equation.names)
-    if ranges := [each for each in model.valid if known >= set(each.names)]:
+    if ranges := [each for each in system.valid if known >= set(each.names)]:
         blocks.append("The model holds for:")
         blocks += [Line(as_written(each)[0], remark=_units_of(each)) for each in ranges]
     return tuple(blocks)
 
 
-def symbol_table(model: Model, roles: Mapping[str, str]) -> Table:
+def symbol_table(system: EquationSystem, roles: Mapping[str, str]) -> Table:
     """The role of a constant is followed by its value."""
     rows = []
     for key, role in roles.items():
-        if (constant := model.constants.get(key)) is not None and not constant.shape:
-            value = constant.to(model.units[key]).value.magnitude
+        if (constant := system.constants.get(key)) is not None and not constant.shape:
+            value = constant.to(system.units[key]).value.magnitude
             role = prose("constant, ", boxes.number(value)) if role == "constant" else role
         symbol = prose(name(key))
-        typed, unit = key * (symbol != key), str(model.units[key]) or "1"
-        rows.append((symbol, typed, model.about.get(key, ""), unit, role))
+        typed, unit = key * (symbol != key), str(system.units[key]) or "1"
+        rows.append((symbol, typed, system.about.get(key, ""), unit, role))
     return Table.without_empty_columns(("symbol", "typed as", "meaning", "unit", "role"), rows)
 
 
-def _si_note(model: Model, names: Iterable[str]) -> list[str]:
-    units = [model.units[key] for key in names]
+def _si_note(system: EquationSystem, names: Iterable[str]) -> list[str]:
+    units = [system.units[key] for key in names]
     notes = ["temperatures in kelvin"] * any(unit.offset for unit in units)
     notes += ["values in coherent SI units"] * any(unit.scale != 1 for unit in units)
     return [f"From the solution on, formulas take {' and '.join(notes)}."] if notes else []
 
 
-def _unit_check(model: Model, number: int) -> str | Line:
-    equation, tag = model.equations[number], f"({number + 1})"
+def _unit_check(system: EquationSystem, number: int) -> str | Line:
+    equation, tag = system.equations[number], f"({number + 1})"
     if equation.empirical:
         units = _units_of(equation)
         holds = prose("It holds for numbers with ", units, ".") if units else "It has no units."
         return prose(f"Equation {tag} is empirical, so its units are not checked. ", holds)
-    common = boxes.unit(check_equation(equation, model.units))
-    units_for = {key: boxes.unit(model.units[key].dimension) for key in equation.names}
+    common = boxes.unit(check_equation(equation, system.units))
+    units_for = {key: boxes.unit(system.units[key].dimension) for key in equation.names}
     left, right = as_written(equation, units_for)
     if equation.left.is_Symbol:
         left = Box("units_of", (name(equation.left.name),))

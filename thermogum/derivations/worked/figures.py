@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
-from thermogum.derivations.derivation import Derivation
 from thermogum.derivations.language.functions import Expr
-from thermogum.derivations.numeric.program import Run
+from thermogum.derivations.numeric.program import Run, program_of
 from thermogum.derivations.solving.sequence import Explicit
+from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.boxes import TWO, Box, name
 from thermogum.derivations.typesetting.dialect import width
@@ -42,8 +42,8 @@ class Figures:
         if result.shape:
             last = result.flagged.size - 1 - np.argmin(result.flagged.ravel()[::-1])
             self.row = tuple(map(int, np.unravel_index(last, result.shape)))
-        origin: Derivation = origin_of(result).derivation
-        self.model, self.target = origin.model, origin.target
+        origin: SolvedSystem = origin_of(result).solved
+        self.system, self.target = origin.system, origin.target
         self.result = changed(result[self.row] if self.row else result, name=self.target)
         pairs = combinations([n for n in origin.variables if node_of(self.inputs[n]).uncertain], 2)
         derivation = replace(
@@ -53,7 +53,7 @@ class Figures:
                 for a, b in pairs
                 if _related([node_of(self.inputs[a])], [node_of(self.inputs[b])])
             ),
-            _series=frozenset(key for key, each in self.inputs.items() if each.shape),
+            series=frozenset(key for key, each in self.inputs.items() if each.shape),
         )
         exact = [key for key in origin.variables if not node_of(self.inputs[key]).uncertain]
         self.formulas = Formulas(derivation, exact if node_of(result).uncertain else ())
@@ -63,9 +63,9 @@ class Figures:
         shapes = [each.shape for each in (*self.inputs.values(), result)]
         used = rows_used(result)
         rows = max(shapes, key=len) if used is None else used.shape
-        symbols = {self.model._symbols[key]: node for key, node in self.nodes.items()}
-        self.run = Run(origin._program, symbols, rows)
-        self.root = self._in_row(self.run.result(self.model._symbols[self.target]))
+        symbols = {self.system.symbols[key]: node for key, node in self.nodes.items()}
+        self.run = Run(program_of(origin), symbols, rows)
+        self.root = self._in_row(self.run.result(self.system.symbols[self.target]))
 
     def step(self, *, second_order: bool = False) -> Step:
         formulas, shown = self.formulas, self._values()
@@ -79,7 +79,7 @@ class Figures:
         for call in formulas.chain.sums:
             if call in shown:
                 blocks.append(Line(formulas.box(call), shown[call], self._over_rows))
-        for step in self.derivation._solved:
+        for step in self.derivation.steps:
             for symbol in [step.symbol] if isinstance(step, Explicit) else step.symbols:
                 if symbol in shown:
                     filled = formulas.value_box(step, shown) if isinstance(step, Explicit) else None
@@ -125,7 +125,7 @@ class Figures:
         return {key: self._number(node) for key, node in nodes.items() if self._is_single(node)}
 
     def _in_si(self, amount: Box, key: str = "") -> Box:
-        return boxes.quantity(amount, self.model.units[key or self.target].dimension)
+        return boxes.quantity(amount, self.system.units[key or self.target].dimension)
 
     def _input_table(self) -> Table:
         """Of a series, the mean and the root mean square uncertainties of the rows used."""
@@ -137,7 +137,7 @@ class Figures:
             value, variance = (_mean(each, used) for each in (node.value, law.variance(node)))
             extent = f"{counted(int(used.sum()), 'row')}, mean " if node.value.ndim else ""
             si = boxes.figure(value, 6) if extent else self._number(node)
-            summed = key in self.derivation._summed
+            summed = key in self.derivation.summed
             noise = _mean(law.variance(node, _is_noise), used) if summed else 0
             sizes = (math.sqrt(max(each, 0)) for each in (variance - noise, noise))
             u, s = (self._in_si(boxes.figure(x, _DIGITS), key) if x else "" for x in sizes)
@@ -172,7 +172,7 @@ class Figures:
         lines = []
         for key, slope in self.formulas.slopes.items():
             value = boxes.quantity(self._slope(key), self.derivation.sensitivity_units[key])
-            if key in self.derivation._summed:
+            if key in self.derivation.summed:
                 lines.append(
                     Line(boxes.call("sum", of("c", key)), value, "for a shift of all rows")
                 )
@@ -196,7 +196,7 @@ class Figures:
         for kind, key in self.formulas.terms:
             pair = key.split(", ") if kind == "correlation" else [key]
             i, j = keys.index(pair[0]), keys.index(pair[-1])
-            if not self.derivation._summed.isdisjoint(pair):
+            if not self.derivation.summed.isdisjoint(pair):
                 part = {"shared": whole - noise, "noise": noise}.get(kind, 2 * whole)[i, j]
                 size = boxes.figure(part if i != j else math.sqrt(max(part, 0)), _DIGITS)
                 terms += [size if i != j else squared(size)] if part else []
@@ -208,7 +208,7 @@ class Figures:
             Line(squared(of("u", self.target)), boxes.total(*terms)),
             Line(of("u", self.target), root, then=(self._in_si(u),)),
         ]
-        if any(self._is_beyond_formula(key) for key in self.derivation._summed):
+        if any(self._is_beyond_formula(key) for key in self.derivation.summed):
             lines.append(
                 "Here the noise is correlated between rows or inputs. These numbers allow for "
                 "that; the formula for the noise does not."

@@ -23,7 +23,7 @@ from thermogum.derivations.typesetting.written import arranger_for, as_written
 from thermogum.errors import ModelError
 
 if TYPE_CHECKING:
-    from thermogum.derivations.derivation import Derivation
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 Block = str | Line
 _LONGEST_WRITTEN_OUT = 70
@@ -43,10 +43,10 @@ def squared(box: Box) -> Box:
 class Formulas:
     """Intermediate quantities keep their names."""
 
-    def __init__(self, derivation: Derivation, exact: Collection[str] = ()) -> None:
+    def __init__(self, derivation: SolvedSystem, exact: Collection[str] = ()) -> None:
         """`exact` names inputs that are known to have no uncertainty."""
-        self.model, self.target, self.exact = derivation.model, derivation.target, exact
-        self.arranger = arranger_for(self.model.equations, self.model._symbols)
+        self.system, self.target, self.exact = derivation.system, derivation.target, exact
+        self.arranger = arranger_for(self.system.equations, self.system.symbols)
         inputs = sorted(derivation.inputs, key=lambda key: self.arranger.ranks.get(key, 0))
         self.derivation = replace(derivation, inputs=tuple(n for n in inputs if n not in exact))
         self.chain = self._new_chain()
@@ -65,8 +65,8 @@ class Formulas:
     def value_box(self, step: Explicit, shown: Mapping[Expr, Box] | None = None) -> Box:
         """A step that only repeats an equation is shown as that was written."""
         number = step.equations[0]
-        equation = self.model.equations[number]
-        unconverted = self.model._in_si(replace(equation, empirical=False))
+        equation = self.system.equations[number]
+        unconverted = self.system.in_si(replace(equation, empirical=False))
         if unconverted == (step.symbol, step.value) and not (shown and self.chain.sums):
             by_name = {key.name: box for key, box in (shown or {}).items() if key.is_Symbol}
             return as_written(equation, by_name)[1]
@@ -74,19 +74,19 @@ class Formulas:
 
     @cached_property
     def slopes(self) -> dict[str, Expr]:
-        found = self.derivation._sensitivities(self.chain)
+        found = self.derivation.sensitivities(self.chain)
         return {key: found[key] for key in self.derivation.variables}
 
     @cached_property
     def terms(self) -> dict[tuple[str, str], Expr]:
-        return self.derivation._variance_terms(self.chain)
+        return self.derivation.variance_terms(self.chain)
 
     def _new_chain(self) -> Chain:
-        return Chain(self.derivation._solved, self.model._symbols[self.target], keep_names=True)
+        return Chain(self.derivation.steps, self.system.symbols[self.target], keep_names=True)
 
     def _solution(self) -> Step:
         blocks: list[Block] = []
-        for step in self.derivation._solved:
+        for step in self.derivation.steps:
             origin = "from " + ", ".join(f"({number + 1})" for number in sorted(step.equations))
             if isinstance(step, Implicit):
                 blocks += self._root(step, origin)
@@ -94,8 +94,8 @@ class Formulas:
             blocks.append(Line(step.symbol, self.value_box(step), origin))
             if step.condition is not sp.true:
                 blocks.append(Line(self.box(step.condition), remark="must hold for a solution"))
-        many = len(self.derivation._solved) > _MOST_STEPS_WRITTEN_OUT
-        whole = self.chain if many else self.derivation._expanded
+        many = len(self.derivation.steps) > _MOST_STEPS_WRITTEN_OUT
+        whole = self.chain if many else self.derivation.expanded
         short = fn.size(whole.expression) <= _LONGEST_WRITTEN_OUT
         if short and not whole.steps and whole.expression != self.chain.expression:
             blocks += ["In the inputs alone:", Line(name(self.target), self.box(whole.expression))]
@@ -115,7 +115,7 @@ class Formulas:
 
     def _labels(self, step: Implicit) -> list[Box]:
         """F, or F_1, F_2, ..., in a letter that the model does not use."""
-        stems = {key.partition("_")[0] for key in self.model.names}
+        stems = {key.partition("_")[0] for key in self.system.names}
         letter = next((each for each in ("F", "G", "Phi") if each not in stems), "residual")
         every = [r for s in self.chain.steps if isinstance(s, Implicit) for r in s.residuals]
         if len(every) == 1:
@@ -123,7 +123,7 @@ class Formulas:
         return [name(f"{letter}_{every.index(each) + 1}") for each in step.residuals]
 
     def _sensitivities(self) -> Step:
-        units, summed = self.derivation.sensitivity_units, self.derivation._summed
+        units, summed = self.derivation.sensitivity_units, self.derivation.summed
         blocks = [b for s in self.chain.steps if isinstance(s, Implicit) for b in self._theorem(s)]
         if summed:
             series = joined([name(key) for key in self.slopes if key in summed])
@@ -140,7 +140,7 @@ class Formulas:
 
     def _slope_forms(self, key: str) -> tuple[Box, ...]:
         """The derivative, and a shorter form through an earlier one or through the result."""
-        slope, result = self.slopes[key], self.model._symbols[self.target]
+        slope, result = self.slopes[key], self.system.symbols[self.target]
         for other in takewhile(key.__ne__, self.slopes) if fn.size(slope) > _SHORT else ():
             if self.slopes[other] in (slope, -slope) or self.slopes[other] + slope == 0:
                 return (boxes.signed(of("c", other), negative=self.slopes[other] != slope),)
@@ -166,7 +166,7 @@ class Formulas:
     @cached_property
     def _relative_slopes(self) -> dict[str, Expr]:
         assert self._logarithm is not None
-        return self.derivation._sensitivities(self._logarithm)
+        return self.derivation.sensitivities(self._logarithm)
 
     def _theorem(self, step: Implicit) -> list[Block]:
         labels, unknowns = self._labels(step), [name(each.name) for each in step.symbols]
@@ -174,7 +174,7 @@ class Formulas:
             next(
                 each
                 for each in ("x", "p", "xi", "input")
-                if each not in self.model.names or each == "input"
+                if each not in self.system.names or each == "input"
             )
         )
         present = (residual.free_symbols for residual in step.residuals)
@@ -234,7 +234,7 @@ class Formulas:
             "Each ", name("g"), " stands for a derivative of the quantity in its brackets:"
         )
         blocks: list[Block] = [text, *lines] if lines else []
-        if ROWS in wanted and ROWS not in self._defined and ROWS.name not in self.model.names:
+        if ROWS in wanted and ROWS not in self._defined and ROWS.name not in self.system.names:
             self._defined.add(ROWS)
             blocks.append(prose(name(ROWS.name), " is the number of rows."))
         return blocks
@@ -246,7 +246,7 @@ class Formulas:
         law, apart = [], []
         for (kind, key), term in self.terms.items():
             keys = key.split(", ") if kind == "correlation" else [key]
-            if derivation._summed.isdisjoint(keys):
+            if derivation.summed.isdisjoint(keys):
                 factors = [of(letter, each) for letter in "cu" for each in keys]
                 paired = [TWO, *factors, of("r", *keys)]
                 law.append(boxes.product(*(paired if len(keys) > 1 else map(squared, factors))))
@@ -255,9 +255,9 @@ class Formulas:
                 law.append(label)
                 if not term.has(symbol_of("u_noise", key)):
                     apart.append(Line(label, self._term_box(kind, term)))
-        written_out = () if derivation._summed else self._short_sum(self.terms)
+        written_out = () if derivation.summed else self._short_sum(self.terms)
         blocks.append(Line(variance, boxes.total(*law), then=written_out))
-        if derivation._summed:
+        if derivation.summed:
             blocks += [_SHARED_AND_NOISE, *apart, *self._abbreviations(self.terms.values())]
         if relative := self._relative():
             ratio = boxes.fraction(of("u", self.target), name(self.target))
@@ -286,16 +286,16 @@ class Formulas:
         """The law for the logarithm, where the model is a product and that form is no longer."""
         if self._logarithm is None:
             return ()
-        terms = self.derivation._variance_terms(self._logarithm)
+        terms = self.derivation.variance_terms(self._logarithm)
         length, usual = (sum(map(fn.size, each.values())) for each in (terms, self.terms))
         return self._short_sum(terms) if length <= usual + 4 * len(terms) else ()
 
     def _second_order(self) -> Step:
         title = prose("Second-order terms of ", name(self.target))
         chain = self._new_chain()
-        chain.longest = self.derivation._expanded.longest
+        chain.longest = self.derivation.expanded.longest
         try:
-            weights = self.derivation._second_order_weights(chain)
+            weights = self.derivation.second_order_weights(chain)
         except ModelError as error:
             reason = str(error).partition(". ")[0].rstrip(".")
             return Step(title, text=f"No formula is shown: {reason}.")

@@ -13,30 +13,30 @@ from thermogum.derivations.worked.lookalikes import told_apart
 from thermogum.propagation.formatting import statement_html, warnings_html
 
 if TYPE_CHECKING:
-    from thermogum.derivations.derivation import Derivation
     from thermogum.derivations.fitting import Fit
-    from thermogum.derivations.model import Model
+    from thermogum.derivations.language.system import EquationSystem
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 
-def model_html(model: Model) -> str:
-    roles = {name: "constant" * model._is_exact_constant(name) for name in model.names}
-    blocks = (*equation_blocks(model, range(len(model.equations))), symbol_table(model, roles))
-    return notebook_cell(*map(block_html, told_apart(blocks, model.names)))
+def model_html(system: EquationSystem) -> str:
+    roles = {name: "constant" * system.is_exact_constant(name) for name in system.names}
+    blocks = (*equation_blocks(system, range(len(system.equations))), symbol_table(system, roles))
+    return notebook_cell(*map(block_html, told_apart(blocks, system.names)))
 
 
-def model_latex(model: Model) -> str:
-    blocks = told_apart(equation_blocks(model, range(len(model.equations))), model.names)
+def model_latex(system: EquationSystem) -> str:
+    blocks = told_apart(equation_blocks(system, range(len(system.equations))), system.names)
     return f"$${aligned(block for block in blocks if isinstance(block, Line))}$$"
 
 
-def summary_lines(derivation: Derivation) -> list[Line]:
+def summary_lines(derivation: SolvedSystem) -> list[Line]:
     """The solution, the sensitivities and the uncertainty, without the words between them."""
-    steps = told_apart(tuple(Formulas(derivation).steps()), derivation.model.names)
+    steps = told_apart(tuple(Formulas(derivation).steps()), derivation.system.names)
     blocks = (block for step in steps for block in step.blocks)
     return [block for block in blocks if isinstance(block, Line)]
 
 
-def derivation_html(derivation: Derivation) -> str:
+def derivation_html(derivation: SolvedSystem) -> str:
     return notebook_cell(*map(block_html, summary_lines(derivation)))
 
 

@@ -95,6 +95,7 @@ def register(name: str, model: Model, *, output: str, title: str = "", source: s
     >>> register("still-air", still, output="h_c")  # doctest: +SKIP
     <Entry still-air: h_c = 3>
     """
+    from thermogum.derivations.language.system import system_of
     from thermogum.derivations.model import Model
 
     if not (isinstance(name, str) and re.fullmatch(r"\w[\w -]*", name)):
@@ -103,5 +104,7 @@ def register(name: str, model: Model, *, output: str, title: str = "", source: s
         raise InputError(f"{name!r} is a built-in entry. Choose another name.")
     if not isinstance(model, Model):
         raise InputError(f"an entry is made from a thermogum.Model, not {model!r:.60}.")
-    _registered[_key(name)] = entry_of(model, name, title, source, (model._known(output),))
+    _registered[_key(name)] = entry_of(
+        model, name, title, source, (system_of(model).checked_name(output),)
+    )
     return _registered[_key(name)]

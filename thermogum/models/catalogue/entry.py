@@ -73,6 +73,8 @@ def entry_of(
     model: Model, name: str, title: str, source: str, outputs: tuple[str, ...], group: str = "own"
 ) -> Entry:
     """The entry for a model that a user has declared."""
+    from thermogum.derivations.language.system import system_of
+
     defined = {each.left.name for each in model.equations if each.left.is_Symbol}
     unknown = {*defined, *outputs}
     texts: Mapping[bool, tuple[str, ...]] = {
@@ -85,7 +87,9 @@ def entry_of(
         group,
         source,
         outputs,
-        tuple(n for n in model.names if n not in unknown and not model._is_exact_constant(n)),
+        tuple(
+            n for n in model.names if n not in unknown and not system_of(model).is_exact_constant(n)
+        ),
         texts[False],
         texts[True],
         tuple(each.text for each in model.valid),

@@ -33,6 +33,7 @@ def file_entry(path: Path) -> Entry:
 
 
 def _read(path: Path) -> Entry:
+    from thermogum.derivations.language.system import system_of
     from thermogum.derivations.model import Model
     from thermogum.models.files.model_file import read_model
     from thermogum.models.files.quantities import is_given
@@ -55,7 +56,7 @@ def _read(path: Path) -> Entry:
     own = file.model
     model = Model(
         own.equations,
-        own._own_units,
+        system_of(own).used_declared_units,
         constants=own.constants | constants,
         about=own.about,
         valid=own.valid,

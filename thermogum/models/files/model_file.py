@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from thermogum.derivations.fitting import Fit
-from thermogum.derivations.language.ambiguities import suggested_differences
+from thermogum.derivations.language.system import system_of
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, ModelError, listing, located, nearest
 from thermogum.models.common.analysis import Analysis
@@ -92,25 +92,31 @@ class ModelFile:
         """The file with quantities restated, as by command-line options."""
         for name in changes:
             with located("the options"):
-                self.model._known(name)
+                system_of(self.model).checked_name(name)
         return replace(self, _quantities=overridden(self._quantities, changes))
 
     def _unit(self, name: str) -> Unit:
         stated = self._quantities[name].get("unit")
         own = self.model.units[name]
-        unit = self.model._declared_units.get(name, own) if stated is None else parse_unit(stated)
+        unit = (
+            system_of(self.model).declared_units.get(name, own)
+            if stated is None
+            else parse_unit(stated)
+        )
         return unit.difference if own.is_difference else unit
 
     def _as_stated(self, name: str, built: Measured, stated: Unit | None) -> Measured:
         """Keep the stated unit where it raises or settles a doubt, so that the model sees it."""
         if stated is None or stated == built.unit:
             return built
-        kinds, node = self.model._temperatures, node_of(built)
-        if name in suggested_differences(self.model):
+        kinds, node = system_of(self.model).temperatures, node_of(built)
+        if name in system_of(self.model).suggested_differences:
             node = replace(node, value=np.asarray(node.value + stated.offset))
         else:
             is_open = stated.offset and name not in kinds.absolute
-            settles = not stated.offset and any(name in d.settled_by for d in self.model._doubts)
+            settles = not stated.offset and any(
+                name in d.settled_by for d in system_of(self.model).doubts
+            )
             matters = is_open or settles or turns_are_open(stated, built.unit)
             if name in kinds.differences or not matters:
                 return built
@@ -118,7 +124,7 @@ class ModelFile:
 
     def _inputs(self, builder: Builder) -> dict[str, Result]:
         inputs = {}
-        builder.differences = self.model._temperatures.differences
+        builder.differences = system_of(self.model).temperatures.differences
         for name, quantity in self._quantities.items():
             if is_given(quantity):
                 built = builder.build(name, quantity, self._unit(name))
@@ -179,17 +185,17 @@ def read_model(path: str | Path) -> ModelFile:
         model = _model(content, quantities, path.parent)
         for name in quantities:
             with located(f"quantity {name}"):
-                model._known(name)
+                system_of(model).checked_name(name)
         fit = _read_fit(content)
         outputs = texts(content, "outputs", "U") or [
             name
             for name in model.names
             if not is_given(quantities.get(name, {}))
             and name not in model.constants
-            and model._symbols[name].is_real
+            and system_of(model).symbols[name].is_real
         ]
         with located("outputs"):
-            outputs = [model._known(name) for name in dict.fromkeys(outputs)]
+            outputs = [system_of(model).checked_name(name) for name in dict.fromkeys(outputs)]
         correlations = typed(content, "correlations", list, '[["T_i", "T_e", 0.5]]')
         if not all(isinstance(each, list) and len(each) == 3 for each in correlations):
             raise InputError('write correlations like [["T_i", "T_e", 0.5]].')
@@ -222,7 +228,7 @@ def _model(content: Mapping[str, Any], quantities: Mapping[str, Quantity], folde
         raise ModelError('there are no equations. Add a line like equations = ["q = U*dT"].')
     return Model(
         [*ordinary, *(base.equations if base else ())],
-        (base._own_units if base else {}) | stated("unit"),
+        (system_of(base).used_declared_units if base else {}) | stated("unit"),
         empirical=empirical,
         constants=base.constants if base else {},
         about=(base.about if base else {}) | stated("about"),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from thermogum import limits
+from thermogum.derivations.language.system import system_of
 from thermogum.errors import InputError, located
 from thermogum.models.common.analysis import Analysis, Check, table
 from thermogum.models.files.model_file import ModelFile
@@ -18,7 +19,7 @@ def _start(
     if file._fit:
         raise InputError(f"{file.name} has a [fit], whose uncertainty can't be planned this way.")
     with located("--for"):
-        name = file.model._known(target or file.outputs[0])
+        name = system_of(file.model).checked_name(target or file.outputs[0])
     return name, file.inputs(data), replace(file, outputs=(name,)).evaluate(data)
 
 

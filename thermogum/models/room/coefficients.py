@@ -142,6 +142,7 @@ def _balance(count: int) -> Model:
 
 
 def _steps(others: int, intercept: bool) -> Steps:
+    from thermogum.derivations.derivation import solved_of
     from thermogum.derivations.worked import worked
 
     convection = Model(
@@ -155,7 +156,7 @@ def _steps(others: int, intercept: bool) -> Steps:
     )
     model = _balance(others) + convection
     given = [name for name in model.names if name not in ("q", "q_r", "q_c")]
-    steps = worked([], fit=(model.derive("q", given), ["h", "q_0"][: 1 + intercept]))
+    steps = worked([], fit=(solved_of(model.derive("q", given)), ["h", "q_0"][: 1 + intercept]))
     shares = Step(
         "Each surface in turn",
         text=f"A surface at T_s takes in the flux q and sees {others} others, at T_1 and so on. "

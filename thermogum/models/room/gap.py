@@ -142,6 +142,7 @@ def _faces() -> Model:
 
 
 def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
+    from thermogum.derivations.derivation import solved_of
     from thermogum.derivations.worked import worked
 
     slopes = Step(
@@ -151,7 +152,7 @@ def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
         "T_gap − T_s0 against T_s1 − T_gap." + f" {WITH_INSTRUMENT}" * intercept,
     )
     faces = [results[name] for name in ("h_s0", "h_s1") if name in results]
-    radiation = worked([_radiation().derive("h_r", correlations=[("eps_s0", "eps_s1")])])
+    radiation = worked([solved_of(_radiation().derive("h_r", correlations=[("eps_s0", "eps_s1")]))])
     return Steps([slopes, *radiation, *(worked(faces, closing=False) if faces else ())])
 
 

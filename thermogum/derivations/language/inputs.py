@@ -1,0 +1,69 @@
+"""Checking a given value against the unit that an equation system declares for it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pint
+
+from thermogum.errors import InputError, UnitError, located
+from thermogum.propagation.arithmetic.temperatures import (
+    DIFFERENCE,
+)
+from thermogum.propagation.graph.node import noted
+from thermogum.propagation.inputs.leaves import check_above_absolute_zero
+from thermogum.propagation.inputs.measured import as_result, in_table_unit
+from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, kind_of, node_of, si_value
+from thermogum.units import DIMENSIONLESS
+from thermogum.units.unit import turn_factor
+
+if TYPE_CHECKING:
+    from thermogum.derivations.language.system import EquationSystem
+
+
+def conform(system: EquationSystem, name: str, value: Any) -> Result:
+    """An input checked against its declared unit, under its name."""
+    with located(name):
+        declared = system.units[name]
+        notes: list[str] = []
+        if hasattr(value, "iloc"):
+            value = in_table_unit(name, value, declared, notes)
+        given = as_result(value)
+        if given.unit.dimension != declared.dimension:
+            raise UnitError(
+                f"it is declared in {str(declared) or 'no unit'} but given in "
+                f"{str(given.unit) or 'no unit'}. Give it as measured(value, {declared.text!r})."
+            )
+        bare = not given.unit.factors and not isinstance(value, pint.Quantity)
+        if bare and declared.dimension == DIMENSIONLESS and declared.scale != 1:
+            notes.append(
+                f"{name} came with no unit, and is taken as a pure number, not {declared}."
+            )
+        if name in system.temperatures.differences and given.unit.offset:
+            given = _as_difference(given)
+        elif declared.offset and kind_of(given) == DIFFERENCE:
+            raise UnitError(
+                "it is a temperature, but is given as a difference. Give it in degC or K."
+            )
+        elif turn_factor(given.unit, declared) != 1:
+            given = given.named(name).to(declared)
+        values = si_value(given)
+        if declared.offset and not given.unit.offset:
+            check_above_absolute_zero(values, given.unit, np.fmin.reduce(values, axis=None))
+        if name in system.positive and (values < 0).any():
+            raise InputError("it is declared positive, but has a negative value. Check its sign.")
+        given = given.named(name)
+        return changed(given, node=noted(node_of(given), notes), on_scale=None)
+
+
+def _as_difference(given: Result) -> Result:
+    node, unit = node_of(given), given.unit.difference
+    if node.leaf is None:
+        raise UnitError("it is a temperature difference, but is given a temperature. Subtract one.")
+    value = np.asarray(node.value - given.unit.offset)
+    return changed(
+        given, node=replace(node, value=value, leaf=replace(node.leaf, unit=unit)), unit=unit
+    )
