@@ -113,7 +113,7 @@ def drive(
     names = (*network.drives, *measured_too)
     if missing := [name for name in names if name not in stated]:
         raise InputError(f"the network needs {listing(missing)}. Give each among the inputs.")
-    series = {name: conform(network.model, name, stated[name]) for name in names}
+    series = {name: conform(network._equations, name, stated[name]) for name in names}
     series = {name: conform(network._equations, name, stated[name]) for name in names}
     complete = np.ones(len(seconds), bool)
     for name, each in series.items():
