@@ -103,6 +103,9 @@ NAMES: dict[str, str] = {
     # models.common and models.transmittance
     "models.transmittance.period:Period": "models.common.time_axis:TimeAxis",
     # other models
+    "models.ring.parameters:Setting": "models.ring.parameters:Case",
+    "models.ring.sensitivity:_Nearby": "models.ring.sensitivity:_NearbyCycles",
+    "models.ring.switching:Path": "models.ring.switching:History",
     # records
 }
 
@@ -110,9 +113,14 @@ NAMES: dict[str, str] = {
 WORKINGS: dict[str, tuple[str, ...]] = {
     # transmittance and thermography
     # surface, room and gap
+    "ring": ("models.ring.analysis:CycleWorking", "models.ring.synchronisation:MapWorking"),
     # layer, wall and ring
     # model files and studies
 }
+
+
+def _renamed(**names: str) -> Callable[[State], State]:
+    return lambda state: {names.get(key, key): value for key, value in state.items()}
 
 
 def _analysis(state: State) -> State:
@@ -154,6 +162,9 @@ STATES: dict[str, Callable[[State], State]] = {
     # models.common and models.transmittance
     "Inputs": lambda state: {key.lstrip("_"): value for key, value in state.items()},
     # other models
+    "Modes": _renamed(rest="steady", kicks="jumps"),
+    "Trajectory": _renamed(_setting="_case", _path="_history"),
+    "_NearbyCycles": _renamed(effort="max_switches"),
     # records
 }
 

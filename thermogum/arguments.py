@@ -20,6 +20,8 @@ _OF_AN_INPUT = {
 def _in_python(name: str, value: object, of: str) -> str:
     if name == "monte_carlo":
         return ".monte_carlo()"
+    if name == "random_start":
+        return "start=Start(air=[...])"
     shown = "..." if value is None else repr(value)
     return _OF_AN_INPUT[name].format(of=of, value=shown) if of else f"{name}={shown}"
 

@@ -147,7 +147,7 @@ def test_uncertain_groups_reach_the_period_and_the_time_scales():
 
 def test_a_cycle_near_its_end_is_flagged():
     analysis = ring.settled_cycle(1, {"m": 0, "T_U": tg.measured(0.97, u=0.02)})
-    assert any("doubtful" in text for text in analysis.warnings)
+    assert "nonlinear" in [note.code for note in analysis.warnings]
 
 
 def test_the_map_runs_every_start_at_every_value():

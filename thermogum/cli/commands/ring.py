@@ -36,12 +36,12 @@ class StartOptions:
         return {name: text.split(",") for name, text in lists.items() if text is not None}
 
     def chosen(self, rooms: int, job: Job, seed: int) -> "Start":
-        from thermogum.models.ring.parameters import Start, setting
+        from thermogum.models.ring.parameters import Start, read_case
 
         if not self.random:
             return Start(**self.stated)
         job.assumptions.append(f"The start is drawn at random, with the seed {seed}.")
-        return replace(next(setting(rooms, job.inputs).random_starts(seed)), **self.stated)
+        return replace(next(read_case(rooms, job.inputs).random_starts(seed)), **self.stated)
 
 
 def ring(
@@ -79,7 +79,7 @@ def ring(
     if not 1 <= rooms <= limits.ROOMS:
         raise InputError(f"--rooms is from 1 to {limits.ROOMS:,}, not {rooms:,}.")
     from thermogum.models import ring as model
-    from thermogum.models.ring.parameters import setting, symbols_for
+    from thermogum.models.ring.parameters import read_case, symbols_for
     from thermogum.models.ring.trajectory import SENS_DURATION
 
     motion = {"--duration": duration, "--euler": euler}
@@ -104,7 +104,7 @@ def ring(
             job.warnings.append("--duration is not used: the results are of the settled cycle.")
         length = None
     elif duration is None:
-        length = SENS_DURATION * setting(rooms, job.inputs).scale("t_0")
+        length = SENS_DURATION * read_case(rooms, job.inputs).scale("t_0")
     first = start.chosen(rooms, job, seed)
     found = model.settled_cycle(
         rooms, job.inputs, start=first, duration=length, euler_step=euler, switches=switches

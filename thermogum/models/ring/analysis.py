@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from thermogum import limits
+from thermogum.aliases import InputsLike, ValueLike
+from thermogum.arguments import argument
 from thermogum.errors import InputError, counted
-from thermogum.models.common.analysis import Analysis, Check, table
-from thermogum.models.ring import figures
-from thermogum.models.ring.figures import Locking, duties, extremes, ignitions, locking, phases
+from thermogum.models.common.analysis import Analysis, Check, Working, table
+from thermogum.models.ring import behaviour
+from thermogum.models.ring.behaviour import (
+    Locking,
+    classify,
+    duties,
+    extremes,
+    phases,
+    switch_on_times,
+)
 from thermogum.models.ring.modes import Ring
-from thermogum.models.ring.parameters import Setting, Start, setting
+from thermogum.models.ring.parameters import Case, Start, read_case
 from thermogum.models.ring.sensitivity import cycle_results, time_scale_results
-from thermogum.models.ring.settling import Motion, settle
+from thermogum.models.ring.settling import FinalMotion, settle
 from thermogum.models.ring.steps import derivation
-from thermogum.models.ring.trajectory import Trajectory, follow
+from thermogum.models.ring.trajectory import Trajectory, follow, unwrap
+from thermogum.notes import Note, Severity
 from thermogum.progress import progress
 from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
@@ -31,7 +40,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ABOUT = {
-    "period": "time after which all repeats",
+    "period": "time after which the motion repeats",
     "duty": "share of the time that a heater is on",
     "tau_slow": "longest time scale",
     "tau_fast": "shortest time scale",
@@ -45,81 +54,126 @@ _ABOUT = {
 _SLOWEST_DRIFT = 1e-11
 
 
+@dataclass(frozen=True, eq=False)
+class CycleWorking(Working):
+    """`cycle` is one period, or else the last switches. `trajectory` runs from the start."""
+
+    topic: ClassVar[str] = "ring"
+    behaviour: str
+    multiplier: float | None
+    cycle: Trajectory | None
+    trajectory: Trajectory | None
+
+
 def settled_cycle(
     rooms: int,
-    inputs: Mapping[str, Any] | None = None,
+    inputs: InputsLike | None = None,
     *,
     start: Start | None = None,
-    duration: Any = None,
-    euler_step: Any = None,
+    duration: ValueLike | None = None,
+    euler_step: ValueLike | None = None,
     switches: int | None = None,
 ) -> Analysis:
-    """The cycle that a start leads to. Where there is none, the results have no period.
+    """Find the cycle that a ring of rooms with thermostats settles into, and whether they lock.
 
-    `duration` adds the motion from the start as `series`, and `euler_step` a comparison with
-    Euler's scheme. The search gives up after following `switches` switches.
+    Parameters
+    ----------
+    rooms : int
+        The number of rooms, from 1 to 1,000.
+    inputs : mapping, optional
+        Either scaled or dimensional values. What is not given has Sen's value, and an input is
+        exact unless it states an uncertainty.
 
-    >>> round(settled_cycle(1).results["period"].value.magnitude, 6)
+        Scaled: the conductance ratio `K` (0.1), the capacity ratio `m` (100), and the
+        thermostat's limits `T_L` (0.22) and `T_U` (0.44).
+
+        Dimensional: the air's `M_a` (32.535 kg) and `c_a` (1005 J/(kg·K)); a wall's `M_w`
+        (6210 kg), `c_w` (750 J/(kg·K)), `h` (5 W/(m²·K)) and `A` (9 m²); to the outside `U_inf`
+        (10 W/(m²·K)), `A_inf` (24 m²) and `T_inf` (0 °C); the heater's `Q` (9600 W); `T_L`
+        (8.8 °C) and `T_U` (17.6 °C).
+    start : Start, optional
+        The initial state. By default all rooms and walls are at T_L, with the heaters on.
+    duration : float, str or quantity, optional
+        Adds the motion from the start, for this long, as `series`. A bare number is scaled, or
+        in s for a dimensional ring.
+    euler_step : float, str or quantity, optional
+        Adds a table that compares the exact motion with Euler's scheme at this step.
+    switches : int, optional
+        The search gives up after this many switches of a heater, at most 2,000,000. The default
+        is 32,000 for identical rooms, and depends on the number of rooms that differ.
+
+    Returns
+    -------
+    Analysis
+        The results `period`, `duty`, `tau_slow`, `tau_fast`, `energy`, `air_amplitude` and
+        `wall_amplitude`; for a dimensional ring also `power`, `K` and `m`. Without a cycle there
+        is no `period`. `details["behaviour"]` says how the rooms lock.
+
+    References
+    ----------
+    M. Sen (2012), "Effect of walls on synchronization of thermostatic room-temperature
+    oscillations".
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> round(tg.models.ring.settled_cycle(1).results["period"].value.magnitude, 6)
     1.029888
     """
-    given = setting(rooms, inputs)
-    state, ring = given.state(start), given.ring
+    case = read_case(rooms, inputs)
+    state, ring = case.initial_state(start), case.ring
     check_search(ring, switches)
-    for name, group in zip("Km", given.groups, strict=False):
+    for name, group in zip("Km", case.groups, strict=False):
         if si_variance(group) > 0 and not si_value(group):
-            raise InputError(f"{name} = 0 can't be uncertain, for it is never less. Make it exact.")
+            raise InputError(f"{name} = 0 can't be uncertain, as it can't be negative. Omit its u.")
     asked = duration is not None or euler_step is not None
-    trajectory = follow(given, state, duration) if asked else None
+    trajectory = follow(case, state, duration) if asked else None
     comparison = {}
     if trajectory and euler_step is not None:
-        comparison["euler"] = _comparison(trajectory, follow(given, state, duration, euler_step))
+        comparison["euler"] = _euler_table(trajectory, follow(case, state, duration, euler_step))
     with progress("Settling", 100) as report:
         motion = settle(ring, state, switches, lambda share: report(int(100 * share)))
-    lock = locking(motion)
-    results = _results(given, motion)
+    lock = classify(motion)
+    results, steps = _results(case, motion), partial(derivation, rooms)
+    cycle = None if motion.at_rest else Trajectory(case, motion.history)
     return Analysis(
         f"{'One room' if rooms == 1 else f'A ring of {rooms:,} rooms'}, K = {ring.K:.6g}, "
-        f"m = {ring.m:.6g}" + ("" if given.scales else ", in scaled units"),
+        f"m = {ring.m:.6g}" + ("" if case.scales else ", in scaled units"),
         results,
-        _verdict(given, motion, lock),
-        _checks(given, motion, lock),
-        _warnings(given, motion, lock),
-        given.assumptions,
-        {"rooms": _rooms(given, motion, lock)} | comparison,
+        _verdict(case, motion, lock),
+        _checks(case, motion, lock),
+        _warnings(case, motion, lock),
+        case.assumptions,
+        {"rooms": _rooms_table(case, motion, lock)} | comparison,
         _series(trajectory) if trajectory and duration is not None else {},
         about={name: _ABOUT[name] for name in results},
-        details={
-            "behaviour": lock.behaviour,
-            "multiplier": lock.multiplier,
-            "cycle": Trajectory(given, motion.path) if not motion.at_rest else None,
-            "trajectory": trajectory,
-        },
-        _topic="ring",
-        _steps=partial(derivation, rooms),
+        details=CycleWorking(lock.behaviour, lock.multiplier, cycle, trajectory, steps=steps),
     )
 
 
 def check_search(ring: Ring, switches: Any) -> None:
+    """Refuse a bad number of switches, and walls that drift too slowly to follow."""
     whole = isinstance(switches, int | np.integer) and 1 <= switches <= limits.SWITCHES
     if switches is not None and not whole:
         raise InputError(
-            f"the switches to follow are a whole number up to {limits.SWITCHES:,}, not {switches}."
+            f"switches must be a whole number up to {limits.SWITCHES:,}, not {switches}."
         )
-    if ring.stores and ring.K / ring.m * min(ring.high - ring.low, 1) < _SLOWEST_DRIFT:
+    if ring.walls_store_heat and ring.K / ring.m * min(ring.high - ring.low, 1) < _SLOWEST_DRIFT:
         raise InputError(
-            f"with K/m = {ring.K / ring.m:.3g} the walls move too little in a cycle to tell from "
-            "rounding. Use a smaller m, or K = 0."
+            f"with K/m = {ring.K / ring.m:.3g} the walls change by less than rounding error in a "
+            "cycle. Use a smaller m, or K = 0."
         )
 
 
-def _results(given: Setting, motion: Motion) -> dict[str, Result]:
-    found = time_scale_results(given)
+def _results(case: Case, motion: FinalMotion) -> dict[str, Result]:
+    """Collect the results, in the user's units."""
+    found = time_scale_results(case)
     if motion.repeats:
-        found |= cycle_results(given, motion)
+        found |= cycle_results(case, motion)
         found["energy"] = found["period"] * found["duty"]
     elif motion.at_rest:
-        found["duty"] = Result(constant(duties(motion.path).mean()), parse_unit(""))
-    if scales := given.scales:
+        found["duty"] = Result(constant(duties(motion.history).mean()), parse_unit(""))
+    if scales := case.scales:
         if "duty" in found:
             found["power"] = (found["duty"] * scales["Q"]).to("W")
         for name in found.keys() & {"period", "tau_slow", "tau_fast"}:
@@ -128,24 +182,23 @@ def _results(given: Setting, motion: Motion) -> dict[str, Result]:
             found[name] = changed(found[name] * scales["dT_0"], unit=parse_unit("K"))
         if "energy" in found:
             found["energy"] = (found["power"] * found["period"]).to("J")
-        found["K"], found["m"] = given.groups[:2]
+        found["K"], found["m"] = case.groups[:2]
     return {name: replace(found[name], name=name) for name in _ABOUT if name in found}
 
 
-def _time(given: Setting, scaled: float) -> str:
-    return f"{scaled * given.scale('t_0'):.3g} {'s' if given.scales else 'time units'}"
+def _time_text(case: Case, scaled: float) -> str:
+    """Write a scaled time in the user's unit."""
+    return f"{scaled * case.scale('t_0'):.3g} {'s' if case.scales else 'time units'}"
 
 
-def _verdict(given: Setting, motion: Motion, lock: Locking) -> str:
-    ring, path = given.ring, motion.path
+def _verdict(case: Case, motion: FinalMotion, lock: Locking) -> str:
+    """Say what the ring settles into."""
+    ring, history = case.ring, motion.history
     if motion.at_rest:
-        on = duties(path)
+        on = duties(history)
         if on.all():
-            return (
-                "There is no cycle: the heater is too weak to reach T_U. It stays on, and the air "
-                f"settles at {given.temperatures(1.0):.4g} {given.unit('degC')}".strip()
-                + "."
-            )
+            air = f"{case.unscaled(1.0):.4g} {case.unit('degC')}".strip()
+            return f"There is no cycle: the heater is too weak for T_U. The air settles at {air}."
         if not on.any():
             return "There is no cycle: the air never cools to T_L, so the heating stays off."
         return (
@@ -154,77 +207,78 @@ def _verdict(given: Setting, motion: Motion, lock: Locking) -> str:
         )
     if not motion.repeats:
         return (
-            f"No cycle was found in {_time(given, motion.elapsed)}: the rooms have not locked. The "
-            "motion may never repeat, or need longer; follow more switches (--switches) to see."
+            f"No cycle was found in {_time_text(case, motion.elapsed)}. The rooms may never lock, "
+            f"or may need longer: raise {argument('switches')} to find out."
         )
     if ring.rooms == 1:
         return "The room settles into a cycle."
-    if lock.behaviour == figures.NOT_LOCKED:
+    if lock.behaviour == behaviour.NOT_LOCKED:
         return "The rooms do not lock: they share a period, and keep whatever phases they have."
-    if lock.behaviour == figures.UNDECIDED:
+    if lock.behaviour == behaviour.UNDECIDED:
         return (
             "The rooms share a period, but rounding error hides whether they lock. Their phases "
             "drift too slowly to follow, if at all, so the phases given may not be the final ones."
         )
-    if lock.behaviour == figures.PARTLY_AT_REST:
-        resting = sum(not each.size for each in ignitions(path))
-        return (
-            f"The ring is partly at rest: in {counted(resting, 'room')} the heater never switches."
-        )
-    verb = "lock" if lock.stable else "keep" if lock.behaviour == figures.IN_PHASE else "cycle"
+    if lock.behaviour == behaviour.PARTLY_AT_REST:
+        idle = sum(not each.size for each in switch_on_times(history))
+        return f"The ring is partly at rest: the heater never switches in {counted(idle, 'room')}."
+    verb = "lock" if lock.stable else "keep" if lock.behaviour == behaviour.IN_PHASE else "cycle"
     return f"The rooms {verb} {lock.behaviour}."
 
 
-def _checks(given: Setting, motion: Motion, lock: Locking) -> list[Check]:
+def _checks(case: Case, motion: FinalMotion, lock: Locking) -> list[Check]:
+    """Check that there is a cycle, and that it is stable."""
     detail = "The motion repeats to rounding error." if motion.repeats else "No cycle was found."
     checks = [Check("cycle", motion.repeats, detail)]
     if motion.repeats:
         factor = lock.multiplier
         if factor is None:
             detail = "The ring is too large to test."
-        elif lock.stable is None and not given.ring.K:
-            detail = "A shift of one room's phase neither grows nor fades."
+        elif lock.stable is None and not case.ring.K:
+            detail = "A shift of one room's phase neither grows nor decays."
         elif lock.stable is None:
-            detail = "The slowest disturbance changes too little in a period to tell from rounding."
+            detail = "The slowest disturbance changes by less than rounding error in a period."
         elif factor < 1e-12:
             detail = "A disturbance is gone within a period."
         else:
-            folding = _time(given, motion.path.duration / abs(math.log(factor)))
-            trend = "slowest disturbance fades" if lock.stable else "fastest disturbance grows"
-            detail = f"The {trend} by the factor e in {folding}."
+            tau = _time_text(case, motion.history.duration / abs(math.log(factor)))
+            trend = "slowest disturbance decays" if lock.stable else "fastest disturbance grows"
+            detail = f"The {trend} with a time constant of {tau}."
         checks.append(Check("stability", lock.stable, detail, factor, 1.0))
     return checks
 
 
-def _warnings(given: Setting, motion: Motion, lock: Locking) -> list[str]:
-    candidates = {
-        "This cycle is unstable: it lasts only while the rooms mirror one another exactly. Try a "
-        "start without symmetry (--random-start).": lock.stable is False,
-        "With K = 0 the walls keep their first temperatures; the time scales are the air's.": (
-            given.ring.K == 0 and given.ring.m > 0
-        ),
-        "The duty is that of the stated values. Others within their uncertainty may give a "
-        "cycle.": motion.at_rest and any(si_variance(group) > 0 for group in given.groups),
-    }
-    return [text for text, applies in candidates.items() if applies]
+def _warnings(case: Case, motion: FinalMotion, lock: Locking) -> list[str]:
+    """Warn of what limits the meaning of the results."""
+    notes: list[str] = []
+    if lock.stable is False:
+        text = "This cycle is unstable: it lasts only while the rooms are exactly symmetric."
+        fix = f"Try an asymmetric start, with {argument('random_start')}."
+        notes.append(Note(f"{text} {fix}", "unstable-cycle", option="random_start"))
+    if case.ring.K == 0 and case.ring.m > 0:
+        text = "With K = 0 the walls never change, so the time scales are those of the air."
+        notes.append(Note(text, "uncoupled-walls", Severity.ROUTINE))
+    if motion.at_rest and any(si_variance(group) > 0 for group in case.groups):
+        text = "The duty is for the stated values. Within their uncertainty a cycle may exist."
+        notes.append(Note(text, "cycle-possible", subject="duty"))
+    return notes
 
 
-def _rooms(given: Setting, motion: Motion, lock: Locking) -> pd.DataFrame:
-    path, rooms = motion.path, given.ring.rooms
-    lowest, highest = map(given.temperatures, extremes(path))
-    columns: dict[str, Any] = {"room": np.arange(1, rooms + 1), "duty": duties(path)}
+def _rooms_table(case: Case, motion: FinalMotion, lock: Locking) -> pd.DataFrame:
+    """Tabulate each room's duty, phase and extreme temperatures."""
+    history, rooms = motion.history, case.ring.rooms
+    lowest, highest = map(case.unscaled, extremes(history))
+    columns: dict[str, Any] = {"room": np.arange(1, rooms + 1), "duty": duties(history)}
     if motion.repeats:
-        columns |= {"cycles": [each.size for each in ignitions(path)]}
-        columns |= {"phase": phases(path, lock)}
-        title = "Each room in one period, with the wall that follows it"
+        columns |= {"cycles": [each.size for each in switch_on_times(history)]}
+        columns |= {"phase": phases(history, lock)}
+        when = "in one period"
     elif motion.at_rest:
-        title = "Each room at rest, with the wall that follows it"
+        when = "at rest"
     else:
-        gaps = [np.diff(each) * given.scale("t_0") for each in ignitions(path)]
+        gaps = [np.diff(each) * case.scale("t_0") for each in switch_on_times(history)]
         columns["mean period"] = [each.mean() if each.size else np.nan for each in gaps]
-        title = (
-            f"Each room in the last {_time(given, path.duration)}, with the wall that follows it"
-        )
+        when = f"in the last {_time_text(case, history.duration)}"
     temperatures = {
         f"{place} {end}": values[part]
         for place, part in (("air", slice(rooms)), ("wall", slice(rooms, None)))
@@ -232,30 +286,26 @@ def _rooms(given: Setting, motion: Motion, lock: Locking) -> pd.DataFrame:
     }
     units = dict.fromkeys(temperatures, "degC") | {"mean period": "s"}
     units = {name: unit for name, unit in units.items() if name in columns | temperatures}
-    return table(columns | temperatures, title, units if given.scales else {})
+    title = f"Each room {when}, with the wall that follows it"
+    return table(columns | temperatures, title, units if case.scales else {})
 
 
-def _comparison(exact: Trajectory, euler: Trajectory) -> pd.DataFrame:
+def _euler_table(exact: Trajectory, euler: Trajectory) -> pd.DataFrame:
+    """Compare room 1 in the exact motion and in Euler's scheme."""
     rows = []
     for scheme, run in (("exact", exact), ("Euler", euler)):
-        times = ignitions(run._path)[0] * run._setting.scale("t_0")
-        last = run.at([run.duration])
-        rows.append(
-            {
-                "scheme": scheme,
-                "cycles": times.size,
-                "last period": times[-1] - times[-2] if times.size > 1 else np.nan,
-                "duty": duties(run._path)[0] if run._path.rooms.size else run._path.heaters[0],
-                "final air": last["T_1"].item(),
-                "final wall": last["T_w1"].item(),
-            }
-        )
-    given = exact._setting
-    units = {"last period": "s", "final air": "degC", "final wall": "degC"} if given.scales else {}
-    return table(rows, f"Room 1 in the first {_time(given, exact._path.duration)}", units)
+        case, history = unwrap(run)
+        times, last = switch_on_times(history)[0] * case.scale("t_0"), run.at([run.duration])
+        period = times[-1] - times[-2] if times.size > 1 else np.nan
+        row = {"scheme": scheme, "cycles": times.size, "last period": period}
+        final = {"final air": last["T_1"].item(), "final wall": last["T_w1"].item()}
+        rows.append(row | {"duty": duties(history)[0]} | final)
+    units = {"last period": "s", "final air": "degC", "final wall": "degC"} if case.scales else {}
+    return table(rows, f"Room 1 in the first {_time_text(case, history.duration)}", units)
 
 
 def _series(trajectory: Trajectory) -> dict[str, Result]:
+    """Turn a trajectory's columns into exact series."""
     frame, found = trajectory.at(), {}
     for name, text in frame.attrs["units"].items():
         unit = parse_unit(text)

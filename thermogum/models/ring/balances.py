@@ -25,32 +25,54 @@ _SPAN, _TIME_SCALE = sp.symbols("dT_0 t_0")
 
 
 def check_rooms(rooms: Any, most: int = limits.ROOMS) -> int:
+    """Refuse a number of rooms that is not whole or out of range."""
     if isinstance(rooms, bool) or not isinstance(rooms, int | np.integer) or not 1 <= rooms <= most:
         raise InputError(
-            f"the number of rooms is a whole number from 1 to {most:,}, not {rooms!r}."
+            f"the number of rooms must be a whole number from 1 to {most:,}, not {rooms!r}."
         )
     return int(rooms)
 
 
 def faces(rooms: int) -> list[tuple[int, int]]:
-    """Each room with each of its walls, from 0. Wall i follows room i; a single room has one."""
+    """Pair each room with its walls, from 0. Wall i follows room i; a single room has one."""
     return [(i, (i - side) % rooms) for i in range(rooms) for side in range(min(rooms, 2))]
 
 
 def equations(rooms: int, *, dimensional: bool = False) -> Model:
-    """The balances of the air (T_1, ...) and the walls (T_w1, ...) under heat inputs Q_1, ....
+    """Give the energy balances of the ring's air and walls as a model.
 
-    In scaled form the temperatures are theta_1 and theta_w1, the heaters H_1 and the time s.
+    Parameters
+    ----------
+    rooms : int
+        The number of rooms, from 1 to 250.
+    dimensional : bool
+        If true, the air is at `T_1`, ... and the walls at `T_w1`, ... in °C, the heaters give
+        `Q_1`, ... in W, and the time is `t` in s. By default the equations are scaled, with
+        `theta_1`, `theta_w1`, `H_1` and the time `s`.
 
-    >>> equations(1).equations[1].text
+    Returns
+    -------
+    Model
+        A differential equation for each room, then one for each wall. It has no thermostats.
+
+    References
+    ----------
+    M. Sen (2012), "Effect of walls on synchronization of thermostatic room-temperature
+    oscillations".
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.ring.equations(1).equations[1].text
     'm*diff(theta_w1, s) = K*(theta_1 - theta_w1)'
     """
     rooms = check_rooms(rooms, limits.EQUATIONS // 2)
-    return _dimensional(rooms) if dimensional else _scaled(rooms)
+    return _dimensional_model(rooms) if dimensional else _scaled_model(rooms)
 
 
 @cache
-def _dimensional(rooms: int) -> Model:
+def _dimensional_model(rooms: int) -> Model:
+    """Write the balances of the air and the walls. All else here is derived from them."""
     numbers, pairs = range(1, rooms + 1), [(i + 1, j + 1) for i, j in faces(rooms)]
     air = [
         f"M_a*c_a*diff(T_{room}, t) = Q_{room} + U_inf*A_inf*(T_inf - T_{room}) + "
@@ -69,15 +91,15 @@ def _dimensional(rooms: int) -> Model:
 
 
 def heated_steady_state(rooms: int) -> dict[str, Expr]:
-    """The temperatures with every heater on for good."""
+    """Solve for the steady temperatures with every heater on."""
     heaters = [f"Q_{i}" for i in range(1, rooms + 1)]
-    found = Network(_dimensional(rooms), [*heaters, "T_inf"]).steady_state
+    found = Network(_dimensional_model(rooms), [*heaters, "T_inf"]).steady_state
     on = dict.fromkeys(map(sp.Symbol, heaters), sp.Symbol("Q"))
     return {name: sp.expand(sp.cancel(value.xreplace(on))) for name, value in found.items()}
 
 
 def substitutions(rooms: int) -> dict[Expr, Expr]:
-    """Each dimensional variable in terms of its scaled one."""
+    """Express each dimensional variable by its scaled one."""
     outside, power = sp.symbols("T_inf Q")
     found = {sp.Symbol("t"): _TIME_SCALE * SCALED_TIME}
     for i in range(1, rooms + 1):
@@ -87,25 +109,25 @@ def substitutions(rooms: int) -> dict[Expr, Expr]:
     return found
 
 
-def _substituted(rooms: int) -> list[tuple[Expr, Expr]]:
-    """The sides of each balance in the scaled variables, as shares of the heater's power."""
-    swaps = substitutions(rooms)
+def _scaled_balances(rooms: int) -> list[tuple[Expr, Expr]]:
+    """Write both sides of each balance in the scaled variables, divided by the heater's power."""
+    scaled_as = substitutions(rooms)
 
     def rate(name: Expr, time: Expr) -> Expr:
         scaled = sp.Symbol(name.name.replace("T_", "theta_"))
-        slope = sp.diff(swaps[name], scaled) / sp.diff(swaps[time], SCALED_TIME)
+        slope = sp.diff(scaled_as[name], scaled) / sp.diff(scaled_as[time], SCALED_TIME)
         return slope * Rate(scaled, SCALED_TIME)
 
     def side(expression: Expr) -> Expr:
-        return sp.expand(expression.replace(Rate, rate).xreplace(swaps) / sp.Symbol("Q"))
+        return sp.expand(expression.replace(Rate, rate).xreplace(scaled_as) / sp.Symbol("Q"))
 
-    return [(side(each.left), side(each.right)) for each in _dimensional(rooms).equations]
+    return [(side(each.left), side(each.right)) for each in _dimensional_model(rooms).equations]
 
 
 @cache
 def groups() -> dict[Expr, Expr]:
-    """The scales that make the air's rate and its steady state 1, and the two groups left over."""
-    (air_rate, air), (wall_rate, _) = _substituted(1)
+    """Derive the scales that make the air's rate and steady state 1, and the groups K and m."""
+    (air_rate, air), (wall_rate, _) = _scaled_balances(1)
     room, wall = sp.symbols("theta_1 theta_w1")
     found = {_SPAN: heated_steady_state(1)["T_1"] - sp.Symbol("T_inf")}
     inertia = air_rate.coeff(Rate(room, SCALED_TIME)).xreplace(found)
@@ -115,19 +137,20 @@ def groups() -> dict[Expr, Expr]:
 
 
 @cache
-def _scaled(rooms: int) -> Model:
+def _scaled_model(rooms: int) -> Model:
+    """Write the scaled balances in terms of K and m."""
     scales = {symbol: groups()[symbol] for symbol in (_SPAN, _TIME_SCALE)}
     (named,) = sp.solve([K - groups()[K], M - groups()[M]], sp.symbols("h M_w"), dict=True)
 
     def side(expression: Expr) -> Expr:
         return sp.collect(sp.expand(expression.xreplace(scales).xreplace(named)), K)
 
-    return Model([sp.Eq(side(left), side(right)) for left, right in _substituted(rooms)])
+    return Model([sp.Eq(side(left), side(right)) for left, right in _scaled_balances(rooms)])
 
 
 @cache
 def scaling() -> Model:
-    """K, m, the scales t_0 and dT_0, and the limits theta_L and theta_U from dimensional values."""
+    """Build the model that gives K, m, t_0, dT_0, theta_L and theta_U from dimensional values."""
     temperature = substitutions(1)[sp.Symbol("T_1")]
     scaled = [
         sp.Eq(sp.Symbol(f"T_{end}"), temperature.subs("theta_1", sp.Symbol(f"theta_{end}")))
@@ -139,9 +162,9 @@ def scaling() -> Model:
 
 @cache
 def stencil(single: bool) -> tuple[Expr, Expr, Expr, Expr]:
-    """The loss of a room, the loss of a wall, the gain through one face, and a wall's capacity."""
+    """Read off a room's loss, a wall's loss, the gain through a face and a wall's capacity."""
     rooms = 1 if single else 3
-    air, wall = (_scaled(rooms).equations[row] for row in (0, rooms))
+    air, wall = (_scaled_model(rooms).equations[row] for row in (0, rooms))
     room, mass = sp.symbols("theta_1 theta_w1")
     capacity = wall.left.coeff(Rate(mass, SCALED_TIME))
     return -air.right.diff(room), -wall.right.diff(mass), air.right.diff(mass), capacity
@@ -149,11 +172,12 @@ def stencil(single: bool) -> tuple[Expr, Expr, Expr, Expr]:
 
 @cache
 def stencil_numbers(single: bool) -> Callable[[float, float], list[float]]:
+    """Compile the stencil as a function of K and m."""
     return compile_function([K, M], [], stencil(single), numpy_names())
 
 
 def characteristic(single: bool) -> tuple[Expr, Expr]:
-    """b and c of r² + b·r + c = 0, for the rates r of a wave around the ring."""
+    """Derive b and c of r² + b·r + c = 0, for the rates r of a wave around the ring."""
     air, wall, face, capacity = stencil(single)
     gain = face * (1 if single else OVERLAP)
     matrix = sp.Matrix([[-air, gain], [gain / capacity, -wall / capacity]])
@@ -161,18 +185,18 @@ def characteristic(single: bool) -> tuple[Expr, Expr]:
     return sp.expand(b), sp.factor(c)
 
 
-def roots(b: Expr, c: Expr) -> dict[Expr, Expr]:
-    """The time scales -1/r, each in the form that subtracts no nearly equal numbers."""
+def time_scales_from(b: Expr, c: Expr) -> dict[Expr, Expr]:
+    """Solve for the time scales -1/r, in a form that subtracts no nearly equal numbers."""
     larger = b + sp.sqrt(b**2 - 4 * c)
     return {sp.Symbol("tau_slow"): larger / (2 * c), sp.Symbol("tau_fast"): 2 / larger}
 
 
 @cache
 def time_scales(single: bool, *, stores: bool) -> Model:
-    """The longest and the shortest time scale. With storage both belong to the wave in phase."""
+    """Derive the longest and shortest time scale. With storage both are of the wave in phase."""
     b, c = characteristic(single)
     if stores:
-        found = roots(*(sp.factor(each.subs(OVERLAP, 2)) for each in (b, c)))
+        found = time_scales_from(*(sp.factor(each.subs(OVERLAP, 2)) for each in (b, c)))
     else:
         tau = sp.limit(sp.cancel(b / c), M, 0)
         found = {sp.Symbol("tau_slow"): sp.cancel(tau.subs(OVERLAP, 2)), sp.Symbol("tau_fast"): tau}

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thermogum._old_pickles import restore_state
 from thermogum.models.ring.balances import faces, stencil_numbers
 from thermogum.propagation.graph.node import Array
 
 
 @dataclass(frozen=True)
 class Ring:
-    """`low` and `high` are the thermostat's scaled limits."""
+    """The scaled parameters. `low` and `high` are the thermostat's limits."""
 
     rooms: int
     K: float
@@ -21,8 +22,8 @@ class Ring:
     high: float
 
     @property
-    def stores(self) -> bool:
-        """Whether the walls have temperatures of their own that move."""
+    def walls_store_heat(self) -> bool:
+        """Tell whether the wall temperatures have dynamics of their own."""
         return self.K > 0 and self.m > 0
 
 
@@ -36,10 +37,11 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """temperatures = fixed + rest·heaters + shapes·amplitudes, with the amplitudes decaying.
+    """temperatures = fixed + steady·heaters + shapes·amplitudes; the amplitudes decay at `rates`.
 
-    Rooms or walls that mirror one another count once; `kinds` gives each its row. The first
-    `count` rows are rooms. A heater that comes on takes its row of `kicks` from the amplitudes.
+    Rooms or walls that are identical by symmetry are of one kind, and share a row; `kinds` gives
+    each its row. The first `count` rows are rooms. `inverse` turns temperatures into amplitudes.
+    When a heater comes on, its row of `jumps` is subtracted from the amplitudes.
     """
 
     ring: Ring
@@ -48,37 +50,41 @@ class Modes:
     rates: Array
     shapes: Array
     inverse: Array
-    rest: Array
-    kicks: Array
+    steady: Array
+    jumps: Array
     fixed: Array
 
-    def reduced(self, state: State) -> tuple[Array, Array]:
-        """The amplitudes and the heaters."""
+    __setstate__ = restore_state
+
+    def decompose(self, state: State) -> tuple[Array, Array]:
+        """Convert a state to the modes' amplitudes and the heater of each kind of room."""
         first = np.unique(self.kinds, return_index=True)[1]
         heaters = state.heaters[first[: self.count]].astype(float)
-        return self.inverse @ (state.temperatures[first] - self.rest @ heaters), heaters
+        return self.inverse @ (state.temperatures[first] - self.steady @ heaters), heaters
 
     def temperatures(self, amplitudes: Array, heaters: Array) -> Array:
-        """One for each kind, along the last axis."""
-        return np.asarray(self.fixed + heaters @ self.rest.T + amplitudes @ self.shapes.T)
+        """Compute the temperature of each kind, along the last axis."""
+        return np.asarray(self.fixed + heaters @ self.steady.T + amplitudes @ self.shapes.T)
 
     def state(self, amplitudes: Array, heaters: Array) -> State:
+        """Convert amplitudes and heaters back to the state of every room and wall."""
         rooms = self.kinds[: self.ring.rooms]
         return State(self.temperatures(amplitudes, heaters)[self.kinds], heaters[rooms] > 0)
 
-    def stepped(self, step: float) -> Modes:
-        """The modes whose exact decay passes through the points of Euler's explicit scheme."""
+    def for_euler(self, step: float) -> Modes:
+        """Change the rates so that the decay passes through the points of Euler's scheme."""
         return replace(self, rates=-np.log1p(-self.rates * step) / step)
 
 
-def split(ring: Ring, state: State, *, mirrored: bool = True) -> Modes:
-    """The modes for a start. Keeping its symmetry exact stops rounding from breaking it."""
+def find_modes(ring: Ring, state: State, *, use_symmetry: bool = True) -> Modes:
+    """Find the modes, with the start's symmetry built in so that rounding can't break it."""
     rooms = ring.rooms
-    kinds = _kinds(ring, state) if mirrored else np.arange(2 * rooms)
+    kinds = _symmetry_kinds(ring, state) if use_symmetry else np.arange(2 * rooms)
     count, size = int(kinds[:rooms].max()) + 1, int(kinds.max()) + 1
     members = np.bincount(kinds).astype(float)
 
     def conductances(coupling: float) -> tuple[Array, float]:
+        """Assemble the conductance matrix for this K, and give a wall's heat capacity."""
         air, wall, face, capacity = stencil_numbers(rooms == 1)(coupling, ring.m)
         matrix = np.diag(members * np.where(np.arange(size) < count, air, wall))
         rows, columns = kinds[np.array(faces(rooms)) + np.array([0, rooms])].T
@@ -88,35 +94,35 @@ def split(ring: Ring, state: State, *, mirrored: bool = True) -> Modes:
 
     matrix, capacity = conductances(ring.K)
     capacities = members * np.where(np.arange(size) < count, 1.0, capacity)
-    fixed, free = np.zeros(size), np.eye(size, size if ring.stores else count)
+    fixed, expand = np.zeros(size), np.eye(size, size if ring.walls_store_heat else count)
     if ring.m == 0:
         # A wall that stores nothing lies between its rooms, however weakly it is coupled.
-        unit = conductances(1.0)[0]
-        free[count:] = -unit[count:, :count] / np.diag(unit)[count:, None]
+        coupled = conductances(1.0)[0]
+        expand[count:] = -coupled[count:, :count] / np.diag(coupled)[count:, None]
     elif ring.K == 0:
         fixed[kinds[rooms:]] = state.temperatures[rooms:]
-    moving = free.shape[1]
-    if moving < size:
-        matrix, capacities = free.T @ matrix @ free, capacities[:moving]
+    dynamic = expand.shape[1]
+    if dynamic < size:
+        matrix, capacities = expand.T @ matrix @ expand, capacities[:dynamic]
     root = np.sqrt(capacities)
     shapes = np.linalg.eigh(matrix / np.outer(root, root))[1] / root[:, None]
     # Rayleigh's quotient gives the slow rates to full relative precision.
     rates = np.sum(shapes * (matrix @ shapes), axis=0)
-    if ring.stores:
-        shapes = _refined(shapes, rates, matrix, capacities)
-    inverse = np.zeros((moving, size))
-    inverse[:, :moving] = shapes.T * capacities
-    rest = np.linalg.solve(matrix, np.eye(moving, count) * members[:count])
-    if moving < size:
-        shapes, rest = free @ shapes, free @ rest
-    return Modes(ring, kinds, count, rates, shapes, inverse, rest, rest.T @ inverse.T, fixed)
+    if ring.walls_store_heat:
+        shapes = _refine_shapes(shapes, rates, matrix, capacities)
+    inverse = np.zeros((dynamic, size))
+    inverse[:, :dynamic] = shapes.T * capacities
+    steady = np.linalg.solve(matrix, np.eye(dynamic, count) * members[:count])
+    if dynamic < size:
+        shapes, steady = expand @ shapes, expand @ steady
+    return Modes(ring, kinds, count, rates, shapes, inverse, steady, steady.T @ inverse.T, fixed)
 
 
-def _refined(shapes: Array, rates: Array, matrix: Array, capacities: Array) -> Array:
-    """Take the air of a slow mode, and the walls of a fast one, from their own balances.
+def _refine_shapes(shapes: Array, rates: Array, matrix: Array, capacities: Array) -> Array:
+    """Recompute the air of a slow mode, and the walls of a fast one, from their own balances.
 
     Those parts are small beside a heavy wall, and the eigensolver leaves them few digits. The
-    error would make like rooms unlike, by more than the pull between their phases.
+    error would make identical rooms differ by more than the coupling between their phases.
     """
     losses = np.diag(matrix)[:, None]
     storage = capacities[:, None] * rates
@@ -125,8 +131,8 @@ def _refined(shapes: Array, rates: Array, matrix: Array, capacities: Array) -> A
     return np.asarray(np.divide(gains, losses - storage, out=shapes.copy(), where=follows))
 
 
-def _kinds(ring: Ring, state: State) -> Array:
-    """Number alike the rooms, and the walls, that start alike and have alike neighbours."""
+def _symmetry_kinds(ring: Ring, state: State) -> Array:
+    """Give one number to the rooms, or walls, whose start and neighbours are the same."""
     rooms = ring.rooms
     walls = state.temperatures[rooms:] * (ring.m > 0)
     air = _ranks(_ranks(state.temperatures[:rooms]), state.heaters)
@@ -141,6 +147,7 @@ def _kinds(ring: Ring, state: State) -> Array:
 
 
 def _ranks(first: Array, *more: Array) -> Array:
+    """Number the distinct combinations of the columns' values."""
     for column in more:
         first = first * (len(first) + 1) + column
     return np.unique(first, return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""The figures of a settled cycle as results, with what K, m and the limits do to them."""
+"""The values of a settled cycle as results, with their sensitivities to K, m and the limits."""
 
 from __future__ import annotations
 
@@ -7,99 +7,111 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thermogum._old_pickles import restore_state
+from thermogum.arguments import argument
 from thermogum.errors import InputError, listing
 from thermogum.models.ring.balances import OVERLAP, time_scales
-from thermogum.models.ring.figures import NAMES, cycle_figures
+from thermogum.models.ring.behaviour import CYCLE_RESULTS, cycle_values
 from thermogum.models.ring.modes import Ring, State
-from thermogum.models.ring.parameters import SCALED, Setting, checked
-from thermogum.models.ring.settling import Motion, settle, usual_effort
+from thermogum.models.ring.parameters import SCALED, Case, check_ring
+from thermogum.models.ring.settling import FinalMotion, default_switches, settle
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array, Node, constant, noted
 from thermogum.propagation.graph.solution import Solution, elements
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value, si_variance
 from thermogum.units import parse_unit
 
-_STEP = 1e-4
+_RELATIVE_STEP = 1e-4
 _FEW_ROOMS = 6
-# As in the engine's own check of curvature, at two standard uncertainties.
+# As in the engine's own check of nonlinearity, at two standard uncertainties.
 _TOLERATED_REMAINDER = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class _Nearby:
-    """The cycle's figures at other parameters, reached from the cycle itself; NaN with none."""
+class _NearbyCycles:
+    """The cycle's values at other parameters, settled from the cycle itself; NaN if it ends."""
 
     ring: Ring
     state: State
-    effort: int
+    max_switches: int
+
+    __setstate__ = restore_state
 
     def at(self, point: Array) -> Array:
+        """Settle the ring at one point (K, m, low, high)."""
         try:
-            ring = checked(Ring(self.ring.rooms, *point.tolist()))
+            ring = check_ring(Ring(self.ring.rooms, *point.tolist()))
         except InputError:
-            return np.full(len(NAMES), np.nan)
-        motion = settle(ring, self._within(ring), self.effort)
-        return cycle_figures(motion.path) if motion.repeats else np.full(len(NAMES), np.nan)
+            return np.full(len(CYCLE_RESULTS), np.nan)
+        motion = settle(ring, self._start_for(ring), self.max_switches)
+        return (
+            cycle_values(motion.history) if motion.repeats else np.full(len(CYCLE_RESULTS), np.nan)
+        )
 
     def __call__(self, *values: Array) -> Array:
+        """Settle the ring for each Monte Carlo trial."""
         return np.array([self.at(point) for point in np.array(np.broadcast_arrays(*values)).T]).T
 
-    def _within(self, ring: Ring) -> State:
-        """The air keeps its place in the band, so that no room starts beyond a limit."""
+    def _start_for(self, ring: Ring) -> State:
+        """Keep the air's place in the dead band, so that no room starts beyond a limit."""
         old, temperatures = self.ring, self.state.temperatures.copy()
         shares = (temperatures[: ring.rooms] - old.low) / (old.high - old.low)
         temperatures[: ring.rooms] = ring.low + shares * (ring.high - ring.low)
         return replace(self.state, temperatures=temperatures)
 
 
-def cycle_results(given: Setting, motion: Motion) -> dict[str, Result]:
-    """The scaled figures. Their sensitivities are differences between exactly settled cycles."""
-    ring, count = given.ring, motion.path.modes.count
-    nearby = _Nearby(ring, motion.state, usual_effort(count) // 4)
-    values = cycle_figures(motion.path)
+def cycle_results(case: Case, motion: FinalMotion) -> dict[str, Result]:
+    """Make the scaled results, with central differences between settled cycles as slopes."""
+    ring, count = case.ring, motion.history.modes.count
+    nearby = _NearbyCycles(ring, motion.state, default_switches(count) // 4)
+    values = cycle_values(motion.history)
     point = np.array([ring.K, ring.m, ring.low, ring.high])
-    steps = _STEP * np.array([ring.K, ring.m, *[min(ring.high - ring.low, 1.0)] * 2])
-    slopes, doubtful = [], []
-    for symbol, group, step, unit in zip(SCALED, given.groups, steps, np.eye(4), strict=True):
-        u, slope = math.sqrt(si_variance(group)), np.full(len(NAMES), np.nan)
+    steps = _RELATIVE_STEP * np.array([ring.K, ring.m, *[min(ring.high - ring.low, 1.0)] * 2])
+    slopes, nonlinear = [], []
+    for symbol, group, step, axis in zip(SCALED, case.groups, steps, np.eye(4), strict=True):
+        u, slope = math.sqrt(si_variance(group)), np.full(len(CYCLE_RESULTS), np.nan)
         if step and (u or count <= _FEW_ROOMS):
-            slope = (nearby.at(point + step * unit) - nearby.at(point - step * unit)) / (2 * step)
+            slope = (nearby.at(point + step * axis) - nearby.at(point - step * axis)) / (2 * step)
         if u and not np.isfinite(slope).all():
             raise InputError(
-                f"the cycle ends or changes its kind right beside this {symbol.name}, so it has no "
-                f"sensitivity to it. Move {symbol.name} a little, or state it as exact."
+                f"the cycle ends or changes its type very near this {symbol.name}, so there is no "
+                f"sensitivity coefficient. Change {symbol.name} a little, or state it as exact."
             )
         slopes.append(slope)
-    spreads = np.sqrt([float(si_variance(group)) for group in given.groups])
-    total = np.linalg.norm(np.nan_to_num(np.array(slopes)) * spreads[:, None], axis=0)
-    for symbol, slope, shift in zip(SCALED, slopes, np.diag(2 * spreads), strict=True):
+    uncertainties = np.sqrt([float(si_variance(group)) for group in case.groups])
+    total = np.linalg.norm(np.nan_to_num(np.array(slopes)) * uncertainties[:, None], axis=0)
+    for symbol, slope, shift in zip(SCALED, slopes, np.diag(2 * uncertainties), strict=True):
         for sign in (1, -1) if shift.any() else ():
             remainder = nearby.at(point + sign * shift) - values - sign * slope * shift.sum()
             if not np.all(np.abs(remainder) <= _TOLERATED_REMAINDER * total + 1e-9 * values):
-                doubtful.append(symbol.name)
-    notes = [
-        f"The linear law is doubtful for the cycle: within twice the uncertainty of "
-        f"{listing(dict.fromkeys(doubtful), 'or')} it ends or strays from its tangent. Check it "
-        "with Monte Carlo."
-    ] * bool(doubtful)
-    nodes = tuple(node_of(group) for group in given.groups)
+                nonlinear.append(symbol.name)
+    text = (
+        "The first-order uncertainty of the cycle is unreliable: within ±2u of "
+        f"{listing(dict.fromkeys(nonlinear), 'or')} the cycle ends or is far from linear. "
+        f"Check it with {argument('monte_carlo')}."
+    )
+    notes = [Note(text, "nonlinear", option="monte_carlo")] if nonlinear else []
+    nodes = tuple(node_of(group) for group in case.groups)
     at = tuple(node.value for node in nodes)
     solution = Solution(values, at, tuple(slopes), nearby, 2e5 * count**2)
     found = elements(noted(Node(values, solution, nodes), notes))
-    results = {n: Result(node, parse_unit(""), n) for n, node in zip(NAMES, found, strict=True)}
-    half_band = (given.groups[3] - given.groups[2]) / 2
+    results = {
+        n: Result(node, parse_unit(""), n) for n, node in zip(CYCLE_RESULTS, found, strict=True)
+    }
+    half_band = (case.groups[3] - case.groups[2]) / 2
     if np.isclose(si_value(results["air_amplitude"]), si_value(half_band), 1e-9, 0):
         results["air_amplitude"] = half_band  # free of the differences' rounding
     return results
 
 
-def time_scale_results(given: Setting) -> dict[str, Result]:
-    """The longest and the shortest scaled time in which a disturbance decays between switches."""
-    ring, (coupling, storage, *_) = given.ring, given.groups
+def time_scale_results(case: Case) -> dict[str, Result]:
+    """Compute the longest and the shortest scaled time constant between switches."""
+    ring, (coupling, storage, *_) = case.ring, case.groups
     if not ring.K:
         # The walls take no part, and the air's rate is the unit of time.
         return {n: Result(constant(1.0), parse_unit(""), n) for n in ("tau_slow", "tau_fast")}
-    model = time_scales(ring.rooms == 1, stores=ring.stores)
+    model = time_scales(ring.rooms == 1, stores=ring.walls_store_heat)
     shortest_wave = 2 * math.cos(math.pi * (ring.rooms // 2) / ring.rooms)
     overlap = Result(constant(shortest_wave), parse_unit(""))
     stated = {"K": coupling, "m": storage, OVERLAP.name: overlap}

@@ -19,14 +19,35 @@ _MOST_WRITTEN_OUT = 6
 
 
 def derivation(rooms: int = 1, part: str = "all") -> Steps:
-    """The steps, or one part: "scaling", "steady", "one-room", "limits" or "perturbation".
+    """Derive the ring's theory step by step from its energy balances.
 
-    >>> print(derivation(1, "limits")[0].title)
+    Parameters
+    ----------
+    rooms : int
+        The number of rooms, from 1 (the default) to 1,000. Above 6, the equations are written
+        out for 4.
+    part : str
+        "scaling", "steady", "one-room", "limits" or "perturbation". The default is "all".
+
+    Returns
+    -------
+    Steps
+        Print them, or call `markdown()` or `latex()`.
+
+    References
+    ----------
+    M. Sen (2012), "Effect of walls on synchronization of thermostatic room-temperature
+    oscillations".
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> print(tg.models.ring.derivation(1, "limits")[0].title)
     Walls that store nothing, m = 0
     """
     if part not in (*_PARTS, "all"):
         raise InputError(
-            f"{part!r} is no part of the derivation. {nearest(part, [*_PARTS, 'all'])}"
+            f"{part!r} is not a part of the derivation. {nearest(part, [*_PARTS, 'all'])}"
         )
     shown = check_rooms(rooms) if check_rooms(rooms) <= _MOST_WRITTEN_OUT else 4
     title = "One room with a wall" if rooms == 1 else f"A ring of {rooms:,} rooms"
@@ -35,21 +56,29 @@ def derivation(rooms: int = 1, part: str = "all") -> Steps:
     return Steps(steps, title, "After Sen (2012)")
 
 
+def _lines(values: dict[Expr, Expr]) -> tuple[Line, ...]:
+    """Write a line `name = value` for each entry."""
+    return tuple(Line(*pair) for pair in values.items())
+
+
 def _rate(symbol: Expr) -> Expr:
+    """Write the derivative by scaled time."""
     return Rate(symbol, SCALED_TIME)
 
 
 def _variables(rooms: int, stem: str) -> list[Expr]:
+    """Make a numbered symbol for each room."""
     return [sp.Symbol(f"{stem}{i}") for i in range(1, rooms + 1)]
 
 
-def _tidy(expression: Expr, by: Expr = K) -> Expr:
-    return sp.collect(sp.expand(expression), by, sp.factor)
+def _collected(expression: Expr) -> Expr:
+    """Collect the terms by powers of K."""
+    return sp.collect(sp.expand(expression), K, sp.factor)
 
 
 @cache
 def _rates(rooms: int) -> dict[Expr, Expr]:
-    """The rate of each room and wall, from the state-space form."""
+    """Derive the rate of each room and wall from the state-space form."""
     heaters = _variables(rooms, "H_")
     network = Network(equations(rooms), map(str, heaters))
     states = sp.Matrix(sp.symbols(network.states))
@@ -57,17 +86,17 @@ def _rates(rooms: int) -> dict[Expr, Expr]:
 
 
 def _scaling(rooms: int) -> list[Step]:
-    def written(*, dimensional: bool) -> tuple[Line, ...]:
-        return tuple(
-            Line(e.left, e.right) for e in equations(rooms, dimensional=dimensional).equations
-        )
-
+    """Show the balances, their scales and their scaled form."""
+    balanced, scaled = (
+        tuple(Line(each.left, each.right) for each in model.equations)
+        for model in (equations(rooms, dimensional=True), equations(rooms))
+    )
     groups = list(balances.groups().items())
     return [
         Step(
             "Energy balances",
-            written(dimensional=True),
-            "The air of each room, then each wall. A heater gives Q when on, and else nothing.",
+            balanced,
+            "The air of each room, then each wall. A heater gives Q when on, and 0 when off.",
         ),
         Step(
             "Scales",
@@ -77,38 +106,35 @@ def _scaling(rooms: int) -> list[Step]:
         ),
         Step(
             "Scaled equations",
-            (*(Line(*pair) for pair in groups[2:]), *written(dimensional=False)),
+            (*(Line(*pair) for pair in groups[2:]), *scaled),
             "Divided by Q, the balances keep two groups. H is 1 for a heater that is on, else 0.",
         ),
     ]
 
 
 def _steady(rooms: int) -> list[Step]:
+    """Show the steady states."""
     heaters = _variables(rooms, "H_")
     scaled = Network(equations(rooms), map(str, heaters)).steady_state
     hottest = balances.heated_steady_state(min(rooms, 2))
     on = dict.fromkeys(heaters, sp.S.One)
     general = [
-        Line(sp.Symbol(name), _tidy(sp.numer(x)) / sp.denom(x)) for name, x in scaled.items()
+        Line(sp.Symbol(name), _collected(sp.numer(x)) / sp.denom(x)) for name, x in scaled.items()
     ]
+    heated = [Line(sp.Symbol(n), sp.cancel(scaled[n].subs(on))) for n in ("theta_1", "theta_w1")]
+    heated += [Line(sp.Symbol(name), hottest[name]) for name in ("T_1", "T_w1")]
     return [
         Step("Steady state", tuple(general), "The rates vanish, with each heater held on or off."),
         Step(
             "Steady state with all heaters on",
-            (
-                *(
-                    Line(sp.Symbol(n), sp.cancel(scaled[n].subs(on)))
-                    for n in ("theta_1", "theta_w1")
-                ),
-                *(Line(sp.Symbol(name), hottest[name]) for name in ("T_1", "T_w1")),
-            ),
-            "All rooms and walls are then alike. A thermostat set at or above this never cuts out.",
+            tuple(heated),
+            "All temperatures are then equal. A thermostat set at or above this never cuts out.",
         ),
     ]
 
 
 def second_order() -> tuple[Expr, Expr, Expr]:
-    """b, c and f of θ'' + b·θ' + c·θ = f, for one room between two switches."""
+    """Derive b, c and f of θ'' + b·θ' + c·θ = f, for one room between two switches."""
     (air, air_rate), (wall, wall_rate) = sorted(_rates(1).items(), key=lambda pair: pair[0].name)
     first = sp.Dummy()
     second = air_rate.diff(air) * first + air_rate.diff(wall) * wall_rate
@@ -117,6 +143,7 @@ def second_order() -> tuple[Expr, Expr, Expr]:
 
 
 def _one_room(rooms: int) -> list[Step]:
+    """Show one room's equation of second order, and its time scales."""
     b, c, forcing = second_order()
     air, names = sp.Symbol("theta_1"), sp.symbols("b c")
     curve = _rate(_rate(air)) + b * _rate(air) + c * air
@@ -129,75 +156,69 @@ def _one_room(rooms: int) -> list[Step]:
         ),
         Step(
             "One room: the two time scales",
-            tuple(
-                Line(*pair)
-                for pair in [*zip(names, (b, c), strict=True), *balances.roots(*names).items()]
-            ),
+            _lines(dict(zip(names, (b, c), strict=True)) | balances.time_scales_from(*names)),
             "A solution exp(−s/τ) needs c·τ² − b·τ + 1 = 0.",
         ),
     ]
 
 
 def limit_of_no_storage(rooms: int) -> dict[Expr, Expr]:
-    """The walls' temperatures and the air's rates for m = 0."""
+    """Derive the walls' temperatures and the air's rates for m = 0."""
     model, walls = equations(rooms), _variables(rooms, "theta_w")
     balanced = [(each.left - each.right).subs(M, 0) for each in model.equations[rooms:]]
     (found,) = sp.solve(balanced, walls, dict=True)
     airs = _variables(rooms, "theta_")
-    return {**found, **{_rate(air): _tidy(_rates(rooms)[air].subs(found)) for air in airs}}
+    return {**found, **{_rate(air): _collected(_rates(rooms)[air].subs(found)) for air in airs}}
 
 
 def _limits(rooms: int) -> list[Step]:
+    """Show the limits m = 0, m → ∞ and K = 0."""
     rates = _rates(rooms)
-    massive = {_rate(x): _tidy(sp.limit(rate, M, sp.oo)) for x, rate in rates.items()}
+    massive = {_rate(x): _collected(sp.limit(rate, M, sp.oo)) for x, rate in rates.items()}
     uncoupled = {_rate(x): rate.subs(K, 0) for x, rate in rates.items()}
     air = sp.Symbol("theta_1")
     massive[sp.Symbol("tau")] = sp.factor(-1 / massive[_rate(air)].diff(air))
-    cases = {
-        "Walls that store nothing, m = 0": (
-            limit_of_no_storage(rooms),
+    return [
+        Step(
+            "Walls that store nothing, m = 0",
+            _lines(limit_of_no_storage(rooms)),
             "Each wall's equation becomes algebraic, and the wall drops out of the air's.",
         ),
-        "Walls without end, m → ∞": (
-            massive,
-            "The walls keep their first temperatures, so each room is on its own.",
+        Step(
+            "Infinitely heavy walls, m → ∞",
+            _lines(massive),
+            "The walls keep their initial temperatures, so the rooms are independent.",
         ),
-        "No exchange with the walls, K = 0": (
-            uncoupled,
-            "Each room is a single room with no wall.",
-        ),
-    }
-    return [
-        Step(title, tuple(Line(*pair) for pair in lines.items()), text)
-        for title, (lines, text) in cases.items()
+        Step("No exchange with the walls, K = 0", _lines(uncoupled), "Each room is on its own."),
     ]
 
 
-def _order(symbol: Expr, order: int) -> Expr:
+def _term(symbol: Expr, order: int) -> Expr:
+    """Name the term of this order in a temperature's perturbation series."""
     return sp.Symbol(f"{symbol.name}_{order}")
 
 
 def orders(rooms: int) -> list[dict[Expr, Expr]]:
-    """The rates of the terms in ε⁰ and in ε¹, where m = K/ε."""
+    """Derive the rates of the terms in ε⁰ and in ε¹, where m = K/ε."""
     rates = _rates(rooms)
-    series = {x: _order(x, 0) + EPSILON * _order(x, 1) for x in rates}
+    series = {x: _term(x, 0) + EPSILON * _term(x, 1) for x in rates}
     expanded = {x: sp.expand(r.subs(M, K / EPSILON).xreplace(series)) for x, r in rates.items()}
     return [
-        {_order(x, order): _tidy(rate.coeff(EPSILON, order)) for x, rate in expanded.items()}
+        {_term(x, order): _collected(rate.coeff(EPSILON, order)) for x, rate in expanded.items()}
         for order in (0, 1)
     ]
 
 
 def series_solution() -> dict[Expr, Expr]:
-    """The terms of one room on a stretch that starts at s = 0, from theta_a and theta_b."""
+    """Solve for one room's terms after a switch at s = 0, starting from theta_a and theta_b."""
     air, wall = sp.symbols("theta_1 theta_w1")
     rate, level, departure = sp.symbols("r theta_e D")
     zeroth, first = orders(1)
-    drive, own = zeroth[_order(air, 0)], _order(air, 0)
-    found = {_order(wall, 0): sp.Symbol("theta_b"), rate: sp.factor(-drive.diff(own))}
+    drive, own = zeroth[_term(air, 0)], _term(air, 0)
+    found = {_term(wall, 0): sp.Symbol("theta_b"), rate: sp.factor(-drive.diff(own))}
     found[level] = sp.factor(sp.solve(drive.subs(found), own)[0])
     found[departure] = sp.Symbol("theta_a") - level
-    terms = {_order(wall, 0): found[_order(wall, 0)]}
+    terms = {_term(wall, 0): found[_term(wall, 0)]}
     terms[own] = level + departure * sp.exp(-rate * SCALED_TIME)
 
     def integral(integrand: Expr) -> Expr:
@@ -210,15 +231,15 @@ def series_solution() -> dict[Expr, Expr]:
             sp.powsimp(sp.expand(expression)), [departure, SCALED_TIME], sp.factor_terms
         )
 
-    terms[_order(wall, 1)] = by_decay(integral(first[_order(wall, 1)].xreplace(terms)))
-    forcing = first[_order(air, 1)].subs(_order(air, 1), 0).xreplace(terms)
+    terms[_term(wall, 1)] = by_decay(integral(first[_term(wall, 1)].xreplace(terms)))
+    forcing = first[_term(air, 1)].subs(_term(air, 1), 0).xreplace(terms)
     factor = sp.exp(rate * SCALED_TIME)
-    terms[_order(air, 1)] = by_decay(integral(forcing * factor) / factor)
+    terms[_term(air, 1)] = by_decay(integral(forcing * factor) / factor)
     return {symbol: found[symbol] for symbol in (rate, level, departure)} | terms
 
 
 def time_scale_series() -> dict[Expr, Expr]:
-    """One room's time scales up to ε¹, from the series of each root of the rates."""
+    """Expand one room's time scales up to ε¹, from the series of each root of the rates."""
     b, c = (sp.expand(each.subs(M, K / EPSILON)) for each in second_order()[:2])
     unknowns, rate = sp.symbols("a0:4"), sp.Dummy()
     guess = sum(a * EPSILON**power for power, a in enumerate(unknowns))
@@ -240,26 +261,24 @@ def time_scale_series() -> dict[Expr, Expr]:
 
 
 def _perturbation(rooms: int) -> list[Step]:
+    """Show the perturbation series for heavy walls."""
     air = sp.Symbol("theta_1")
     zeroth, first = (tuple(Line(_rate(x), r) for x, r in each.items()) for each in orders(rooms))
     return [
         Step(
             "Perturbation series",
-            (Line(EPSILON, K / M), Line(air, _order(air, 0) + EPSILON * _order(air, 1))),
+            (Line(EPSILON, K / M), Line(air, _term(air, 0) + EPSILON * _term(air, 1))),
             "Every temperature is expanded like this at a fixed K. The last index is the order.",
         ),
-        Step("Order ε⁰", zeroth, "The walls stand still."),
+        Step("Order ε⁰", zeroth, "The wall temperatures are constant."),
         Step("Order ε¹", first, "The walls follow the air of order 0, and act back on it."),
         Step(
-            "One room: the terms on a stretch",
-            tuple(Line(*pair) for pair in series_solution().items()),
+            "One room: the terms between two switches",
+            _lines(series_solution()),
             "From a switch at s = 0, with the air at θ_a and the wall at θ_b. The terms in s grow, "
             "so the series holds for s well below 1/ε.",
         ),
-        Step(
-            "One room: the time scales to first order",
-            tuple(Line(*pair) for pair in time_scale_series().items()),
-        ),
+        Step("One room: the time scales to first order", _lines(time_scale_series())),
     ]
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum import limits
+from thermogum._old_pickles import restore_state
+from thermogum.aliases import InputsLike, ValueLike
 from thermogum.errors import InputError
-from thermogum.models.ring.modes import State, split
-from thermogum.models.ring.parameters import Setting, Start, setting
-from thermogum.models.ring.switching import Path, Walker
+from thermogum.models.ring.modes import State, find_modes
+from thermogum.models.ring.parameters import Case, Start, read_case
+from thermogum.models.ring.switching import History, SwitchSolver
 from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import numbers_in
@@ -31,70 +32,106 @@ _CHEAP_ROOMS = 100
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Times, temperatures and heat inputs are scaled, or for a dimensional ring in s, °C and W."""
+    """The motion of a ring over a stated time. `simulate` makes it.
 
-    _setting: Setting = field(repr=False)
-    _path: Path = field(repr=False)
+    Times, temperatures and heat inputs are scaled, or in s, °C and W for a dimensional ring.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> run = tg.models.ring.simulate(1, {"m": 0}, duration=1.5)
+    >>> round(run.duration, 3), len(run.switches), run.energy.round(3).tolist()
+    (1.5, 3, [0.663])
+    """
+
+    _case: Case = field(repr=False)
+    _history: History = field(repr=False)
+
+    __setstate__ = restore_state
 
     @property
     def duration(self) -> float:
-        return self._path.duration * self._setting.scale("t_0")
+        """The length of the run: scaled, or in s."""
+        return self._history.duration * self._case.scale("t_0")
 
     @cached_property
     def switches(self) -> pd.DataFrame:
-        """A row for each switch: the time t, the room from 1, and whether the heater comes on."""
+        """A table of the switches: the time `t`, the `room` from 1, and whether it comes `on`."""
         import pandas as pd
 
-        path, kinds = self._path, self._kinds
-        _check_size(int(np.bincount(kinds)[path.rooms].sum()), 3)
-        times = np.cumsum(path.waits) * self._setting.scale("t_0")
-        events = pd.DataFrame({"t": times, "kind": path.rooms, "on": path.switched_on()})
+        history, kinds = self._history, self._kinds
+        _check_size(int(np.bincount(kinds)[history.rooms].sum()), 3)
+        times = np.cumsum(history.waits) * self._case.scale("t_0")
+        events = pd.DataFrame({"t": times, "kind": history.rooms, "on": history.switched_on()})
         rooms = pd.DataFrame({"kind": kinds, "room": np.arange(1, len(kinds) + 1)})
         found = events.merge(rooms).sort_values(["t", "room"], ignore_index=True)
         return found[["t", "room", "on"]]
 
     @property
     def energy(self) -> Array:
-        """What each room's heater has given: scaled, or in J."""
-        scale = self._setting.scale
-        return np.asarray(self._path.time_on()[self._kinds] * scale("t_0") * scale("Q"))
+        """The heat that each room's heater has supplied: scaled, or in J."""
+        scale = self._case.scale
+        return np.asarray(self._history.time_on()[self._kinds] * scale("t_0") * scale("Q"))
 
-    def at(self, times: Any = None) -> pd.DataFrame:
-        """The columns t, T_1, ..., T_w1, ... and Q_1, ..., by default on a grid and at switches."""
+    def at(self, times: ValueLike | None = None) -> pd.DataFrame:
+        """Tabulate the temperatures and the heat inputs.
+
+        Parameters
+        ----------
+        times : array or quantity, optional
+            Times within the run. Bare numbers are scaled, or in s for a dimensional ring. The
+            default is an even grid of 2,000 steps or more, and every switch.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The time `t`, the air `T_1`, ..., the walls `T_w1`, ... and the heaters `Q_1`, ....
+            `attrs["units"]` has the unit of each column.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> run = tg.models.ring.simulate(1, {"m": 0}, duration=1.5)
+        >>> run.at([0, 0.5])["Q_1"].tolist()
+        [1.0, 0.0]
+        """
         import pandas as pd
 
-        path, given, rooms = self._path, self._setting, len(self._kinds)
+        history, case, rooms = self._history, self._case, len(self._kinds)
         if times is None:
-            rows = int(np.clip(len(path.waits) * 10 / path.modes.count, _EVEN_ROWS, 100_000))
-            grid = np.linspace(0, path.duration, rows + 1)
-            scaled = np.union1d(grid, np.cumsum(path.waits))
-            times = scaled * given.scale("t_0")
+            rows = int(np.clip(len(history.waits) * 10 / history.modes.count, _EVEN_ROWS, 100_000))
+            grid = np.linspace(0, history.duration, rows + 1)
+            scaled = np.union1d(grid, np.cumsum(history.waits))
+            times = scaled * case.scale("t_0")
         else:
-            times = np.ravel(numbers_in(given.unit("s"), times, "a time"))
-            scaled = times / given.scale("t_0")
-            if not (
-                times.size and scaled.min() >= 0 and scaled.max() <= path.duration * (1 + 1e-9)
-            ):
-                raise InputError(f"the times lie from 0 to {self.duration:g}, where the run ends.")
+            times = np.ravel(numbers_in(case.unit("s"), times, "a time"))
+            scaled = times / case.scale("t_0")
+            end = history.duration * (1 + 1e-9)
+            if not (times.size and scaled.min() >= 0 and scaled.max() <= end):
+                raise InputError(f"the times must lie within the run, from 0 to {self.duration:g}.")
         _check_size(len(times), 3 * rooms)
-        temperatures, heaters = path.at(scaled)
+        temperatures, heaters = history.at(scaled)
         names = [f"{stem}{i}" for stem in ("T_", "T_w", "Q_") for i in range(1, rooms + 1)]
-        columns = [
-            times,
-            given.temperatures(temperatures[:, path.modes.kinds]),
-            heaters[:, self._kinds] * given.scale("Q"),
-        ]
-        frame = pd.DataFrame(np.column_stack(columns), columns=["t", *names])
+        temperatures = case.unscaled(temperatures[:, history.modes.kinds])
+        columns = np.column_stack([times, temperatures, heaters[:, self._kinds] * case.scale("Q")])
+        frame = pd.DataFrame(columns, columns=["t", *names])
         units = ["s", *["degC"] * (2 * rooms), *["W"] * rooms]
-        frame.attrs["units"] = {n: given.unit(u).text for n, u in zip(frame, units, strict=True)}
+        frame.attrs["units"] = {n: case.unit(u).text for n, u in zip(frame, units, strict=True)}
         return frame
 
     @property
     def _kinds(self) -> Array:
-        return self._path.modes.kinds[: self._setting.ring.rooms]
+        """Give each room's row in the modes."""
+        return self._history.modes.kinds[: self._case.ring.rooms]
+
+
+def unwrap(trajectory: Trajectory) -> tuple[Case, History]:
+    """Give the tables and plots what a trajectory keeps from its users."""
+    return trajectory._case, trajectory._history
 
 
 def _check_size(rows: int, columns: int) -> None:
+    """Refuse a table that would exhaust the memory."""
     if rows * columns > _MOST_CELLS:
         raise InputError(
             f"a table of {rows:,} rows and {columns:,} columns is too large; the limit is "
@@ -104,42 +141,72 @@ def _check_size(rows: int, columns: int) -> None:
 
 def simulate(
     rooms: int,
-    inputs: Mapping[str, Any] | None = None,
-    duration: Any = None,
+    inputs: InputsLike | None = None,
+    duration: ValueLike | None = None,
     *,
     start: Start | None = None,
-    euler_step: Any = None,
+    euler_step: ValueLike | None = None,
 ) -> Trajectory:
-    """The exact motion, or that of Euler's explicit scheme. The default is 50 scaled time units.
+    """Simulate a ring of rooms with thermostats, from its start.
 
-    >>> simulate(1, {"m": 0}, duration=1.5).switches.round(6)
+    Parameters
+    ----------
+    rooms : int
+        The number of rooms, from 1 to 1,000.
+    inputs : mapping, optional
+        The ring's parameters, scaled or dimensional, as for `settled_cycle`.
+    duration : float, str or quantity, optional
+        How long to run. A bare number is scaled, or in s for a dimensional ring. The default
+        is Sen's 50 scaled time units.
+    start : Start, optional
+        The initial state. By default all rooms and walls are at T_L, with the heaters on.
+    euler_step : float, str or quantity, optional
+        Use Euler's explicit scheme with this step; Sen's is 0.001. By default the solution is
+        exact.
+
+    Returns
+    -------
+    Trajectory
+        The switches, and the temperatures at any time.
+
+    References
+    ----------
+    M. Sen (2012), "Effect of walls on synchronization of thermostatic room-temperature
+    oscillations".
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.ring.simulate(1, {"m": 0}, duration=1.5).switches.round(6)
               t  room     on
     0  0.331357     1  False
     1  1.024504     1   True
     2  1.355861     1  False
     """
-    given = setting(rooms, inputs)
-    return follow(given, given.state(start), duration, euler_step)
+    case = read_case(rooms, inputs)
+    return follow(case, case.initial_state(start), duration, euler_step)
 
 
-def follow(given: Setting, state: State, duration: Any, euler_step: Any = None) -> Trajectory:
-    end = SENS_DURATION if duration is None else given.span("the duration", duration)
-    modes = split(given.ring, state)
+def follow(case: Case, state: State, duration: Any, euler_step: Any = None) -> Trajectory:
+    """Follow the ring from a state for the duration, exactly or in Euler's steps."""
+    end = SENS_DURATION if duration is None else case.scaled_time("the duration", duration)
+    modes = find_modes(case.ring, state)
     if euler_step is not None:
-        step = given.span("Euler's step", euler_step)
+        step = case.scaled_time("Euler's step", euler_step)
         if step * modes.rates.max() >= 1:
             raise InputError(
                 "Euler's scheme oscillates unless its step is shorter than the fastest time scale, "
-                f"{given.scale('t_0') / modes.rates.max():.3g} {given.unit('s')}".strip()
+                f"{case.scale('t_0') / modes.rates.max():.3g} {case.unit('s')}".strip()
                 + ". Shorten it."
             )
-        modes = modes.stepped(step)
-    amplitudes, heaters = modes.reduced(state)
-    walker = Walker(modes, amplitudes, heaters)
+        modes = modes.for_euler(step)
+    amplitudes, heaters = modes.decompose(state)
+    solver = SwitchSolver(modes, amplitudes, heaters)
+    switches = solver.exact_switches() if euler_step is None else solver.euler_switches(step)
     most = int(limits.SWITCHES / max(modes.count / _CHEAP_ROOMS, 1) ** 2)
     waits, rooms, time = array("d"), array("q"), 0.0
     with np.errstate(invalid="ignore", over="ignore"), progress("Ring", 1000) as report:
-        for wait, room in walker.exactly() if euler_step is None else walker.in_steps(step):
+        for wait, room in switches:
             if time + wait > end:
                 break
             time += wait
@@ -147,8 +214,8 @@ def follow(given: Setting, state: State, duration: Any, euler_step: Any = None) 
             rooms.append(room)
             if not len(rooms) % 100:
                 report(int(1000 * time / end))
-                # The pace so far refuses a run that is far too long at once. At first it is rough.
-                expected = len(rooms) * end / max(time, (given.ring.high - given.ring.low) / 20)
+                # Refuse a hopeless run early. The estimate is rough at first, so it has more slack.
+                expected = len(rooms) * end / max(time, (case.ring.high - case.ring.low) / 20)
                 slack = 1.05 if len(rooms) >= max(2000, 2 * modes.count) else 3
                 if len(rooms) > most or expected > slack * most:
                     raise InputError(
@@ -158,4 +225,6 @@ def follow(given: Setting, state: State, duration: Any, euler_step: Any = None) 
                     )
     lengths = np.array(waits)
     tail = max(end - float(lengths.sum()), 0.0)
-    return Trajectory(given, Path(modes, amplitudes, heaters, lengths, np.array(rooms, int), tail))
+    return Trajectory(
+        case, History(modes, amplitudes, heaters, lengths, np.array(rooms, int), tail)
+    )

@@ -10,7 +10,10 @@ import numpy as np
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
 from thermogum.models.ring import Trajectory
-from thermogum.models.ring.figures import BEHAVIOURS
+from thermogum.models.ring.analysis import CycleWorking
+from thermogum.models.ring.behaviour import BEHAVIOURS
+from thermogum.models.ring.synchronisation import MapWorking
+from thermogum.models.ring.trajectory import unwrap
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import COLOURS, DASHES, GREY, MARKERS, Figure, label
 
@@ -20,69 +23,125 @@ if TYPE_CHECKING:
 __all__ = ["ring_heaters", "ring_map", "ring_temperatures"]
 
 _MOST_LINES = 4
-_COLUMNS = 900
+_TIME_POINTS = 900
 
 
-def _motion(subject: Analysis | Trajectory) -> Trajectory:
+def _trajectory(subject: Analysis | Trajectory) -> Trajectory:
+    """Pick the motion to plot: a run as it is, or an analysis's cycle."""
     if isinstance(subject, Trajectory):
         return subject
-    found: Trajectory | None = subject.details.get("cycle") or subject.details.get("trajectory")
-    if found is None:
-        raise InputError("this has no cycle to plot. Plot a run from ring.simulate instead.")
-    return found
+    working = subject.details
+    if isinstance(working, CycleWorking) and (found := working.cycle or working.trajectory):
+        return found
+    raise InputError("this has no cycle to plot. Plot a run from ring.simulate instead.")
 
 
 def ring_temperatures(subject: Analysis | Trajectory, ax: Axes | None = None) -> Axes:
-    """The air of the first rooms between the limits, and their walls below; of a run or a cycle."""
-    motion = _motion(subject)
-    given, ax = motion._setting, style.axes(ax)
-    even = np.linspace(0, motion.duration, _COLUMNS)
-    corners = np.cumsum(motion._path.waits)[: 2 * _COLUMNS] * given.scale("t_0")
-    frame, below = motion.at(np.union1d(even, corners)), style.panel_below(ax)
-    for room in range(min(given.ring.rooms, _MOST_LINES)):
+    """Plot the air of the first four rooms between the limits, and their walls below.
+
+    Parameters
+    ----------
+    subject : Analysis or Trajectory
+        What `ring.settled_cycle` or `ring.simulate` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ax = tg.plots.ring_temperatures(tg.models.ring.simulate(2, duration=5))
+    """
+    run, ax = _trajectory(subject), style.axes(ax)
+    case, history = unwrap(run)
+    even = np.linspace(0, run.duration, _TIME_POINTS)
+    corners = np.cumsum(history.waits)[: 2 * _TIME_POINTS] * case.scale("t_0")
+    frame, below = run.at(np.union1d(even, corners)), style.panel_below(ax)
+    for room in range(min(case.ring.rooms, _MOST_LINES)):
         looks = {"color": COLOURS[room], "linestyle": DASHES[room]}
         style.line(ax, frame["t"], frame[f"T_{room + 1}"], label=f"room {room + 1}", **looks)
         style.line(below, frame["t"], frame[f"T_w{room + 1}"], **looks)
-    for limit in (given.ring.low, given.ring.high):
-        ax.axhline(given.temperatures(limit), color=GREY, linewidth=0.8)
-    scaled = "" if given.scales else "scaled "
-    ax.set_ylabel(label("T", given.unit("degC"), f"air, {scaled}".strip(", ")))
-    below.set_ylabel(label("T_w", given.unit("degC"), "walls"))
-    below.set_xlabel(label("t", given.unit("s"), f"{scaled}time"))
+    for limit in (case.ring.low, case.ring.high):
+        ax.axhline(case.unscaled(limit), color=GREY, linewidth=0.8)
+    scaled = "" if case.scales else "scaled "
+    ax.set_ylabel(label("T", case.unit("degC"), f"air, {scaled}".strip(", ")))
+    below.set_ylabel(label("T_w", case.unit("degC"), "walls"))
+    below.set_xlabel(label("t", case.unit("s"), f"{scaled}time"))
     below.ticklabel_format(axis="y", useOffset=False)
     style.legend(ax, _MOST_LINES)
     return ax
 
 
 def ring_heaters(subject: Analysis | Trajectory, ax: Axes | None = None) -> Axes:
-    """When each room's heater is on, which shows the phases of any number of rooms."""
+    """Plot when each room's heater is on, which shows the phases of any number of rooms.
+
+    Parameters
+    ----------
+    subject : Analysis or Trajectory
+        What `ring.settled_cycle` or `ring.simulate` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ax = tg.plots.ring_heaters(tg.models.ring.simulate(2, duration=5))
+    """
     from matplotlib.colors import ListedColormap
     from matplotlib.ticker import MaxNLocator
 
-    motion = _motion(subject)
-    given, ax = motion._setting, style.axes(ax)
-    _, heaters = motion._path.at(np.linspace(0, motion._path.duration, _COLUMNS))
+    run, ax = _trajectory(subject), style.axes(ax)
+    case, history = unwrap(run)
+    _, heaters = history.at(np.linspace(0, history.duration, _TIME_POINTS))
     ax.imshow(
-        heaters[:, motion._kinds].T,
+        heaters[:, history.modes.kinds[: case.ring.rooms]].T,
         ListedColormap(["white", style.RED]),
         aspect="auto",
         vmin=0,
         vmax=1,
         interpolation="nearest",
-        extent=(0, motion.duration, given.ring.rooms + 0.5, 0.5),
+        extent=(0, run.duration, case.ring.rooms + 0.5, 0.5),
     )
     ax.grid(visible=False)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_ylabel("room (heater on in red)")
-    ax.set_xlabel(label("t", given.unit("s"), "time" if given.scales else "scaled time"))
+    ax.set_xlabel(label("t", case.unit("s"), "time" if case.scales else "scaled time"))
     return ax
 
 
 def ring_map(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """What each start leads to, at each value of a synchronisation map. Open marks are unstable."""
-    if "runs" not in analysis.tables:
-        raise InputError("this is no map. Make one with ring.synchronisation_map.")
-    runs, vary, ax = analysis.tables["runs"], analysis.details["vary"], style.axes(ax)
+    """Plot what each start leads to in a synchronisation map. Open marks are unstable cycles.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `ring.synchronisation_map` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> found = tg.models.ring.synchronisation_map(2, {"m": 0}, "K", [0, 0.1], starts=2)
+    >>> ax = tg.plots.ring_map(found)
+    """
+    if not isinstance(analysis.details, MapWorking):
+        raise InputError("this is not a map. Make one with ring.synchronisation_map.")
+    runs, vary, ax = analysis.tables["runs"], analysis.details.vary, style.axes(ax)
     values, columns = np.unique(runs[vary], return_inverse=True)
     rows, starts = runs["start"].factorize()
     unstable = runs["stable"].isin([False]).to_numpy()
@@ -106,16 +165,17 @@ def ring_map(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def figures(analysis: Analysis) -> list[Figure]:
-    if "runs" in analysis.tables:
+    """List the figures of a report."""
+    if not isinstance(working := analysis.details, CycleWorking):
         return [Figure("What each start leads to.", partial(ring_map, analysis))]
-    settled = "one settled period" if "period" in analysis.results else "the last stretch followed"
+    settled = "one settled period" if "period" in analysis.results else "the end of the search"
     found = []
-    for key, when in (("cycle", settled), ("trajectory", "the run from the start")):
-        if motion := analysis.details.get(key):
-            rooms = motion._setting.ring.rooms
+    for run, when in ((working.cycle, settled), (working.trajectory, "the run from the start")):
+        if run:
+            rooms = unwrap(run)[0].ring.rooms
             which = f" of the first {_MOST_LINES} rooms" if rooms > _MOST_LINES else ""
             caption = f"The air and the walls{which} in {when}. Grey lines are the limits."
-            found.append(Figure(caption, partial(ring_temperatures, motion), 4.2))
+            found.append(Figure(caption, partial(ring_temperatures, run), 4.2))
             if rooms > 1:
-                found.append(Figure(f"The heaters in {when}.", partial(ring_heaters, motion), 2.4))
+                found.append(Figure(f"The heaters in {when}.", partial(ring_heaters, run), 2.4))
     return found
