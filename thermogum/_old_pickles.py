@@ -106,6 +106,11 @@ NAMES: dict[str, str] = {
     "models.ring.parameters:Setting": "models.ring.parameters:Case",
     "models.ring.sensitivity:_Nearby": "models.ring.sensitivity:_NearbyCycles",
     "models.ring.switching:Path": "models.ring.switching:History",
+    # model files and typesetting
+    "models.modelfile:read_model": "models.files.loading:read_model",
+    "derivations.steps:Line": "derivations.typesetting.blocks:Line",
+    "derivations.steps:Prose": "derivations.typesetting.blocks:Prose",
+    "derivations.steps:Table": "derivations.typesetting.blocks:Table",
     # records
 }
 
@@ -116,6 +121,7 @@ WORKINGS: dict[str, tuple[str, ...]] = {
     "ring": ("models.ring.analysis:CycleWorking", "models.ring.synchronisation:MapWorking"),
     # layer, wall and ring
     # model files and studies
+    "": ("models.files.model_file:FitWorking",),
 }
 
 
@@ -150,6 +156,11 @@ def _origin(state: State) -> State:
     if "derivation" in state:
         state["solved"] = _found("derivations.derivation:solved_of")(state.pop("derivation"))
     return state
+def _model_file(state: State) -> State:
+    if "_quantities" not in state:
+        return state
+    stated = [state.pop(key) for key in ("_quantities", "_correlations", "_simultaneous", "_fit")]
+    return state | {"_declarations": _found("models.files.declarations:Declarations")(*stated)}
 
 
 # For a class whose attributes have changed, by its name: from a stored state to today's.
@@ -165,6 +176,8 @@ STATES: dict[str, Callable[[State], State]] = {
     "Modes": _renamed(rest="steady", kicks="jumps"),
     "Trajectory": _renamed(_setting="_case", _path="_history"),
     "_NearbyCycles": _renamed(effort="max_switches"),
+    # model files and typesetting
+    "ModelFile": _model_file,
     # records
 }
 

@@ -10,6 +10,7 @@ _OF_AN_INPUT = {
     "column": "{of} among the inputs",
     "value": "{of} among the inputs",
     "unit": "{of}=measured(readings, {value})",
+    "column_unit": "column_unit = {value} for {of} in the model file",
     "u": "{of}=measured(..., u={value})",
     "noise": "{of}=measured(..., noise={value})",
     "sensor": "{of}=measured(..., components=models.sensor({value}))",

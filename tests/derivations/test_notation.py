@@ -7,8 +7,9 @@ import thermogum as tg
 from thermogum._names import split_name
 from thermogum.derivations.language.notation import latex, plain
 from thermogum.derivations.language.parser import parse_equation
+from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.dialect import Plain
-from thermogum.derivations.typesetting.steps import Line, Step, Steps
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.typesetting.written import as_written
 from thermogum.models import catalogue
 

@@ -8,7 +8,7 @@ import pytest
 
 import thermogum as tg
 from thermogum.derivations.state_space.network import Network
-from thermogum.models.files.model_file import read_model
+from thermogum.models.files.loading import read_model
 
 m = tg.measured
 ZERO = 273.15

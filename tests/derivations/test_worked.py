@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import thermogum as tg
+from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.dialect import Plain
-from thermogum.derivations.typesetting.steps import Line
 from thermogum.models import catalogue
 
 FUNCTIONS = {

@@ -10,7 +10,7 @@ from uncertainties import ufloat
 
 import thermogum as tg
 from thermogum.models.catalogue.sensors import sensor
-from thermogum.models.files.model_file import read_model
+from thermogum.models.files.loading import read_model
 
 m = tg.measured
 WAYS = {

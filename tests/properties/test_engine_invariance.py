@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 
 import thermogum as tg
 from thermogum.cli import main
-from thermogum.models.files.model_file import read_model
+from thermogum.models.files.loading import read_model
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 

@@ -6,7 +6,7 @@ _HOMES = {
     "Analysis": "common.analysis",
     "Check": "common.analysis",
     "ModelFile": "files.model_file",
-    "read_model": "files.model_file",
+    "read_model": "files.loading",
     "catalogue": "",
     "sensor": "catalogue.sensors",
     "surface_coefficients": "surface",

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
+from thermogum.arguments import argument
 from thermogum.derivations.derivation import Derivation, solved_of
 from thermogum.derivations.language.system import system_of
 from thermogum.derivations.solving.solved import SolvedSystem
@@ -14,8 +16,9 @@ from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, listing, located
 from thermogum.models.catalogue import Entry
 from thermogum.models.common.analysis import Analysis, working_of
-from thermogum.models.files.model_file import ModelFile, _columns_of, _is_series
-from thermogum.models.files.quantities import Builder, is_given
+from thermogum.models.files.building import InputBuilder, column_reader
+from thermogum.models.files.model_file import ModelFile, declarations_of
+from thermogum.models.files.quantities import is_series
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of
 
@@ -24,7 +27,7 @@ _MOST_QUANTITIES = 60
 
 
 def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
-    """A method's main result, or a model file's outputs. Empty where no equation gave them."""
+    """Work through a method's main result, or a model file's outputs, if equations gave them."""
     working = working_of(analysis)
     if working.steps is not None:
         return working.steps()
@@ -48,14 +51,14 @@ def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
 
 
 def entry_file(entry: Entry) -> ModelFile:
-    """A catalogue entry as a model file with no values yet."""
+    """Turn a catalogue entry into a model file with no values yet."""
     source = ". ".join(filter(None, (entry.source, entry.note)))
-    return ModelFile(entry.name, entry.title, source, entry.model, entry.outputs, {})
+    return ModelFile(entry.name, entry.title, source, entry.model, entry.outputs)
 
 
 @dataclass(frozen=True)
 class Request:
-    """What to derive. `numbers` is None to put them in only where every input has a value."""
+    """What to derive. If `numbers` is None, they are put in only if every input has a value."""
 
     targets: Sequence[str] = ()
     given: Sequence[str] = ()
@@ -68,33 +71,32 @@ def file_steps(
     request: Request,
     data: Any = None,
     *,
-    usual: Sequence[str] = (),
+    usual_inputs: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Steps:
-    """`usual` names the inputs where no quantity has a value; `notes` are listed at the end."""
-    model, notes = file.model, list(notes)
+    """Work through a model file. `usual_inputs` serve if it has no values; `notes` go last."""
+    system, stated, notes = system_of(file.model), declarations_of(file), list(notes)
     with located(file.name):
-        targets = [
-            system_of(model).checked_name(name)
-            for name in dict.fromkeys(request.targets or file.outputs)
-        ]
-        given = [system_of(model).checked_name(name) for name in request.given]
+        targets = [*map(system.checked_name, dict.fromkeys(request.targets or file.outputs))]
+        given = [system.checked_name(name) for name in request.given]
         targets = targets if request.targets else [name for name in targets if name not in given]
         if not targets:
-            raise InputError("every output is given. Name the unknown with --for.")
-        parameters = [] if given else file._fit.get("parameters", [])
+            raise InputError(f"every output is given. Name the unknown with {argument('target')}.")
+        parameters = [] if given else stated.fit.get("parameters", [])
         derived = [name for name in targets if name not in parameters]
-        derivations = [_derivation(file, name, given, usual) for name in derived]
-        fitted = [_derivation(file, file._fit["measured"], (), ())] if parameters else []
-        needed = {name for each in (*derivations, *fitted) for name in each.inputs}
-        lack = _lack(file, sorted(needed - {*parameters}, key=model.names.index), data)
-        if lack and request.numbers:
-            raise InputError(f"the numbers can't be put in: {lack}")
+        derivations = [_derivation(file, name, given, usual_inputs) for name in derived]
+        fitted = [_derivation(file, stated.fit["measured"], (), ())] if parameters else []
+        needed = {name for each in (*derivations, *fitted) for name in each.inputs} - {*parameters}
+        missing = _missing_numbers(file, sorted(needed, key=system.names.index), data)
+        if missing and request.numbers:
+            raise InputError(f"the numbers can't be put in: {missing}")
     subjects: Sequence[SolvedSystem | Result] = [*map(solved_of, derivations)]
-    if request.numbers is not False and not lack:
-        subjects = _results(replace(file, outputs=tuple(targets)), derivations, data, notes, fitted)
-    elif request.numbers is None and any(map(is_given, file._quantities.values())):
-        notes.append(f"No numbers are put in: {lack}")
+    if request.numbers is not False and not missing:
+        subjects = _evaluated(
+            replace(file, outputs=tuple(targets)), derivations, data, notes, fitted
+        )
+    elif request.numbers is None and stated.given:
+        notes.append(f"No numbers are put in: {missing}")
     fit = (solved_of(fitted[0]), parameters) if fitted else None
     steps = worked(subjects, fit=fit, second_order=request.second_order)
     last = [Step("Notes", more=tuple(dict.fromkeys(notes)))] if notes else []
@@ -102,40 +104,38 @@ def file_steps(
 
 
 def _derivation(
-    file: ModelFile, target: str, given: Sequence[str], usual: Sequence[str]
+    file: ModelFile, target: str, given: Sequence[str], usual_inputs: Sequence[str]
 ) -> Derivation:
-    """Unless they are named, the given quantities are the file's. An input that is asked for
-    changes places with the first output.
-    """
-    stated = [name for name, each in file._quantities.items() if is_given(each)]
+    """Solve for the target, from the named quantities or else from those that the file gives."""
+    stated = declarations_of(file)
     if not given:
-        given = stated or usual
-        if file._fit:
-            given = [n for n in (*given, *file._fit["parameters"]) if n != file._fit["measured"]]
+        given = list(stated.given) or usual_inputs
+        if stated.fit:
+            given = [n for n in (*given, *stated.fit["parameters"]) if n != stated.fit["measured"]]
+        # An input that is asked for changes places with the first output.
         if target in (*given, *file.model.constants) and target not in file.outputs:
             given = [*given, *file.outputs[:1]]
         given = [name for name in given if name != target]
     if not given:
         return file.model.derive(target)
-    rows = [n for n in given if _is_series(file._quantities[n])] if {*given} <= {*stated} else None
-    pairs = [each[:2] for each in file._correlations]
-    for group in file._simultaneous or ():
-        pairs += [(a, b) for place, a in enumerate(group) for b in group[place + 1 :]]
+    series = None
+    if all(name in stated.given for name in given):
+        series = [name for name in given if is_series(stated.quantities[name])]
+    pairs = [each[:2] for each in stated.correlations]
+    pairs += [pair for group in stated.simultaneous or () for pair in combinations(group, 2)]
     pairs = [pair for pair in pairs if all(name in given for name in pair)]
-    return file.model.derive(target, given, correlations=pairs, series=rows)
+    return file.model.derive(target, given, correlations=pairs, series=series)
 
 
-def _lack(file: ModelFile, names: Sequence[str], data: Any) -> str:
-    """Why the inputs have no numbers, and the fix; nothing if they all have."""
-    quantities = file._quantities
-    absent = [
-        n for n in names if not (is_given(quantities.get(n, {})) or n in file.model.constants)
-    ]
-    if absent:
-        return f"no value is stated for {listing(absent, 'or')}. Add --value {absent[0]}=VALUE."
+def _missing_numbers(file: ModelFile, names: Sequence[str], data: Any) -> str:
+    """Say why these inputs have no numbers, and the fix. Return "" if they all have."""
+    stated = declarations_of(file)
+    if absent := [n for n in names if n not in stated.given and n not in file.model.constants]:
+        fix = argument("value", of=absent[0])
+        return f"no value is stated for {listing(absent, 'or')}. Add {fix}."
     read = [
         name
-        for name, each in quantities.items()
+        for name, each in stated.quantities.items()
         if "column" in each or isinstance(each.get("observations"), str)
     ]
     if read and data is None:
@@ -143,23 +143,24 @@ def _lack(file: ModelFile, names: Sequence[str], data: Any) -> str:
     return ""
 
 
-def _results(
+def _evaluated(
     file: ModelFile,
     derivations: Sequence[Derivation],
     data: Any,
     notes: list[str],
     fitted: Sequence[Derivation],
 ) -> list[Result]:
+    """Evaluate the derivations, and add the warnings and assumptions on the inputs to `notes`."""
     if fitted:
         analysis = file.evaluate(data)
         results = list(analysis.results.values())
-        shown = {text for each in results for text in each.warnings}
+        shown = {note for each in results for note in each.warnings}
         notes += [analysis.verdict, *analysis.assumptions]
-        notes += [text for text in analysis.warnings if text not in shown]
+        notes += [note for note in analysis.warnings if note not in shown]
         return results
-    builder = Builder(_columns_of(data))
+    builder = InputBuilder(column_reader(data))
     with located(file.name):
-        inputs = file._inputs(builder)
+        inputs = declarations_of(file).inputs(system_of(file.model), builder)
         notes += [*builder.warnings, *builder.assumptions]
         return [
             file.model.evaluate(each.target, {n: inputs[n] for n in each.inputs if n in inputs})

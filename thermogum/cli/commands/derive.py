@@ -56,6 +56,7 @@ def derive(
     """Show the worked derivation, from the equations to the uncertainty."""
     from thermogum.models import catalogue
     from thermogum.models.explaining import Request, entry_file, file_steps
+    from thermogum.models.files.model_file import with_quantities
     from thermogum.reports.files import check_target, written_whole
 
     if output and not form and output.suffix.lower() not in _ENDINGS:
@@ -68,7 +69,7 @@ def derive(
         file, job = load(Path(model), data, inputs, reading)
     else:
         entry = catalogue.find(model)
-        file, usual = entry_file(entry)._with(stated), entry.given
+        file, usual = with_quantities(entry_file(entry), stated), entry.given
         job = inputs.record(data or (), reading)
         with located(entry.name):
             job.note_columns(stated)
@@ -79,7 +80,7 @@ def derive(
         check_target(path, [*job.files, *paths[:place]])
     numbers = False if symbolic else True if stated or data else None
     request = Request(_names(targets), _names(given), numbers, second_order)
-    steps = file_steps(file, request, job.record, usual=usual, notes=job.warnings)
+    steps = file_steps(file, request, job.record, usual_inputs=usual, notes=job.warnings)
 
     def document(kind: str) -> str:
         return f"{steps}\n" if kind == "text" else str(getattr(steps, kind)())

@@ -32,14 +32,16 @@ def load(
     path: Path, data: list[Path] | None, inputs: InputOptions, reading: ReadingOptions
 ) -> tuple["ModelFile", Job]:
     """The model file with the options laid over it, and its data."""
-    from thermogum.models.files.model_file import read_model
+    from thermogum.models.files.loading import read_model
+    from thermogum.models.files.model_file import declarations_of, with_quantities
 
-    file = read_model(path)._with(inputs.quantities)
+    file = with_quantities(read_model(path), inputs.quantities)
+    quantities = declarations_of(file).quantities
     job = inputs.record(data or (), reading)
     job.files = (path, *job.files)
     with located(file.name):
-        job.note_columns(file._quantities)
-    observed = any(isinstance(q.get("observations"), str) for q in file._quantities.values())
+        job.note_columns(quantities)
+    observed = any(isinstance(q.get("observations"), str) for q in quantities.values())
     if data and not job.sources and not observed:
         job.warnings.append("The data are not used: no quantity of the model names a column.")
     return file, job

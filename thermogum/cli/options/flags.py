@@ -2,8 +2,8 @@
 
 import shlex
 
-_FLAGS = {"start": "from", "end": "to", "target": "for"}
-_PLACEHOLDERS = {"column": "NAME"}
+_FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for"}
+_PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME"}
 
 
 def as_flag(name: str, value: object, of: str) -> str:

@@ -16,7 +16,7 @@ from thermogum.errors import InputError, listing, located, nearest
 
 if TYPE_CHECKING:
     from thermogum.models.common.symbols import Symbol
-    from thermogum.models.files.quantities import Quantity
+    from thermogum.models.files.quantities import StatedQuantity
     from thermogum.propagation.result import Result
     from thermogum.records import Column, Record
 
@@ -52,11 +52,11 @@ class InputOptions:
     end: Annotated[str | None, option("--to", "TIME", "The last time to use.", _PANEL)] = None
 
     @cached_property
-    def quantities(self) -> dict[str, "Quantity"]:
+    def quantities(self) -> dict[str, "StatedQuantity"]:
         """The setup file's quantities, with the options laid over them."""
         from thermogum.models.files.quantities import is_bare, overridden, read_setup, with_u_apart
 
-        stated: dict[str, Quantity] = {}
+        stated: dict[str, StatedQuantity] = {}
         for key in ("column", "value", "u", "noise", "unit", "sensor"):
             for pair in getattr(self, key) or ():
                 name, text = _split(key, pair)
@@ -124,7 +124,7 @@ class Job:
         found = doubts(self.symbols, self.inputs, self.time)
         return "\n".join([*lines, *(f"Note: {text}" for each in found.values() for text in each)])
 
-    def note_columns(self, quantities: Mapping[str, "Quantity"]) -> None:
+    def note_columns(self, quantities: Mapping[str, "StatedQuantity"]) -> None:
         for name, quantity in quantities.items():
             if "column" in quantity and self.record:
                 with located(name):
@@ -153,7 +153,8 @@ def gather(
     `choose` may then name columns for further symbols, given those taken so far.
     """
     from thermogum.models.common.inputs import with_typical
-    from thermogum.models.files.quantities import SHARED_ERROR_KEYS, Builder, is_bare, is_given
+    from thermogum.models.files.building import InputBuilder
+    from thermogum.models.files.quantities import SHARED_ERROR_KEYS, is_bare, is_given
     from thermogum.units import parse_unit
 
     known = {symbol.name: symbol for symbol in symbols}
@@ -173,7 +174,7 @@ def gather(
             if name in free:
                 quantities[name] = quantities.get(name, {}) | {"column": column}
                 job.sources[name] = column
-    builder = Builder(job.record.column if job.record else None, job.warnings, job.assumptions)
+    builder = InputBuilder(job.record.column if job.record else None, job.warnings, job.assumptions)
     for name, symbol in known.items():
         if (quantity := quantities.get(name)) is None:
             continue
@@ -224,7 +225,9 @@ def _listed(columns: Iterable["Column"]) -> str:
     return listing((repr(c.name) + (f" in {c.unit}" if c.unit else "") for c in columns), most=30)
 
 
-def _as_percentage(name: str, symbol: "Symbol", quantity: "Quantity", value: "Result") -> list[str]:
+def _as_percentage(
+    name: str, symbol: "Symbol", quantity: "StatedQuantity", value: "Result"
+) -> list[str]:
     """0.03 for a flux is more likely meant as 3 % than as 0.03 W/m²."""
     import numpy as np
 

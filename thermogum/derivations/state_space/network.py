@@ -20,7 +20,8 @@ from thermogum.derivations.language.notation import plain
 from thermogum.derivations.language.system import EquationSystem, as_list, system_of
 from thermogum.derivations.numeric.alternatives import other_readings, with_notes
 from thermogum.derivations.numeric.compiling import compile_function, numpy_names
-from thermogum.derivations.typesetting.steps import Line, Step, Steps
+from thermogum.derivations.typesetting.blocks import Line
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError, ModelError, counted, listing, nearest
 from thermogum.propagation.graph.node import Array, Node
 from thermogum.propagation.graph.solution import Solution, elements

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 from thermogum._markup import (
     Html,
@@ -15,11 +16,14 @@ from thermogum._markup import (
     numeric_columns,
     table_lines,
 )
+from thermogum.derivations.typesetting.blocks import Block, Line, Table
 from thermogum.derivations.typesetting.boxes import Box
 from thermogum.derivations.typesetting.dialect import Dialect, Plain, width
 from thermogum.derivations.typesetting.latex import Latex, declarations, escaped
 from thermogum.derivations.typesetting.mathml import MathML
-from thermogum.derivations.typesetting.steps import Line, Step, Steps, Table
+
+if TYPE_CHECKING:
+    from thermogum.derivations.typesetting.steps import Step, Steps
 
 _TEXT_WIDTH = 100
 _PAGE_WIDTH = 72
@@ -191,7 +195,7 @@ def _html(text: str) -> Html:
     return element("span", found, kind="part") if text.startswith("  ") else found
 
 
-def block_html(block: str | Line | Table) -> Html:
+def block_html(block: Block) -> Html:
     if isinstance(block, Table):
         head, *rows = ([*map(_html, row)] for row in (block.heads, *block.rows))
         return html_table(head, rows)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from thermogum.derivations.typesetting.blocks import joined, prose
 from thermogum.derivations.typesetting.boxes import name
-from thermogum.derivations.typesetting.steps import Steps, joined, prose
+from thermogum.derivations.typesetting.steps import Steps
 from thermogum.derivations.worked.declared import declared_steps
 from thermogum.derivations.worked.figures import Figures, closing_steps
 from thermogum.derivations.worked.formulas import Formulas

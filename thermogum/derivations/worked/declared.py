@@ -9,8 +9,9 @@ from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.dimensions import check_equation
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.typesetting import boxes
+from thermogum.derivations.typesetting.blocks import Line, Prose, Table, joined, prose
 from thermogum.derivations.typesetting.boxes import Box, name
-from thermogum.derivations.typesetting.steps import Line, Prose, Step, Table, joined, prose
+from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:

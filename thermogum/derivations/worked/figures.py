@@ -14,9 +14,10 @@ from thermogum.derivations.numeric.program import Run, program_of
 from thermogum.derivations.solving.sequence import Explicit
 from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting import boxes
+from thermogum.derivations.typesetting.blocks import Line, Table, prose
 from thermogum.derivations.typesetting.boxes import TWO, Box, name
 from thermogum.derivations.typesetting.dialect import width
-from thermogum.derivations.typesetting.steps import Line, Step, Table, prose
+from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.worked.formulas import Formulas, of, squared
 from thermogum.errors import counted
 from thermogum.propagation import law_of_propagation as law

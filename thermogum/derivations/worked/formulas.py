@@ -16,9 +16,10 @@ from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
 from thermogum.derivations.solving.sequence import Explicit, Implicit
 from thermogum.derivations.typesetting import boxes
+from thermogum.derivations.typesetting.blocks import Line, joined, prose
 from thermogum.derivations.typesetting.boxes import TWO, Box, name
 from thermogum.derivations.typesetting.dialect import width
-from thermogum.derivations.typesetting.steps import Line, Step, joined, prose
+from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.typesetting.written import arranger_for, as_written
 from thermogum.errors import ModelError
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
+from thermogum.derivations.typesetting.blocks import Line, Prose, prose
 from thermogum.derivations.typesetting.boxes import Box, name, words
-from thermogum.derivations.typesetting.steps import Line, Prose, prose
 
 
 def told_apart(content: Any, names: Sequence[str]) -> Any:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from thermogum._markup import element, notebook_cell
+from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.documents import aligned, block_html
-from thermogum.derivations.typesetting.steps import Line
 from thermogum.derivations.worked.declared import equation_blocks, symbol_table
 from thermogum.derivations.worked.formulas import Formulas
 from thermogum.derivations.worked.lookalikes import told_apart

@@ -13,18 +13,22 @@ from thermogum.units import parse_unit
 def convection(
     name: str | Path | Entry, inputs: Inputs, allowed: Collection[str], fix: str
 ) -> tuple[Entry, list[str]]:
-    """The entry and the inputs that it reads, which must be among `allowed`."""
+    """Find a correlation and check that it suits: it gives h_c from `allowed` inputs alone."""
     entry = find(name)
     model = entry.model
     if "h_c" not in entry.outputs:
         raise ModelError(f"{entry.name} gives {listing(entry.outputs)}, not h_c. {fix}")
     with located(entry.name):
-        read = entry.derive("h_c").inputs
-        if foreign := [n for n in read if n not in allowed and n not in model.constants]:
-            raise ModelError(f"it depends on {listing(foreign)}, which does not suit here. {fix}")
-        for symbol in ("h_c", *(n for n in read if n in allowed)):
+        needed = entry.derive("h_c").inputs
+        if unsuitable := [n for n in needed if n not in allowed and n not in model.constants]:
+            raise ModelError(
+                f"it depends on {listing(unsuitable)}, which this analysis lacks. {fix}"
+            )
+        for symbol in ("h_c", *(n for n in needed if n in allowed)):
             unit = parse_unit(SYMBOLS[symbol].unit)
             if model.units[symbol].dimension != unit.dimension:
                 raise UnitError(f"declare {symbol} in {str(unit) or 'no unit'} or the like.")
-    inputs.require(f"the correlation {entry.name}", *(n for n in read if n not in model.constants))
-    return entry, [n for n in read if n in allowed and n in inputs]
+    inputs.require(
+        f"the correlation {entry.name}", *(n for n in needed if n not in model.constants)
+    )
+    return entry, [n for n in needed if n in allowed and n in inputs]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,9 +18,41 @@ _POSITIVE = ("eps", "v", "H", "L", "A", "P", "u_T")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Entry:
-    """Named equations with their source and range. `outputs` are derived from `given`.
+    """Published equations under a name, with their source and range of validity.
 
-    `empirical` equations and the ranges in `valid` hold for numbers in the model's units.
+    `find`, `entries` and `register` return entries.
+
+    Parameters
+    ----------
+    name : str
+        The name in the catalogue.
+    title : str
+        What the equations describe.
+    group : str
+        The group that `entries` lists it under.
+    source : str
+        The publication, with the number of the equation or table.
+    outputs : tuple of str
+        The quantities that it gives, the main one first.
+    given : tuple of str
+        The quantities that it usually takes.
+    equations : tuple of str
+        Equations that hold in any units.
+    empirical : tuple of str
+        Equations that hold only for numbers in the units of `model.units`.
+    valid : tuple of str
+        Ranges of validity, in those units. A result outside them gets a warning.
+    note : str
+        What else to know before using it.
+    aliases : tuple of str
+        Other names that find it.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> entry = tg.models.catalogue.find("ashrae")
+    >>> entry.outputs, entry.given
+    (('h_c',), ('T_i', 'T_si'))
     """
 
     name: str
@@ -39,6 +70,19 @@ class Entry:
 
     @cached_property
     def model(self) -> Model:
+        """The entry's equations as a `Model`, which is declared on first use.
+
+        Returns
+        -------
+        Model
+            The same one each time.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.models.catalogue.find("hydraulic-diameter").model
+        Model(['L = 4*A/P'])
+        """
         if self._declared is not None:
             return self._declared
         from thermogum.derivations.language.equations import read_equation
@@ -58,7 +102,25 @@ class Entry:
         )
 
     def derive(self, target: str | None = None) -> Derivation:
-        """The first output, or another quantity. An input is solved for from that output."""
+        """Solve the entry's equations for one quantity, in symbols.
+
+        Parameters
+        ----------
+        target : str, optional
+            By default the first output. If it is one of the usual inputs, the first output is taken
+            as given in its place.
+
+        Returns
+        -------
+        Derivation
+            The solution, its sensitivity coefficients and its uncertainty formula.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.models.catalogue.find("hydraulic-diameter").derive("A").expression
+        L*P/4
+        """
         target = self.outputs[0] if target is None else target
         given = [self.outputs[0] if name == target else name for name in self.given]
         if target in self.model.constants and target not in self.given:
@@ -70,28 +132,22 @@ class Entry:
 
 
 def entry_of(
-    model: Model, name: str, title: str, source: str, outputs: tuple[str, ...], group: str = "own"
+    model: Model, name: str, title: str, source: str, outputs: tuple[str, ...]
 ) -> Entry:
-    """The entry for a model that a user has declared."""
+    """Make the entry for a model that a user has declared."""
     from thermogum.derivations.language.system import system_of
 
     defined = {each.left.name for each in model.equations if each.left.is_Symbol}
-    unknown = {*defined, *outputs}
-    texts: Mapping[bool, tuple[str, ...]] = {
-        kind: tuple(each.text for each in model.equations if each.empirical is kind)
-        for kind in (False, True)
-    }
+    not_given = {*defined, *outputs, *filter(system_of(model).is_exact_constant, model.names)}
     return Entry(
         name,
         title,
-        group,
+        "own",
         source,
         outputs,
-        tuple(
-            n for n in model.names if n not in unknown and not system_of(model).is_exact_constant(n)
-        ),
-        texts[False],
-        texts[True],
+        tuple(n for n in model.names if n not in not_given),
+        tuple(each.text for each in model.equations if not each.empirical),
+        tuple(each.text for each in model.equations if each.empirical),
         tuple(each.text for each in model.valid),
         _declared=model,
     )

@@ -20,6 +20,8 @@ def _correlation(
     note: str = "",
     aliases: tuple[str, ...] = (),
 ) -> Entry:
+    """Make the entry of a formula in ΔT, H and L, which the `authors` gave and `place` quotes."""
+
     def spelled(text: str) -> str:
         return text.replace("ΔT", "abs(T_i - T_si)")
 
@@ -38,11 +40,13 @@ def _correlation(
 
 
 def _michalak(equation: int, name: str, authors: str, formula: str, **more: str) -> Entry:
+    """Make the entry of one of Michalak's numbered equations."""
     place, aliases = f"{MICHALAK}, Eq. {equation}", (f"michalak-{equation}",)
     return _correlation("michalak", place, name, authors, formula, aliases=aliases, **more)
 
 
 def _jankovic(name: str, authors: str, formula: str, *aliases: str, **more: str) -> Entry:
+    """Make the entry of a row of Table 1 in Janković et al."""
     place = f"{JANKOVIC}, Table 1"
     return _correlation("jankovic", place, name, authors, formula, aliases=aliases, **more)
 

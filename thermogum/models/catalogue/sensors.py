@@ -1,4 +1,4 @@
-"""Datasheet accuracies as error components that follow the reading."""
+"""Datasheet accuracies of sensors, as error components that depend on the reading."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 _LIMIT = "limit"
 _MICHALAK = "Michalak (2021)"
-# A component's name, and the arguments of `component` for it.
-Parts = dict[str, dict[str, Any]]
+# For each error component, by its name: the arguments of `component`.
+ComponentArguments = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Sensor:
-    """`kind` says what the datasheet's `figure` is. `options` maps each option to its default."""
+    """A datasheet's `figure`, and the `kind` of uncertainty that it is. `options` has defaults."""
 
     name: str
     title: str
@@ -30,7 +30,7 @@ class Sensor:
     figure: str
     kind: str
     source: str
-    _parts: Callable[[Mapping[str, str]], Parts] = field(repr=False)
+    components: Callable[[Mapping[str, str]], ComponentArguments] = field(repr=False)
     range: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
@@ -38,7 +38,7 @@ class Sensor:
 
 @dataclass(frozen=True)
 class _Tolerance:
-    """A limit in kelvin from a fixed part and a share of the reading in °C."""
+    """An error limit in kelvin: a fixed part and a share of the reading in °C, within `span`."""
 
     name: str
     fixed: float
@@ -58,8 +58,8 @@ class _Tolerance:
                     f"{celsius[outside][0]:g} °C{row} is outside {self.range}, where {self.name} "
                     "has a stated accuracy. Check the reading and its unit, or state u instead."
                 )
-        following = self.share * np.abs(celsius)
-        return np.asarray((np.maximum if self.takes_greater else np.add)(self.fixed, following))
+        proportional = self.share * np.abs(celsius)
+        return np.asarray((np.maximum if self.takes_greater else np.add)(self.fixed, proportional))
 
     @property
     def range(self) -> str:
@@ -67,12 +67,13 @@ class _Tolerance:
 
     @property
     def figure(self) -> str:
-        fixed, following = f"{self.fixed:g} K", f"{self.share:g}·|t|"
+        fixed, proportional = f"{self.fixed:g} K", f"{self.share:g}·|t|"
         if self.takes_greater:
-            return f"±{fixed} or ±{following}, whichever is greater"
-        return f"±({fixed} + {following})" if self.share else f"±{fixed}"
+            return f"±{fixed} or ±{proportional}, whichever is greater"
+        return f"±({fixed} + {proportional})" if self.share else f"±{fixed}"
 
-    def parts(self, options: Mapping[str, str]) -> Parts:
+    def parts(self, options: Mapping[str, str]) -> ComponentArguments:
+        """State the limit as the half-width of a rectangular distribution."""
         return {self.name: {"half_width": self}}
 
 
@@ -87,6 +88,7 @@ def _thermometer(
     takes_greater: bool = False,
     note: str = "",
 ) -> Sensor:
+    """Declare a thermometer by its error limit."""
     limit = _Tolerance(name, fixed, share, span, takes_greater)
     return Sensor(
         name, title, "degC", limit.figure, _LIMIT, source, limit.parts, limit.range, note=note
@@ -94,6 +96,7 @@ def _thermometer(
 
 
 def _platinum(grade: str, fixed: float, share: float, span: tuple[float, float]) -> Sensor:
+    """Declare a tolerance class of IEC 60751."""
     title = f"Platinum resistance thermometer (Pt100, Pt1000), class {grade}"
     note = "The range is that of a wire-wound element; a thin film's is narrower."
     name = f"pt-class-{grade.lower()}"
@@ -101,6 +104,7 @@ def _platinum(grade: str, fixed: float, share: float, span: tuple[float, float])
 
 
 def _thermocouple(letter: str, grade: int, fixed: float, highest: float) -> Sensor:
+    """Declare a tolerance class of IEC 60584."""
     return _thermometer(
         f"type-{letter.lower()}-class-{grade}",
         f"Type {letter} thermocouple, class {grade}",
@@ -113,8 +117,8 @@ def _thermocouple(letter: str, grade: int, fixed: float, highest: float) -> Sens
     )
 
 
-def _amount(options: Mapping[str, str], key: str, unit: str, least: float = 0) -> float:
-    """An option as a number in `unit`, which a bare number is taken to be in."""
+def _option_value(options: Mapping[str, str], key: str, unit: str, least: float = 0) -> float:
+    """Read an option as a number in `unit`. A bare number is taken in that unit."""
     from thermogum.propagation.inputs.measured import measured
 
     with located(key):
@@ -124,18 +128,20 @@ def _amount(options: Mapping[str, str], key: str, unit: str, least: float = 0) -
     return value
 
 
-def _flux_plate(options: Mapping[str, str]) -> Parts:
+def _flux_plate(options: Mapping[str, str]) -> ComponentArguments:
+    """List the errors of an HFP01 plate, as percentages of the reading."""
     percent = {
-        "ageing": _amount(options, "age", "year"),
-        "temperature": 0.1 * abs(_amount(options, "temperature", "degC", -273.15) - 20),
-        "resistance": _amount(options, "resistance", "%"),
-        "deflection": _amount(options, "deflection", "%"),
+        "ageing": _option_value(options, "age", "year"),
+        "temperature": 0.1 * abs(_option_value(options, "temperature", "degC", -273.15) - 20),
+        "resistance": _option_value(options, "resistance", "%"),
+        "deflection": _option_value(options, "deflection", "%"),
     }
-    calibration = {"expanded": f"{_amount(options, 'calibration', '%'):.12g}%", "k": 2}
+    calibration = {"expanded": f"{_option_value(options, 'calibration', '%'):.12g}%", "k": 2}
     return {"calibration": calibration} | {n: {"u": f"{p:.12g}%"} for n, p in percent.items()}
 
 
-def _logger(options: Mapping[str, str]) -> Parts:
+def _logger(options: Mapping[str, str]) -> ComponentArguments:
+    """List a logger's errors: its accuracy, and the rounding to its resolution."""
     from thermogum.units import split_quantity
 
     if not options["accuracy"]:
@@ -143,7 +149,7 @@ def _logger(options: Mapping[str, str]) -> Parts:
             'loggers differ, so state the limit from its datasheet, like "logger:accuracy=0.2 K" '
             'or "logger:accuracy=0.1% + 0.2 K,resolution=0.1 K".'
         )
-    parts: Parts = {"logger": {"half_width": options["accuracy"]}}
+    parts: ComponentArguments = {"logger": {"half_width": options["accuracy"]}}
     with located("resolution"):
         step, step_unit = split_quantity(options["resolution"])
         if step < 0 or step_unit == "%":
@@ -198,7 +204,7 @@ SENSORS = {
             "logger",
             "A logger's own error, to add to its sensor's",
             None,
-            "±accuracy; and ±resolution/2, fresh in each row",
+            "±accuracy; and ±resolution/2, independent in each row",
             _LIMIT,
             f"The logger's datasheet; combined as in {_MICHALAK}, Eqs. 15 and 16",
             _logger,
@@ -229,20 +235,49 @@ SENSORS = {
 }
 
 
-def sensor(name: str, unit: str | Unit | None = None, **options: Any) -> tuple[Component, ...]:
-    """Fresh error components for one sensor. With `unit`, a sensor that does not fit is refused.
+def sensor(
+    name: str, unit: str | Unit | None = None, **options: str | float
+) -> tuple[Component, ...]:
+    """Make the error components of one sensor, from its datasheet accuracy.
 
-    Options may also follow the name, as in "hfp01:age=3,temperature=10".
+    Each call stands for another sensor, whose errors are independent of the others'.
 
+    Parameters
+    ----------
+    name : str
+        "pt-class-aa", "pt-class-a", "pt-class-b", "type-k-class-1", "type-k-class-2",
+        "type-t-class-1", "type-t-class-2", "globe", "infrared", "infrared-camera", "logger" or
+        "hfp01". Options may follow it, as in "hfp01:age=3,temperature=10".
+    unit : str, optional
+        The unit of the readings. If it is given, a sensor for another quantity is refused.
+    **options : str or float
+        For "logger": `accuracy`, a limit such as "0.1% + 0.2 K", and `resolution` (0).
+        For "hfp01": `calibration` (3 %, k = 2), `age` (1 year), `temperature` (23.4 °C),
+        `resistance` (0.93 %) and `deflection` (0 %). These defaults are Michalak's case.
+
+    Returns
+    -------
+    tuple of Component
+        Pass them to `measured` as `components`.
+
+    References
+    ----------
+    IEC 60751 for platinum thermometers, and IEC 60584 for thermocouples.
+    Michalak (2021), Energies 14, 5953, for the globe, infrared, logger and plate figures.
+
+    Examples
+    --------
     >>> import thermogum as tg
-    >>> tg.measured(25, "degC", components=sensor("pt-class-a"))
+    >>> tg.measured(25, "degC", components=tg.models.sensor("pt-class-a"))
     (25.00 ± 0.12) °C
     """
     from thermogum.propagation.inputs.type_b import component
     from thermogum.units import parse_unit
 
     own_name, _, rest = str(name).partition(":")
-    found = find_sensor(own_name)
+    key = "-".join(own_name.casefold().replace("_", " ").split())
+    if (found := SENSORS.get(key)) is None:
+        raise InputError(f"{own_name!r:.60} is not a known sensor. {nearest(key, SENSORS)}")
     with located(f"sensor {found.name}"):
         given = None if unit is None else parse_unit(unit)
         if given is not None and found.unit is not None:
@@ -253,18 +288,12 @@ def sensor(name: str, unit: str | Unit | None = None, **options: Any) -> tuple[C
                     f"it reads {wanted}, not {other or 'a pure number'}. Choose another sensor, "
                     "or state u."
                 )
-        parts = found._parts(_options(found, rest, options))
+        parts = found.components(_chosen_options(found, rest, options))
         return tuple(component(part, **size) for part, size in parts.items())
 
 
-def find_sensor(name: str) -> Sensor:
-    key = "-".join(name.casefold().replace("_", " ").split())
-    if key not in SENSORS:
-        raise InputError(f"{name!r:.60} is not a known sensor. {nearest(key, SENSORS)}")
-    return SENSORS[key]
-
-
-def _options(found: Sensor, text: str, keywords: Mapping[str, Any]) -> dict[str, str]:
+def _chosen_options(found: Sensor, text: str, keywords: Mapping[str, Any]) -> dict[str, str]:
+    """Merge the options after the name, the keywords and the sensor's defaults."""
     pairs = [pair.partition("=")[::2] for pair in text.split(",") if text.strip()]
     stated: dict[str, str] = {}
     for key, value in (*pairs, *keywords.items()):

@@ -68,11 +68,12 @@ TABLE = (
 
 
 def negative_below(a: float, b: float, n: float) -> float:
-    """The wind speed under which h_c is negative; 0 for all but C31."""
+    """Return the wind speed below which h_c is negative. It is 0 for all but C31."""
     return float(max(-a / b, 0) ** (1 / n))
 
 
 def _correlation(name: str, a: float, b: float, n: float, authors: str) -> Entry:
+    """Make the entry of one row of the table."""
     wind = f"{b:g}*v" + ("" if n == 1 else f"^{n:g}")
     valid = ["0 < v <= 5" if n < 1 else "0 <= v <= 5"]
     notes = ["The range is that of Nardi's comparison; the original's own may be narrower."]
@@ -80,7 +81,9 @@ def _correlation(name: str, a: float, b: float, n: float, authors: str) -> Entry
         valid.append("h_c >= 0")
         notes.append(f"h_c is negative below {negative_below(a, b, n):.2g} m/s.")
     if n < 1:
-        notes.append("The slope is infinite at v = 0, where the linear law gives no uncertainty.")
+        notes.append(
+            "The slope is infinite at v = 0, so the linear law gives no uncertainty there."
+        )
     return Entry(
         name,
         f"Wind convection after {authors}",

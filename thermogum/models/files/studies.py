@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 
 from thermogum import limits
+from thermogum.arguments import argument
 from thermogum.derivations.language.system import system_of
 from thermogum.errors import InputError, located
 from thermogum.models.common.analysis import Analysis, Check, table
-from thermogum.models.files.model_file import ModelFile
+from thermogum.models.files.model_file import ModelFile, declarations_of
 from thermogum.propagation.result import Result
 
 
-def _start(
+def _evaluated(
     file: ModelFile, data: Any, target: str | None
 ) -> tuple[str, dict[str, Result], Analysis]:
-    if file._fit:
+    """Evaluate one output of the file. Return its name, the inputs and the analysis."""
+    if declarations_of(file).fit:
         raise InputError(f"{file.name} has a [fit], whose uncertainty can't be planned this way.")
-    with located("--for"):
+    with located(argument("target")):
         name = system_of(file.model).checked_name(target or file.outputs[0])
     return name, file.inputs(data), replace(file, outputs=(name,)).evaluate(data)
 
@@ -26,8 +28,8 @@ def _start(
 def plan_study(
     file: ModelFile, data: Any, target: str | None, vary: str, goal: str, adjust: str
 ) -> Analysis:
-    """The result as it is now, and what `vary` must be to reach the goal."""
-    name, inputs, now = _start(file, data, target)
+    """Evaluate the file, and find the uncertainty or value of `vary` that reaches the goal."""
+    name, inputs, current = _evaluated(file, data, target)
     plan = file.model.plan(name, inputs, vary, goal=goal, adjust=adjust)
     unit = file.model.units[vary].difference if adjust == "u" else file.model.units[vary]
     needed = float(plan.required.magnitude) if plan.reachable else np.nan
@@ -36,7 +38,7 @@ def plan_study(
     title = "At the goal" if plan.reachable else "The best that can be reached"
     detail = f"The goal is a standard uncertainty of {goal}."
     return replace(
-        now,
+        current,
         verdict=plan.message,
         checks=[Check("reachable", plan.reachable, detail)],
         tables={"plan": table([row], title, {"required": unit.text, name: plan.result.unit.text})},
@@ -46,18 +48,19 @@ def plan_study(
 def sweep_study(
     file: ModelFile, data: Any, target: str | None, vary: str, points: str, adjust: str
 ) -> Analysis:
-    """The result as it is now, and a table of it over the points."""
+    """Evaluate the file, and tabulate the result for several values or uncertainties of `vary`."""
     if adjust not in ("u", "value"):
-        raise InputError(f'--adjust is "value" or "u", not {adjust!r}.')
-    name, inputs, now = _start(file, data, target)
+        raise InputError(f'{argument("adjust")} is "value" or "u", not {adjust!r}.')
+    name, inputs, current = _evaluated(file, data, target)
     key = "u" if adjust == "u" else "values"
     frame = file.model.sweep(name, inputs, vary, **{key: _points(points)})
     frame.attrs["title"] = f"{name} and the shares of its variance against {frame.columns[0]}"
-    warnings = [*now.warnings, *frame.attrs.pop("warnings")]
-    return replace(now, tables={"sweep": frame}, warnings=warnings)
+    warnings = [*current.warnings, *frame.attrs.pop("warnings")]
+    return replace(current, tables={"sweep": frame}, warnings=warnings)
 
 
 def _points(text: str) -> list[Any]:
+    """Read a list such as "1,2,5", or a range such as "1:10:19" (first, last and count)."""
     if ":" not in text:
         return [part.strip() for part in text.split(",")]
     try:
@@ -67,6 +70,6 @@ def _points(text: str) -> list[Any]:
     except ValueError:
         pass
     raise InputError(
-        f"--over {text!r}: write first:last:count in plain numbers, like 1:10:19, with 2 to "
-        f"{limits.SWEEP_POINTS:,} points."
+        f"{argument('over', text)}: write first:last:count in plain numbers, like 1:10:19, "
+        f"with 2 to {limits.SWEEP_POINTS:,} points."
     )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from thermogum.derivations.typesetting.steps import Line, Step, Steps
+from thermogum.derivations.typesetting.blocks import Line
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.worked import worked
 from thermogum.models.layer import fourier, volumes
 from thermogum.propagation.result import Result

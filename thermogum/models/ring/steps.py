@@ -9,7 +9,8 @@ import sympy as sp
 
 from thermogum.derivations.language.functions import Expr, Rate
 from thermogum.derivations.state_space.network import Network
-from thermogum.derivations.typesetting.steps import Line, Step, Steps
+from thermogum.derivations.typesetting.blocks import Line
+from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError, nearest
 from thermogum.models.ring import balances
 from thermogum.models.ring.balances import SCALED_TIME, K, M, check_rooms, equations

@@ -14,7 +14,7 @@ from thermogum.errors import InputError, listing, located
 from thermogum.models.common.analysis import Check
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.symbols import SYMBOLS, Symbol, emissivity, flux, length, temperature
-from thermogum.models.files.quantities import check_keys, read_toml, texts
+from thermogum.models.files.toml_tables import check_keys, read_toml, texts
 from thermogum.models.room.geometry import BOX, SIZES, box, exchange_factors
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from thermogum.errors import InputError, listing, located, nearest
-from thermogum.models.files.quantities import check_keys, read_toml, typed, with_u_apart
+from thermogum.models.files.quantities import with_u_apart
+from thermogum.models.files.toml_tables import check_keys, read_toml, typed
 from thermogum.models.wall.layers import (
     PROPERTIES,
     Layer,

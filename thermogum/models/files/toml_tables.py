@@ -1,0 +1,77 @@
+"""Opening a TOML file, and checking the keys and types of its tables."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from thermogum import limits
+from thermogum.errors import InputError, nearest
+
+FORMAT = 1
+
+
+def read_toml(path: Path, keys: Iterable[str]) -> dict[str, Any]:
+    """Read a model, setup or layer file, and check its format version and top-level keys."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limits.MODEL_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"the file can't be opened ({cause}). Check its name.") from None
+    if len(raw) > limits.MODEL_FILE_BYTES:
+        raise InputError(
+            f"the file is larger than {limits.MODEL_FILE_BYTES:,} bytes. Keep long series in a "
+            "data file, and name their columns here."
+        )
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeError:
+        raise InputError("the file is not UTF-8 text. Save it again as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        if path.suffix.lower() in (".csv", ".dat", ".lvm", ".xls"):
+            raise InputError(
+                "this is a data file, not a TOML file. Check the order of the files."
+            ) from None
+        raise InputError(
+            f"this is not valid TOML: {str(error)[:200]}. Text needs straight quotes, as in "
+            'u = "3%", and so does a name with a Greek letter; numbers take a decimal point.'
+        ) from None
+    version = content.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        raise InputError(
+            f"format = {version!r:.20} is unknown: this version reads format {FORMAT}. "
+            "Upgrade thermogum, or correct the line."
+        )
+    keys = ("format", *keys)
+    for key, kind in (("equations", "model"), ("layers", "layer")):
+        if key in content and key not in keys:
+            raise InputError(f"this is a {kind} file, but another kind is needed. Check the name.")
+    check_keys(content, keys)
+    return content
+
+
+def check_keys(table: Mapping[str, Any], known: Iterable[str]) -> None:
+    """Refuse a key that is not among the known ones."""
+    names = list(known)
+    for key in table:
+        if key not in names:
+            raise InputError(f"{key!r:.60} is not a known key. {nearest(key, names)}")
+
+
+def typed(table: Mapping[str, Any], key: str, kind: type, example: str) -> Any:
+    """Return a key's value, or an empty one. Refuse a wrong type, and show the example."""
+    value = table.get(key, kind())
+    if not isinstance(value, kind):
+        raise InputError(f"write {key} like {key} = {example}, not {value!r:.60}.")
+    return value
+
+
+def texts(table: Mapping[str, Any], key: str, example: str) -> list[str]:
+    """Return a key's list of texts. A single text needs no brackets."""
+    value = table.get(key, [])
+    items = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str) for item in items):
+        raise InputError(f'write {key} like {key} = ["{example}"], not {value!r:.60}.')
+    return items
