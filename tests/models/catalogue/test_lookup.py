@@ -34,7 +34,7 @@ def own(tmp_path):
 
 @pytest.fixture(autouse=True)
 def nothing_stays_registered(monkeypatch):
-    monkeypatch.setattr(catalogue, "_registered", {})
+    monkeypatch.setattr("thermogum.models.catalogue.registry._registered", {})
 
 
 def test_every_entry_has_a_source_and_a_name_of_its_own():
