@@ -156,6 +156,8 @@ def _origin(state: State) -> State:
     if "derivation" in state:
         state["solved"] = _found("derivations.derivation:solved_of")(state.pop("derivation"))
     return state
+
+
 def _model_file(state: State) -> State:
     if "_quantities" not in state:
         return state

@@ -131,9 +131,7 @@ class Entry:
         return f"<Entry {self.name}: {'; '.join((*self.equations, *self.empirical))}>"
 
 
-def entry_of(
-    model: Model, name: str, title: str, source: str, outputs: tuple[str, ...]
-) -> Entry:
+def entry_of(model: Model, name: str, title: str, source: str, outputs: tuple[str, ...]) -> Entry:
     """Make the entry for a model that a user has declared."""
     from thermogum.derivations.language.system import system_of
 

@@ -78,7 +78,9 @@ def _unit_of(system: EquationSystem, name: str, quantity: StatedQuantity) -> Uni
     return unit.difference if own.is_difference else unit
 
 
-def _in_stated_unit(system: EquationSystem, name: str, built: Measured, stated: Unit | None) -> Measured:
+def _in_stated_unit(
+    system: EquationSystem, name: str, built: Measured, stated: Unit | None
+) -> Measured:
     """Restore the unit that an input came in, where the model needs it to judge an ambiguity."""
     if stated is None or stated == built.unit:
         return built

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from thermogum.aliases import PathOrText
-from thermogum.derivations.model import Model
 from thermogum.derivations.language.system import system_of
+from thermogum.derivations.model import Model
 from thermogum.errors import InputError, ModelError, located
 from thermogum.models.catalogue.entry import Entry, entry_of
 from thermogum.models.catalogue.registry import is_file_name, named_entry

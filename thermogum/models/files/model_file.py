@@ -10,8 +10,8 @@ import numpy as np
 
 from thermogum._old_pickles import restore_state
 from thermogum.derivations.fitting import Fit
-from thermogum.derivations.model import Model
 from thermogum.derivations.language.system import system_of
+from thermogum.derivations.model import Model
 from thermogum.errors import listing, located
 from thermogum.models.common.analysis import Analysis, Working
 from thermogum.models.files.building import InputBuilder, column_reader
@@ -112,7 +112,9 @@ class ModelFile:
         (10.00 ± 0.30) W/m²
         """
         with located(self.name):
-            return self._declarations.inputs(system_of(self.model), InputBuilder(column_reader(data)))
+            return self._declarations.inputs(
+                system_of(self.model), InputBuilder(column_reader(data))
+            )
 
     def evaluate(self, data: Record | pd.DataFrame | None = None) -> Analysis:
         """Solve for each output. If the file has a `[fit]`, its parameters are fitted first.
