@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import Self
 
 
 class Severity(IntEnum):
@@ -52,7 +53,7 @@ class Note(str):
         severity: Severity = Severity.DOUBT,
         option: str = "",
         subject: str = "",
-    ) -> Note:
+    ) -> Self:
         note = super().__new__(cls, text)
         note.code, note.severity, note.option, note.subject = code, severity, option, subject
         return note

@@ -5,13 +5,22 @@ import sympy as sp
 
 import thermogum as tg
 from thermogum._names import split_name
-from thermogum.derivations.language.notation import latex, plain
 from thermogum.derivations.language.parser import parse_equation
+from thermogum.derivations.typesetting.arranging import Arranger
 from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.dialect import Plain
+from thermogum.derivations.typesetting.latex import Latex
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.typesetting.written import as_written
 from thermogum.models import catalogue
+
+
+def plain(expression):
+    return Plain()(Arranger(digits=15)(expression))
+
+
+def latex(expression):
+    return Latex()(Arranger()(expression))
 
 
 def parsed(text):

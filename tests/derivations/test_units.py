@@ -74,10 +74,10 @@ def test_float_exponents_leave_no_dimension():
     ("equation", "message"),
     [
         ("h = 1.31*dT**0.33", "empirical"),
-        ("y = L + t", r"can't add L \[m\] and t \[s\]"),
+        ("y = L + t", "can't add L and t.*The first is in m, and the second in s"),
         ("y = exp(T)", r"exp\(T\)"),
         ("y = log(q)", r"log\(q\)"),
-        ("q = h", "lacks a factor in K"),
+        ("q = h", r"The left side is in W/m², and the right side in W/\(m²·K\)"),
     ],
 )
 def test_wrong_dimensions_are_refused_when_declared(equation, message):

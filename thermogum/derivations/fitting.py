@@ -11,6 +11,7 @@ import numpy as np
 from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, listing
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.inputs.containers import by_label, common_index, unpack
@@ -124,11 +125,15 @@ def fit(
     return Fit(results, r_squared, residuals, observed, predicted, used, estimate.autocorrelation)
 
 
-def smooth_warning(parameters: Iterable[str]) -> str:
-    return (
-        f"The residuals of the fit of {listing(parameters)} are smooth: the equation does not fit "
-        "the data, or a reading drifts. They count as a slow error, which can make u ten times "
-        "too large. Plot the residuals to see what the equation lacks."
+def smooth_warning(parameters: Iterable[str]) -> Note:
+    """Warn that the residuals of a fit have a pattern."""
+    names = listing(parameters)
+    return Note(
+        f"The residuals of the fit of {names} are smooth: the equation does not fit the data, or "
+        "a reading drifts. They count as a slow error, which can make u ten times too large. "
+        "Plot the residuals to see what the equation lacks.",
+        "smooth-residuals",
+        subject=names,
     )
 
 

@@ -9,7 +9,11 @@ from typing import TYPE_CHECKING, Any
 from thermogum._old_pickles import restore_state
 from thermogum.derivations.derivation import Derivation, correlated_pairs
 from thermogum.derivations.language.system import EquationSystem, as_list, system_of
-from thermogum.derivations.numeric.alternatives import one_reading, other_readings, with_notes
+from thermogum.derivations.numeric.alternatives import (
+    ambiguity_warnings,
+    ignoring_ambiguities,
+    with_notes,
+)
 from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.derivations.solving.solved import SolvedSystem, given_names, solve
 from thermogum.errors import UnitError
@@ -114,9 +118,9 @@ class Model:
         def fitted(system: EquationSystem) -> Fit:
             return fit(system, self._system.checked_name(target), stated, names, **options)
 
-        with one_reading():
+        with ignoring_ambiguities():
             found = fitted(self._system)
-        notes = other_readings(
+        notes = ambiguity_warnings(
             self._system, stated, found.parameters, lambda m: fitted(m).parameters
         )
         warned = {name: with_notes(each, notes) for name, each in found.parameters.items()}

@@ -10,7 +10,7 @@ import numpy as np
 
 from thermogum import limits
 from thermogum.derivations.language.inputs import conform
-from thermogum.derivations.numeric.alternatives import one_reading, with_notes
+from thermogum.derivations.numeric.alternatives import ignoring_ambiguities, with_notes
 from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, ThermogumError, located, nearest
 from thermogum.propagation.graph.node import Array, Term
@@ -55,7 +55,7 @@ class _Study:
     varied: Measured
 
     def with_input(self, varied: Result) -> Result:
-        with one_reading():
+        with ignoring_ambiguities():
             result = evaluate(self.system, self.target, {**self.inputs, self.name: varied})
         if result.shape:
             raise InputError(
@@ -82,7 +82,7 @@ class _Study:
     @property
     def open_readings(self) -> list[str]:
         """The warnings that another reading of the model gives another result, as it is now."""
-        with one_reading():
+        with ignoring_ambiguities():
             plain = notes_of(evaluate(self.system, self.target, self.inputs))
         return [
             n for n in notes_of(evaluate(self.system, self.target, self.inputs)) if n not in plain

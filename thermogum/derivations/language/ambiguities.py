@@ -1,4 +1,4 @@
-"""Where a model can be read in two ways: the zero of a temperature, or turns against radians."""
+"""Where equations can be read in two ways: the zero of a temperature, or turns and radians."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.temperatures import (
     holds_on_any_scale,
+    isolated_name,
     names_a_temperature,
-    subject_of,
 )
 from thermogum.errors import listing
 from thermogum.propagation.result import Result
@@ -33,11 +33,12 @@ _THERMODYNAMIC_NAME = re.compile(r"(R|k|[dΔ]?[Ss])(_\w+|\w)?")
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """In the other reading, the `equations` see `scale*x + shifts[x]` for each such quantity x.
+class Ambiguity:
+    """A second interpretation, where `equations` see `scale*x + shifts[x]` for each such x.
 
-    Doubts of one `kind` are tried together, since their effects may cancel. Giving the
-    quantities of `settled_by` in kelvin removes the doubt.
+    Ambiguities of one `kind` are tried together, since their effects may cancel. `taken`, `other`
+    and `advice` are the parts of the warning, and `within` is the equation that it quotes, if any.
+    Giving the quantities of `settled_by` in kelvin removes the ambiguity.
     """
 
     kind: str
@@ -48,48 +49,55 @@ class Doubt:
     advice: str
     scale: float = 1.0
     settled_by: tuple[str, ...] = ()
+    within: str = ""
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What identifies it, also in another model that has the same equation."""
+        return self.kind, frozenset(self.shifts), self.within
 
 
-def declared_doubts(system: EquationSystem) -> list[Doubt]:
-    """Find the doubts that the equations and their declared units leave."""
-    found: list[Doubt] = []
+def declared_ambiguities(system: EquationSystem) -> list[Ambiguity]:
+    """Find the ambiguities that the equations and their declared units leave."""
+    found: list[Ambiguity] = []
     for place, equation in enumerate(system.equations):
-        find = _empirical_zero if equation.empirical else _zero_of_the_scale
+        find = _scale_in_empirical if equation.empirical else _scale_in_ordinary
         found += find(system, place, equation)
     for name, unit in system.used_declared_units.items():
         if unit.offset and name in system.suggested_differences:
             found.append(_read_as_difference(system, name, unit))
         if unit.has_turns:
-            found.append(_turns(system, name))
+            found.append(_turns_or_radians(system, name))
     return found
 
 
-def given_doubts(system: EquationSystem, given: Mapping[str, Result]) -> Iterator[Doubt]:
-    """Find the doubts that come with the inputs' own units and values."""
+def input_ambiguities(system: EquationSystem, given: Mapping[str, Result]) -> Iterator[Ambiguity]:
+    """Find the ambiguities that come with the inputs' own units and values."""
     kinds = system.temperatures
     for name, each in given.items():
         unit, declared = each.unit, system.declared_units.get(name, system.units[name])
         if unit.has_turns and turns_are_open(unit, declared):
-            yield _turns(system, name)
+            yield _turns_or_radians(system, name)
         elif unit.offset and not declared.offset:
             if name in kinds.differences and name in system.suggested_differences:
                 yield _read_as_difference(system, name, unit)
             elif name not in kinds.differences | kinds.absolute and not _is_plainly_absolute(
                 system, name
             ):
-                yield Doubt(
-                    "zero",
-                    _holding(system, name),
+                yield Ambiguity(
+                    "temperature-scale",
+                    _equations_with(system, name),
                     {name: -unit.offset},
                     f"{name} is given in {unit}, and counts from absolute zero",
                     "As a temperature difference",
                     f"For the first, give {name} in K; for the second, declare it in delta_degC.",
                 )
         elif unit.dimension == TEMPERATURE and not unit.offset:
-            yield from _zero_added_again(system, name, float(si_value(each).flat[0]))
+            yield from _converted_twice(system, name, float(si_value(each).flat[0]))
 
 
-def _holding(system: EquationSystem, name: str, *, empirical: bool = True) -> frozenset[int]:
+def _equations_with(system: EquationSystem, name: str, *, empirical: bool = True) -> frozenset[int]:
+    """Number the equations that contain the name; `empirical=False` skips empirical ones."""
     return frozenset(
         place
         for place, each in enumerate(system.equations)
@@ -98,19 +106,21 @@ def _holding(system: EquationSystem, name: str, *, empirical: bool = True) -> fr
 
 
 def _is_plainly_absolute(system: EquationSystem, name: str) -> bool:
-    holding = [system.equations[place] for place in _holding(system, name)]
+    """Tell whether both its name and all its equations call for an absolute temperature."""
+    holding = [system.equations[place] for place in _equations_with(system, name)]
     return names_a_temperature(name) and all(
         not each.empirical and _is_thermodynamic(system, each, [name]) for each in holding
     )
 
 
-def _turns(system: EquationSystem, name: str) -> Doubt:
+def _turns_or_radians(system: EquationSystem, name: str) -> Ambiguity:
+    """Describe a quantity in rpm or turns, which could count 2π or 1 for each turn."""
     counting, angular = (
         ("Hz", "rad/s") if any(system.units[name].dimension.exponents) else ("1", "rad")
     )
-    return Doubt(
-        "turns",
-        _holding(system, name, empirical=not system.units[name].has_turns),
+    return Ambiguity(
+        "turns-or-radians",
+        _equations_with(system, name, empirical=not system.units[name].has_turns),
         {name: 0.0},
         f"{name} enters the equations as an angle, with 2π for each turn",
         "As a count of turns",
@@ -120,10 +130,11 @@ def _turns(system: EquationSystem, name: str) -> Doubt:
     )
 
 
-def _read_as_difference(system: EquationSystem, name: str, unit: Unit) -> Doubt:
-    return Doubt(
-        "difference",
-        _holding(system, name, empirical=False),
+def _read_as_difference(system: EquationSystem, name: str, unit: Unit) -> Ambiguity:
+    """Describe a quantity in °C that the shape of its equations makes a difference."""
+    return Ambiguity(
+        "maybe-a-difference",
+        _equations_with(system, name, empirical=False),
         {name: unit.offset},
         f"{name} is in {unit}, but is read as a temperature difference",
         "As a temperature, counted from absolute zero",
@@ -132,16 +143,16 @@ def _read_as_difference(system: EquationSystem, name: str, unit: Unit) -> Doubt:
     )
 
 
-def _zero_added_again(system: EquationSystem, name: str, value: float) -> Iterator[Doubt]:
+def _converted_twice(system: EquationSystem, name: str, value: float) -> Iterator[Ambiguity]:
     """Catch T + T_0 with T_0 = 273.15 K, which converts a second time."""
     x = sp.Symbol(name)
-    for place in _holding(system, name, empirical=False) if is_scale_zero(value) else ():
+    for place in _equations_with(system, name, empirical=False) if is_scale_zero(value) else ():
         for part in _parts(system.equations[place]):
             beside = [str(t) for t in part.args if t.is_Symbol and t != x]
             on_scale = [each for each in beside if system.units[each].offset]
             if part.is_Add and x in part.args and len(part.args) == 2 and on_scale:
-                yield Doubt(
-                    "twice",
+                yield Ambiguity(
+                    "converted-twice",
                     frozenset([place]),
                     {name: -value},
                     f"{on_scale[0]} is in kelvin already when {name} is added to it",
@@ -150,37 +161,52 @@ def _zero_added_again(system: EquationSystem, name: str, value: float) -> Iterat
                 )
 
 
-def _zero_of_the_scale(system: EquationSystem, place: int, equation: Equation) -> Iterator[Doubt]:
-    """Doubt a temperature that stands where a reading in °C or a difference usually does."""
-    units, subject = system.units, subject_of(equation)
+def _scale_in_ordinary(
+    system: EquationSystem, place: int, equation: Equation
+) -> Iterator[Ambiguity]:
+    """Find a temperature that stands where a value in °C, or a difference, usually does."""
+    units, isolated = system.units, isolated_name(equation)
     names = [name for name in equation.names if name in system.temperatures.absolute]
     on_scale = [name for name in names if units[name].offset]
-    doubted = [name for name in on_scale if name != subject or len(names) == 1]
-    if not doubted or not (equation.left - equation.right).replace(
+    suspects = [name for name in on_scale if name != isolated or len(names) == 1]
+    if not suspects or not (equation.left - equation.right).replace(
         fn.Rate, lambda *_: sp.Dummy()
-    ).has(*map(sp.Symbol, doubted)):
+    ).has(*map(sp.Symbol, suspects)):
         return
-    if holds_on_any_scale(equation, names) or _has_a_constant(system, equation, "J/(mol K)"):
+    if holds_on_any_scale(equation, names) or _has_thermodynamic_constant(
+        system, equation, "J/(mol K)"
+    ):
         return
-    if subject in on_scale and holds_on_any_scale(equation, set(names) - {subject}):
-        names = doubted = [subject]
-    is_line = _has_a_line(equation, names)
-    if not is_line and _is_thermodynamic(system, equation, names):
+    if isolated in on_scale and holds_on_any_scale(equation, set(names) - {isolated}):
+        names = suspects = [isolated]
+    for_celsius = _has_celsius_form(equation, names)
+    if not for_celsius and _is_thermodynamic(system, equation, names):
         return
-    unit, which = units[doubted[0]], listing(doubted)
-    taken = f"In {equation.text}, {which} count{'s' * (len(doubted) == 1)} from absolute zero"
+    unit, which = units[suspects[0]], listing(suspects)
+    taken = f"{which} count{'s' * (len(suspects) == 1)} from absolute zero"
     shifts = {name: -(units[name].offset or unit.offset) for name in names}
-    verb = "declare" if doubted == [subject] else "declare and give"
+    verb = "declare" if suspects == [isolated] else "declare and give"
     first = f"For the first, {verb} {which} in K; for the second, declare"
-    if is_line or len(names) > 1:
-        advice = f"{first} the equation empirical, or any difference in {unit.difference.text}."
-        yield Doubt("zero", frozenset([place]), shifts, taken, f"Counted from 0 {unit}", advice)
+    if for_celsius or len(names) > 1:
+        other, fix = f"Counted from 0 {unit}", "the equation empirical, or any difference"
+        settled_by: tuple[str, ...] = ()
     else:
-        other, advice = "As a temperature difference", f"{first} it in {unit.difference.text}."
-        yield Doubt("zero", frozenset([place]), shifts, taken, other, advice, 1.0, (*doubted,))
+        other, fix, settled_by = "As a temperature difference", "it", tuple(suspects)
+    advice = f"{first} {fix} in {unit.difference.text}."
+    yield Ambiguity(
+        "temperature-scale",
+        frozenset([place]),
+        shifts,
+        taken,
+        other,
+        advice,
+        1.0,
+        settled_by,
+        equation.text,
+    )
 
 
-def _has_a_line(equation: Equation, names: list[str]) -> bool:
+def _has_celsius_form(equation: Equation, names: list[str]) -> bool:
     """Look for 1 + a·T and for a·T/(b + T), which are usually written for °C."""
     symbols = set(map(sp.Symbol, names))
     for part in _parts(equation):
@@ -196,7 +222,7 @@ def _has_a_line(equation: Equation, names: list[str]) -> bool:
     return False
 
 
-def _has_a_constant(system: EquationSystem, equation: Equation, *units: str) -> bool:
+def _has_thermodynamic_constant(system: EquationSystem, equation: Equation, *units: str) -> bool:
     """Look for a gas constant or an entropy in one of these units."""
     dimensions = [parse_unit(text).dimension for text in units]
     named = filter(_THERMODYNAMIC_NAME.fullmatch, equation.names)
@@ -207,10 +233,10 @@ def _is_thermodynamic(system: EquationSystem, equation: Equation, names: list[st
     """Recognise what needs absolute temperature: powers, ratios, logarithms and the gas laws."""
     units = {name: system.units[name] for name in equation.names}
     degrees = {sp.Symbol(name) for name, unit in units.items() if unit.dimension == TEMPERATURE}
-    absolute, subject = set(map(sp.Symbol, names)), subject_of(equation)
-    if subject in names and not units[subject].offset and len(degrees) == len(units):
+    absolute, isolated = set(map(sp.Symbol, names)), isolated_name(equation)
+    if isolated in names and not units[isolated].offset and len(degrees) == len(units):
         return True
-    in_kelvin = len(names) > 1 or subject in names
+    in_kelvin = len(names) > 1 or isolated in names
     for part in _parts(equation):
         curved = isinstance(part, sp.exp | sp.log) or (part.is_Pow and part.exp != -1)
         if curved and part.free_symbols & absolute:
@@ -224,7 +250,7 @@ def _is_thermodynamic(system: EquationSystem, equation: Equation, names: list[st
             if any(units[name].degrees > 0 for name in above):
                 return True
     others = {name: unit for name, unit in units.items() if sp.Symbol(name) not in degrees}
-    if _has_a_constant(system, equation, "J/K", "J/(kg K)", "J/(mol K)"):
+    if _has_thermodynamic_constant(system, equation, "J/K", "J/(kg K)", "J/(mol K)"):
         return True
     expansions = [unit for unit in others.values() if unit.dimension == TEMPERATURE**-1]
     if not expansions:
@@ -234,41 +260,45 @@ def _is_thermodynamic(system: EquationSystem, equation: Equation, names: list[st
     return plain and all(map(names_a_temperature, names))
 
 
-def _empirical_zero(system: EquationSystem, place: int, equation: Equation) -> Iterator[Doubt]:
-    """Doubt a reading in °C under T⁴, 1/T or a root, and 273.15 added to one in kelvin."""
+def _scale_in_empirical(
+    system: EquationSystem, place: int, equation: Equation
+) -> Iterator[Ambiguity]:
+    """Find a value in °C under T⁴, 1/T or a root, and 273.15 added to one in kelvin."""
     units = {n: u for n, u in equation.units.items() if n not in system.temperatures.differences}
     on_scale = {sp.Symbol(name) for name, unit in units.items() if unit.offset}
-    parts, doubted = _parts(equation), set()
+    parts, suspects = _parts(equation), set()
     for part in parts:
         if part.is_Add and len(part.args) == 2 and part.args[0].is_Number:
             zero, name = float(part.args[0]), str(part.args[1])
             if is_scale_zero(zero) and name in units and units[name] == parse_unit("K"):
-                yield Doubt(
-                    "twice",
+                yield Ambiguity(
+                    "converted-twice",
                     frozenset([place]),
                     {name: -zero},
-                    f"In {equation.text}, {name} is in kelvin already when {zero:g} is added",
+                    f"{name} is in kelvin already when {zero:g} is added",
                     f"With {name} in °C",
                     f"For the first, give that number a name; for the second, declare {name} in "
                     "degC.",
+                    within=equation.text,
                 )
         if not (isinstance(part, sp.log) or (part.is_Pow and part.exp.is_Number and part.exp != 2)):
             continue
         terms = [term.as_coeff_Mul() for term in sp.Add.make_args(part.args[0])]
         # With its square beside it, a power belongs to a fitted polynomial.
         if all(size > 0 and x in on_scale and x**2 not in parts for size, x in terms):
-            doubted |= {str(x) for _, x in terms}
-    if doubted:
+            suspects |= {str(x) for _, x in terms}
+    if suspects:
         names = sorted(map(str, on_scale))
-        unit = units[min(doubted)]
-        yield Doubt(
-            "empirical",
+        unit = units[min(suspects)]
+        yield Ambiguity(
+            "empirical-scale",
             frozenset([place]),
             {name: units[name].offset for name in names},
-            f"The empirical equation {equation.text} takes {listing(names)} in {unit}",
+            f"which is empirical, {listing(names)} {'is' if len(names) == 1 else 'are'} in {unit}",
             "Counted from absolute zero, which is probably meant",
             f"For the first, declare {listing(names)} in {unit.difference.text}; for the second, "
             f"in {'K' if np.isclose(unit.scale, 1) else 'degR'}.",
+            within=equation.text,
         )
 
 

@@ -15,7 +15,7 @@ _TIDY_SIZE = 120
 
 
 def change(expression: Expr, changes: Mapping[Expr, Expr]) -> Expr:
-    """The expression's first-order change for the given real changes of its symbols or parts."""
+    """Write the total differential, for the given real changes of symbols or parts."""
     found: dict[Expr, Expr] = {}
     for part in fn.subexpressions(expression):
         if part in changes:
@@ -31,6 +31,7 @@ def derivative(expression: Expr, symbol: Expr) -> Expr:
 
 
 def _chain_rule(part: Expr, found: Mapping[Expr, Expr]) -> Expr:
+    """Write the change of a part from the changes `found` for its arguments."""
     arguments = part.args
     inner = [found.get(argument, sp.S.Zero) for argument in arguments]
     if part.is_Add:
@@ -39,7 +40,7 @@ def _chain_rule(part: Expr, found: Mapping[Expr, Expr]) -> Expr:
         terms = (
             sp.Mul(*arguments[:i], d, *arguments[i + 1 :]) for i, d in enumerate(inner) if d != 0
         )
-        return sp.Add(*(_snapped(_merge_signs(term)) for term in terms))
+        return sp.Add(*(_with_rounded_exponents(_merge_signs(term)) for term in terms))
     if part.is_Pow:
         base, exponent = arguments
         along = _merge_signs(exponent * base ** (exponent - 1) * inner[0])
@@ -61,7 +62,7 @@ def _chain_rule(part: Expr, found: Mapping[Expr, Expr]) -> Expr:
 
 
 def _merge_signs(term: Expr) -> Expr:
-    """x·sign(x) is |x|: so x·|x|^(1/3) has the slope 0 at 0, not 0/0."""
+    """Write x·sign(x) as |x|, so that x·|x|^(1/3) has the slope 0 at 0, not 0/0."""
     factors = list(sp.Mul.make_args(term))
     for sign in [factor for factor in factors if isinstance(factor, sp.sign)]:
         (inner,) = sign.args
@@ -73,8 +74,8 @@ def _merge_signs(term: Expr) -> Expr:
     return term
 
 
-def _snapped(term: Expr) -> Expr:
-    """0.33 - 1 + 1 is not 0.33 in floating point, which would keep like terms apart."""
+def _with_rounded_exponents(term: Expr) -> Expr:
+    """Round 0.33 - 1 + 1 back to 0.33 in exponents, so that like terms combine."""
     swaps = {}
     for power in sp.Mul.make_args(term):
         if power.is_Pow and power.exp.is_Float:
@@ -85,7 +86,7 @@ def _snapped(term: Expr) -> Expr:
 
 
 def tidy(expression: Expr) -> Expr:
-    """The shortest of a few cheap rearrangements. Long expressions stay as they are."""
+    """Choose the shortest of a few cheap rearrangements. Leave a long expression as it is."""
     if fn.size(expression) > _TIDY_SIZE or expression.has(sp.Piecewise):
         return expression
     forms = [expression, sp.factor_terms(expression)]

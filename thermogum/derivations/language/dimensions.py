@@ -17,60 +17,67 @@ _EMPIRICAL = "If the equation holds only for numbers in the declared units, decl
 
 
 def check_equation(equation: Equation, units: Mapping[str, Unit]) -> Dimension:
-    """The dimension of both sides."""
-    return _alike("equate", [equation.left, equation.right], units)
+    """Return the dimension that both sides have, or raise an error that names the two."""
+    left, right = (dimension(side, units) for side in (equation.left, equation.right))
+    if left != right and equation.left != 0 and equation.right != 0:
+        raise UnitError(
+            f"the units of {equation.text:.120} do not match.\nThe left side is {_in(left)}, and "
+            f"the right side {_in(right)}.{_advice(equation.left, equation.right, units)}"
+        )
+    return right if equation.left == 0 else left
 
 
 def dimension(expression: Expr, units: Mapping[str, Unit]) -> Dimension:
-    """The dimension of an expression. A name without a unit is dimensionless."""
+    """Find and check an expression's dimension. A name without a unit is dimensionless."""
     arguments = expression.args
     if expression.is_Symbol:
         return units[expression.name].dimension if expression.name in units else DIMENSIONLESS
     if expression.is_Add:
         _check_converted_by_hand(expression, units)
-        return _alike("add", expression.as_ordered_terms(), units)
+        return _common_dimension("add", expression.as_ordered_terms(), units)
     if expression.is_Mul:
         product = DIMENSIONLESS
         for factor in arguments:
             product *= dimension(factor, units)
         return product
     if expression.is_Pow:
-        return _power(expression.base, expression.exp, units)
+        return _dimension_of_power(expression.base, expression.exp, units)
     if isinstance(expression, fn.Rate):
         return dimension(arguments[0], units) / dimension(arguments[1], units)
     if isinstance(expression, sp.Piecewise):
         for _, condition in arguments:
             dimension(condition, units)
-        return _alike("choose between", [value for value, _ in arguments], units)
+        return _common_dimension("choose between", [value for value, _ in arguments], units)
     if expression.is_Relational or isinstance(expression, sp.Min | sp.Max | sp.atan2):
         _check_zero_on_a_scale(arguments, units)
-        common = _alike("compare", arguments, units)
+        common = _common_dimension("compare", arguments, units)
         return common if isinstance(expression, sp.Min | sp.Max) else DIMENSIONLESS
     if isinstance(expression, sp.sign | fn.Phase | fn.Reduction | fn.ComplexPart | sp.Abs):
         inner = dimension(arguments[0], units)
         return DIMENSIONLESS if isinstance(expression, sp.sign | fn.Phase) else inner
     for argument in arguments:
-        _pure(argument, f"the argument of {plain(expression)}", units)
+        _check_dimensionless(argument, f"the argument of {plain(expression)}", units)
     return DIMENSIONLESS
 
 
-def _power(base: Expr, exponent: Expr, units: Mapping[str, Unit]) -> Dimension:
-    _pure(exponent, "an exponent", units)
+def _dimension_of_power(base: Expr, exponent: Expr, units: Mapping[str, Unit]) -> Dimension:
+    _check_dimensionless(exponent, "an exponent", units)
     if not (exponent.is_number and exponent.is_real):
-        _pure(base, f"a base raised to {plain(exponent)}", units)
+        _check_dimensionless(base, f"a base raised to {plain(exponent)}", units)
         return DIMENSIONLESS
     return dimension(base, units) ** Fraction(float(exponent)).limit_denominator(10**6)
 
 
-def _pure(expression: Expr, role: str, units: Mapping[str, Unit]) -> None:
-    if dimension(expression, units) != DIMENSIONLESS:
+def _check_dimensionless(expression: Expr, role: str, units: Mapping[str, Unit]) -> None:
+    if (found := dimension(expression, units)) != DIMENSIONLESS:
         raise UnitError(
-            f"{role} must be dimensionless, but is {_term(expression, units)}.\n"
+            f"{role} must be dimensionless, but {_shown(expression)} is in {found}.\n"
             f"Divide it by a reference quantity. {_EMPIRICAL}"
         )
 
 
 def _check_zero_on_a_scale(arguments: Sequence[Expr], units: Mapping[str, Unit]) -> None:
+    """Refuse T > 0 for a T in °C, since the 0 would be in kelvin."""
     for each in arguments if sp.S.Zero in arguments else ():
         if each.is_Symbol and each.name in units and units[each.name].offset:
             raise UnitError(
@@ -80,6 +87,7 @@ def _check_zero_on_a_scale(arguments: Sequence[Expr], units: Mapping[str, Unit])
 
 
 def _check_converted_by_hand(total: Expr, units: Mapping[str, Unit]) -> None:
+    """Refuse T + 273.15, since T is in kelvin already."""
     number, rest = total.as_coeff_Add()
     if is_scale_zero(abs(float(number))) and dimension(rest, units) == TEMPERATURE:
         raise UnitError(
@@ -89,36 +97,38 @@ def _check_converted_by_hand(total: Expr, units: Mapping[str, Unit]) -> None:
         )
 
 
-def _alike(verb: str, terms: Sequence[Expr], units: Mapping[str, Unit]) -> Dimension:
-    """The one dimension of the terms. Zero fits any."""
+def _common_dimension(verb: str, terms: Sequence[Expr], units: Mapping[str, Unit]) -> Dimension:
+    """Return the dimension that all the terms must have. Zero fits any."""
     known = [(term, dimension(term, units)) for term in terms if term != 0]
     for term, found in known[1:]:
         first, wanted = known[0]
-        if found == wanted:
-            continue
-        lack = wanted / found
-        extra = all(exponent < 0 for _, exponent in lack.factors())
-        message = f"can't {verb} {_term(first, units)} and {_term(term, units)}.\nThe second " + (
-            f"has a factor in {lack**-1} too many." if extra else f"lacks a factor in {lack}."
-        )
-        bare = [s.name for s in fn.symbols_in(first, term) if s.name not in units]
-        if bare:
-            message += f" No unit is declared for {listing(bare)}."
-        fractional = any(exponent.denominator != 1 for exponent in lack.exponents)
-        if fractional or any(e.is_number or e.atoms(sp.Float) for e in (first, term)):
-            if not fractional:
-                message += " If a number stands for a constant, give it a name and a unit."
-            message += f" {_EMPIRICAL}"
-            on_scale = [
-                n for n in map(str, fn.symbols_in(first, term)) if n in units and units[n].offset
-            ]
-            if on_scale:
-                message += f" It then takes {listing(on_scale)} in {units[on_scale[0]]}, not in K."
-        raise UnitError(message)
+        if found != wanted:
+            raise UnitError(
+                f"can't {verb} {_shown(first)} and {_shown(term)}.\nThe first is {_in(wanted)}, "
+                f"and the second {_in(found)}.{_advice(first, term, units)}"
+            )
     return known[0][1] if known else DIMENSIONLESS
 
 
-def _term(term: Expr, units: Mapping[str, Unit]) -> str:
-    found = dimension(term, units)
-    text = plain(-term if term.could_extract_minus_sign() and not term.is_Add else term)
-    return f"{text:.120} [{'dimensionless' if found == DIMENSIONLESS else found}]"
+def _advice(first: Expr, second: Expr, units: Mapping[str, Unit]) -> str:
+    """Name the likely causes of a mismatch: a missing unit, or a number that has a dimension."""
+    names = [symbol.name for symbol in fn.symbols_in(first, second)]
+    undeclared = [name for name in names if name not in units]
+    text = f" No unit is declared for {listing(undeclared)}." if undeclared else ""
+    has_number = any(each.is_number or each.atoms(sp.Float) for each in (first, second))
+    if has_number:
+        text += " If a number stands for a constant, give it a name and a unit."
+    ratio = dimension(first, units) / dimension(second, units)
+    if has_number or any(exponent.denominator != 1 for exponent in ratio.exponents):
+        text += f" {_EMPIRICAL}"
+        if on_scale := [name for name in names if name in units and units[name].offset]:
+            text += f" It then takes {listing(on_scale)} in {units[on_scale[0]]}, not in K."
+    return text
+
+
+def _in(found: Dimension) -> str:
+    return "dimensionless" if found == DIMENSIONLESS else f"in {found}"
+
+
+def _shown(term: Expr) -> str:
+    return plain(-term if term.could_extract_minus_sign() and not term.is_Add else term)[:120]

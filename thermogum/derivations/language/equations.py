@@ -11,7 +11,12 @@ import sympy as sp
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
-from thermogum.derivations.language.parser import check_numbers, parse_condition, parse_equation
+from thermogum.derivations.language.parser import (
+    check_numbers,
+    parse_condition,
+    parse_equation,
+    with_names_replaced,
+)
 from thermogum.errors import ModelError
 from thermogum.units import Unit
 
@@ -48,13 +53,13 @@ class Equation:
         left, right = self.left.xreplace(swaps), self.right.xreplace(swaps)
         if (left, right) == (self.left, self.right):
             return self
-        text = plain(left) if right is sp.true else f"{plain(left)} = {plain(right)}"
+        text = with_names_replaced(self.text, names)
         units = {names.get(name, name): unit for name, unit in self.units.items()}
         return replace(self, left=left, right=right, text=text, units=units)
 
 
 def read_equation(stated: Any, *, empirical: bool) -> tuple[Equation, list[Expr]]:
-    """The equation, and the user's own sympy symbols in it."""
+    """Read text or a sympy equation. Also return the user's own sympy symbols in it."""
     if isinstance(stated, Equation):
         return stated, []
     if isinstance(stated, str):
@@ -65,13 +70,12 @@ def read_equation(stated: Any, *, empirical: bool) -> tuple[Equation, list[Expr]
         )
     left, right = _from_sympy(stated.lhs), _from_sympy(stated.rhs)
     check_numbers(sp.Tuple(left, right))
-    return Equation(left, right, f"{plain(left)} = {plain(right)}", empirical), fn.symbols_in(
-        stated
-    )
+    text = f"{plain(left)} = {plain(right)}"
+    return Equation(left, right, text, empirical), fn.symbols_in(stated)
 
 
 def read_condition(stated: Any) -> Equation:
-    """A range of validity, as an empirical equation that says a condition is true."""
+    """Read a valid range, as an empirical equation that says its condition is true."""
     if isinstance(stated, Equation):
         return stated
     if not isinstance(stated, str):
@@ -80,6 +84,7 @@ def read_condition(stated: Any) -> Equation:
 
 
 def _from_sympy(expression: Expr) -> Expr:
+    """Rebuild a user's expression from plain symbols and the language's own functions."""
     if expression.is_Symbol:
         return sp.Symbol(expression.name)
     if isinstance(expression, sp.core.function.AppliedUndef) and expression.name not in fn.OWN:
@@ -97,7 +102,7 @@ def _from_sympy(expression: Expr) -> Expr:
 
 
 def complex_names(equations: Sequence[Equation]) -> set[str]:
-    """The quantities that an equation of the form `z = ...` makes complex."""
+    """Find the quantities that an equation of the form `z = ...` makes complex."""
     found: set[Expr] = set()
     while more := {
         each.left
@@ -108,9 +113,9 @@ def complex_names(equations: Sequence[Equation]) -> set[str]:
     return {symbol.name for symbol in found}
 
 
-def check_ordered(equation: Equation, unreal: Collection[str]) -> None:
-    """Complex values have no order, so they can't be compared."""
-    symbols = {sp.Symbol(name) for name in unreal}
+def check_ordered(equation: Equation, complex_ones: Collection[str]) -> None:
+    """Refuse comparisons of complex values, which have no order."""
+    symbols = {sp.Symbol(name) for name in complex_ones}
     for part in fn.subexpressions(equation.left, equation.right):
         ordering = part.is_Relational or isinstance(part, sp.Min | sp.Max | sp.atan2 | sp.sign)
         if ordering and any(fn.is_complex(each, symbols) for each in part.args):
@@ -120,16 +125,16 @@ def check_ordered(equation: Equation, unreal: Collection[str]) -> None:
 def in_si(
     equation: Equation, symbols: Mapping[str, Expr], unit_of: Callable[[str], Unit]
 ) -> tuple[Expr, Expr]:
-    """The two sides in the model's own symbols, for values in coherent SI units."""
+    """Write both sides in the system's own symbols, for values in coherent SI units."""
     swaps = {}
     for name in equation.names:
         unit = unit_of(name)
-        number = (symbols[name] - _short(unit.offset)) * _short(1 / unit.scale)
+        number = (symbols[name] - _as_decimal(unit.offset)) * _as_decimal(1 / unit.scale)
         swaps[sp.Symbol(name)] = number if equation.empirical else symbols[name]
-    unreal = {symbol for symbol in symbols.values() if not symbol.is_real}
+    complex_ones = {symbol for symbol in symbols.values() if not symbol.is_real}
 
     def real_modulus(argument: Expr) -> Expr:
-        if fn.is_complex(argument, unreal):
+        if fn.is_complex(argument, complex_ones):
             return fn.Modulus(argument)
         # Where sympy can't tell that the argument is real, evaluating would expand it.
         return sp.Abs(argument, evaluate=bool(argument.is_extended_real))
@@ -141,7 +146,8 @@ def in_si(
     return left, right
 
 
-def _short(number: float) -> Expr:
+def _as_decimal(number: float) -> Expr:
+    """Strip the rounding error from a conversion factor, and keep a whole one exact."""
     number = float(f"{number:.15g}") if abs(number - round(number, 3)) < 1e-13 * number else number
     return (
         sp.Integer(int(number)) if float(number).is_integer() and number < 1e9 else sp.Float(number)

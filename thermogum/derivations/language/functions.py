@@ -86,7 +86,7 @@ OWN = {
 
 
 def subexpressions(*roots: Expr) -> Iterator[Expr]:
-    """Each distinct part once, inner parts first. Shared parts are not walked twice."""
+    """Yield each distinct part once, inner parts first."""
     seen, stack = set(), [(root, False) for root in reversed(roots)]
     while stack:
         part, ready = stack.pop()
@@ -102,7 +102,7 @@ def symbols_in(*roots: Expr) -> list[Expr]:
 
 
 def size(expression: Expr) -> int:
-    """The number of parts when written out."""
+    """Count the parts that the expression has when written out."""
     sizes: dict[Expr, int] = {}
     for part in subexpressions(expression):
         sizes[part] = 1 + sum(sizes[argument] for argument in part.args)
@@ -110,7 +110,7 @@ def size(expression: Expr) -> int:
 
 
 def substitute(expression: Expr, replacements: dict[Expr, Expr]) -> Expr:
-    """xreplace that rebuilds each shared part only once."""
+    """Replace parts as `xreplace` does, but rebuild each shared part only once."""
     new: dict[Expr, Expr] = {}
     for part in subexpressions(expression):
         if part in replacements:
@@ -121,6 +121,7 @@ def substitute(expression: Expr, replacements: dict[Expr, Expr]) -> Expr:
 
 
 def is_complex(expression: Expr, complex_symbols: set[Expr]) -> bool:
+    """Tell whether the expression can have an imaginary part."""
     if isinstance(expression, ComplexPart) and not isinstance(expression, Conjugate):
         return False
     if expression is sp.I or expression in complex_symbols:

@@ -9,6 +9,7 @@ import numpy as np
 import pint
 
 from thermogum.errors import InputError, UnitError, located
+from thermogum.notes import Note
 from thermogum.propagation.arithmetic.temperatures import (
     DIFFERENCE,
 )
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def conform(system: EquationSystem, name: str, value: Any) -> Result:
-    """An input checked against its declared unit, under its name."""
+    """Check an input against its declared unit and sign, and give it its name."""
     with located(name):
         declared = system.units[name]
         notes: list[str] = []
@@ -39,9 +40,8 @@ def conform(system: EquationSystem, name: str, value: Any) -> Result:
             )
         bare = not given.unit.factors and not isinstance(value, pint.Quantity)
         if bare and declared.dimension == DIMENSIONLESS and declared.scale != 1:
-            notes.append(
-                f"{name} came with no unit, and is taken as a pure number, not {declared}."
-            )
+            text = f"{name} came with no unit, and is taken as a pure number, not {declared}."
+            notes.append(Note(text, "unit-assumed", subject=name))
         if name in system.temperatures.differences and given.unit.offset:
             given = _as_difference(given)
         elif declared.offset and kind_of(given) == DIFFERENCE:
@@ -60,6 +60,7 @@ def conform(system: EquationSystem, name: str, value: Any) -> Result:
 
 
 def _as_difference(given: Result) -> Result:
+    """Take a measured value in °C or °F as a temperature difference."""
     node, unit = node_of(given), given.unit.difference
     if node.leaf is None:
         raise UnitError("it is a temperature difference, but is given a temperature. Subtract one.")

@@ -1,7 +1,7 @@
 """Equations from text. The grammar builds sympy objects directly; no text is ever evaluated."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NoReturn
 
@@ -16,7 +16,7 @@ _TOKEN = re.compile(
     r"|(?P<name>[^\W\d_]\w*)|(?P<sign>\*\*|[<>=]=|[-+*/^(),<>=])|(?P<other>\S))"
 )
 _TYPOGRAPHY = {"−": "-", "·": "*", "⋅": "*", "×": "*", "≤": "<=", "≥": ">=", "∆": "Δ"}
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _ONE_ARGUMENT: dict[str, Callable[..., Expr]] = {
     **ELEMENTARY,
@@ -39,8 +39,8 @@ _LARGEST_EXACT = 10**9
 
 
 def parse_equation(text: str) -> tuple[Expr, Expr]:
-    """The two sides of an equation."""
-    with _reading(text) as parser:
+    """Parse the left and the right side of an equation."""
+    with parsing(text) as parser:
         left = parser.value()
         if not parser.accept("=", "=="):
             parser.fail("an equation has two sides with = between them")
@@ -48,16 +48,31 @@ def parse_equation(text: str) -> tuple[Expr, Expr]:
 
 
 def parse_condition(text: str) -> Expr:
-    """A comparison, such as "0 <= v <= 5"."""
-    with _reading(text) as parser:
-        return parser.truth(parser.condition())
+    """Parse a comparison, such as "0 <= v <= 5"."""
+    with parsing(text) as parser:
+        return parser.require_condition(parser.condition())
+
+
+def with_names_replaced(text: str, names: Mapping[str, str]) -> str:
+    """Rename quantities in an equation's text, and leave the rest as its author wrote it."""
+    old = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    pattern = rf"(?<![\w.])({old})(?!\w|\s*\()"
+    return re.sub(pattern, lambda match: names[match[0]], _without_typography(text))
+
+
+def _without_typography(text: str) -> str:
+    """Turn superscripts and signs such as × into what a keyboard has."""
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda match: f"^({match[0].translate(_SUPERSCRIPTS)})", text)
+    return text.translate(str.maketrans(_TYPOGRAPHY))
 
 
 def check_numbers(expression: Expr) -> None:
     """Refuse constants that are undefined or too large, before sympy works with them."""
     for part in subexpressions(expression):
         if part.is_Pow and part.exp.is_number and not abs(complex(part.exp)) <= limits.EXPONENT:
-            raise ModelError(f"an exponent can be {limits.EXPONENT} at most in size.")
+            raise ModelError(
+                f"an exponent must be between -{limits.EXPONENT} and {limits.EXPONENT}."
+            )
         if part in (sp.zoo, sp.nan, sp.oo, -sp.oo) or isinstance(part, sp.AccumBounds):
             raise ModelError("a part of it has no value, as in a division by zero. Check it.")
         if part.is_Number and part and not 1e-300 < abs(part) < 1e300:
@@ -65,14 +80,14 @@ def check_numbers(expression: Expr) -> None:
 
 
 @contextmanager
-def _reading(text: str) -> Iterator["_Parser"]:
+def parsing(text: str) -> Iterator["Parser"]:
+    """Give a parser for the text, and check afterwards that all of it was read."""
     if len(text) > limits.EQUATION_LENGTH:
         raise ModelError(
             f"an equation can have {limits.EQUATION_LENGTH:,} characters at most. "
             "Split it, with names for its parts."
         )
-    plain = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda match: f"^({match[0].translate(_RAISED)})", text)
-    parser = _Parser(plain.translate(str.maketrans(_TYPOGRAPHY)))
+    parser = Parser(_without_typography(text))
     try:
         yield parser
     except (TypeError, ValueError, ArithmeticError):
@@ -82,7 +97,9 @@ def _reading(text: str) -> Iterator["_Parser"]:
         parser.fail("an operator such as * is missing, or something is left over")
 
 
-class _Parser:
+class Parser:
+    """A recursive-descent parser. From `condition` down to `atom`, each rule binds tighter."""
+
     def __init__(self, text: str) -> None:
         self.text, self.place, self.depth = text, 0, 0
         self.tokens = list(_TOKEN.finditer(text))
@@ -92,6 +109,7 @@ class _Parser:
         self.place = 0
 
     def fail(self, cause: str) -> NoReturn:
+        """Raise an error that points at the current token."""
         if self.place >= len(self.tokens):
             raise ModelError(f"at its end: {cause}.")
         start = self.tokens[self.place].end() - len(self.peek())
@@ -103,71 +121,78 @@ class _Parser:
         return self.tokens[self.place][0].strip() if self.place < len(self.tokens) else ""
 
     def accept(self, *texts: str) -> str:
+        """Move past the next token and return it, if it is one of these."""
         found = self.peek()
         if found not in texts:
             return ""
         self.place += 1
         return found
 
-    def number(self, item: Expr) -> Expr:
+    def require_value(self, item: Expr) -> Expr:
         if not isinstance(item, sp.Expr):
             self.fail("a value is needed before this, not a condition or a list")
         return item
 
-    def truth(self, item: Expr) -> Expr:
+    def require_condition(self, item: Expr) -> Expr:
         if isinstance(item, sp.Expr | tuple):
             self.fail("a condition such as x > 0 is needed before this")
         return item
 
     def value(self) -> Expr:
-        found = self.number(self.sum())
+        """Parse one side of an equation."""
+        found = self.require_value(self.sum())
         check_numbers(found)
         return found
 
     def condition(self) -> Expr:
         found = self.conjunction()
         while self.accept("or"):
-            found = sp.Or(self.truth(found), self.truth(self.conjunction()))
+            found = sp.Or(self.require_condition(found), self.require_condition(self.conjunction()))
         return found
 
     def conjunction(self) -> Expr:
         found = self.comparison()
         while self.accept("and"):
-            found = sp.And(self.truth(found), self.truth(self.comparison()))
+            found = sp.And(self.require_condition(found), self.require_condition(self.comparison()))
         return found
 
     def comparison(self) -> Expr:
         left, links = self.sum(), []
         while sign := self.accept(*_COMPARISONS):
             right = self.sum()
-            links.append(_COMPARISONS[sign](self.number(left), self.number(right)))
+            links.append(_COMPARISONS[sign](self.require_value(left), self.require_value(right)))
             left = right
         return sp.And(*links) if links else left
 
     def sum(self) -> Expr:
         terms = [self.product()]
         while sign := self.accept("+", "-"):
-            term = self.number(self.product())
+            term = self.require_value(self.product())
             terms.append(term if sign == "+" else -term)
-        return terms[0] if len(terms) == 1 else sp.Add(*map(self.number, terms))
+        return terms[0] if len(terms) == 1 else sp.Add(*map(self.require_value, terms))
 
     def product(self) -> Expr:
         factors = [self.signed()]
         while sign := self.accept("*", "/"):
-            factor = self.number(self.signed())
+            factor = self.require_value(self.signed())
             factors.append(factor if sign == "*" else 1 / factor)
-        return factors[0] if len(factors) == 1 else self.tame(sp.Mul(*map(self.number, factors)))
+        return (
+            factors[0]
+            if len(factors) == 1
+            else self.huge_as_floats(sp.Mul(*map(self.require_value, factors)))
+        )
 
     def signed(self) -> Expr:
+        """Parse a power, with any signs in front of it."""
         self.depth += 1
         if self.depth > limits.EQUATION_NESTING:
             self.fail(f"it nests deeper than {limits.EQUATION_NESTING}; give its parts names")
         if sign := self.accept("+", "-"):
-            found = self.number(self.signed()) * (1 if sign == "+" else -1)
+            found = self.require_value(self.signed()) * (1 if sign == "+" else -1)
         else:
             found = self.atom()
             if self.accept("^", "**"):
-                found = self.power(self.number(found), self.number(self.signed()))
+                found = self.power(self.require_value(found), self.require_value(self.signed()))
         self.depth -= 1
         return found
 
@@ -175,23 +200,25 @@ class _Parser:
         if exponent.is_Float and float(2 * exponent).is_integer():
             exponent = sp.Rational(int(2 * exponent), 2)
         check_numbers(sp.Pow(base, exponent, evaluate=False))
-        return self.checked(base**exponent, base, exponent)
+        return self.checked_constant(base**exponent, base, exponent)
 
-    def checked(self, found: Expr, *arguments: Expr) -> Expr:
-        found = self.tame(found)
+    def checked_constant(self, found: Expr, *arguments: Expr) -> Expr:
+        """Refuse a constant that is too large, or complex though its arguments are real."""
+        found = self.huge_as_floats(found)
         if found.is_number:
             check_numbers(found.evalf())
             if not any(each.has(sp.I) for each in arguments) and complex(found).imag:
                 self.fail("the part before this has no real value")
         return found
 
-    def tame(self, found: Expr, largest: int = _LARGEST_EXACT) -> Expr:
-        """Huge exact numbers become floats, which keeps sympy's arithmetic quick."""
+    def huge_as_floats(self, found: Expr, largest: int = _LARGEST_EXACT) -> Expr:
+        """Turn huge exact numbers into floats, which keeps sympy's arithmetic quick."""
         check_numbers(found)
         huge = (n for n in found.atoms(sp.Rational) if max(abs(n.p), n.q) > largest)
         return found.xreplace({n: sp.Float(float(n)) for n in huge})
 
     def atom(self) -> Expr:
+        """Parse a number, a name, a bracket or a function call."""
         token = self.tokens[self.place] if self.peek() else None
         if token is None or (token["sign"] and token["sign"] != "("):
             self.fail("a number, a name or a bracket is needed here")
@@ -206,7 +233,7 @@ class _Parser:
         if token["number"]:
             text = token["number"]
             exact = text.isdigit() and len(text) < 10
-            return self.tame(
+            return self.huge_as_floats(
                 sp.Integer(int(text)) if exact or not float(text) else sp.Float(float(text))
             )
         if token["sign"]:
@@ -218,6 +245,7 @@ class _Parser:
         return constants.get(token["name"], sp.Symbol(token["name"]))
 
     def items(self) -> list[Expr]:
+        """Parse a list with commas, up to its closing bracket."""
         found = [self.condition()]
         while self.accept(","):
             found.append(self.condition())
@@ -231,7 +259,7 @@ class _Parser:
         if name == "piecewise":
             return self.piecewise(items)
         if name in ("min", "max") and 1 < len(items) <= 20:
-            return (sp.Min if name == "min" else sp.Max)(*map(self.number, items))
+            return (sp.Min if name == "min" else sp.Max)(*map(self.require_value, items))
         function = {1: _ONE_ARGUMENT, 2: _TWO_ARGUMENTS}.get(len(items), {}).get(name)
         if function is None:
             wanted = "1" if name in _ONE_ARGUMENT else "2" if name in _TWO_ARGUMENTS else "2 to 20"
@@ -239,17 +267,17 @@ class _Parser:
             self.fail(
                 f"{name} takes {'3' if name == 'where' else wanted} arguments, not {len(items)}"
             )
-        arguments = [self.number(item) for item in items]
+        arguments = [self.require_value(item) for item in items]
         if function in _HYPERBOLIC:
             self.check_hyperbolic(arguments[0])
         if name == "exp" and arguments[0].has(sp.log):  # sympy would turn this into a power
-            arguments = [self.tame(arguments[0], limits.EXPONENT)]
-        return self.checked(
+            arguments = [self.huge_as_floats(arguments[0], limits.EXPONENT)]
+        return self.checked_constant(
             function(*arguments), *arguments, *([sp.I] if name == "complex" else [])
         )
 
     def check_hyperbolic(self, argument: Expr) -> None:
-        """sympy multiplies such an argument out, to learn whether the function is finite."""
+        """Refuse a deep argument, which sympy would multiply out for a very long time."""
         depths: dict[Expr, int] = {}
         for part in subexpressions(argument):
             inner = max((depths[each] for each in part.args), default=0)
@@ -257,20 +285,23 @@ class _Parser:
             depths[part] = inner + isinstance(part, _HYPERBOLIC) + abs(int(power)) // 4
             if depths[part] > 2:
                 self.place -= 1
-                self.fail("the argument before this is too involved; give its parts names")
+                self.fail("the argument before this is too complicated; give its parts names")
 
-    def check_test(self, test: Expr) -> None:
-        """sympy unfolds a rule within a condition, in time that doubles with each comparison."""
+    def check_condition(self, test: Expr) -> None:
+        """Refuse a long piecewise in a condition: sympy's time doubles with each comparison."""
         if test.has(sp.Piecewise, sp.ITE) and len(test.atoms(sp.Rel)) > 4:
             self.place -= 1
-            self.fail("a condition before this holds too long a rule; give that rule a name")
+            self.fail("a condition before this contains a long piecewise(); give that a name")
 
     def piecewise(self, items: list[Expr]) -> Expr:
+        """Build a piecewise function from values and conditions in turn."""
         flat = [part for item in items for part in (item if isinstance(item, tuple) else (item,))]
         flat += [sp.true] * (len(flat) % 2)
         if flat[-1] is not sp.true or not 4 <= len(flat) <= 40:
             self.fail("write piecewise(value, condition, ..., otherwise), with up to 20 values")
         for test in flat[1::2]:
-            self.check_test(self.truth(test))
+            self.check_condition(self.require_condition(test))
         pairs = zip(flat[::2], flat[1::2], strict=True)
-        return sp.Piecewise(*((self.number(value), self.truth(test)) for value, test in pairs))
+        return sp.Piecewise(
+            *((self.require_value(value), self.require_condition(test)) for value, test in pairs)
+        )

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from thermogum import limits
-from thermogum.derivations.language.ambiguities import Doubt, declared_doubts
+from thermogum.derivations.language.ambiguities import Ambiguity, declared_ambiguities
 from thermogum.derivations.language.dimensions import check_equation
 from thermogum.derivations.language.equations import (
     Equation,
@@ -156,9 +156,9 @@ class EquationSystem:
         return [(each.text, self.in_si(each)[0]) for each in self.valid]
 
     @cached_property
-    def doubts(self) -> list[Doubt]:
+    def ambiguities(self) -> list[Ambiguity]:
         """The places where the equations and their units can be read in two ways."""
-        return declared_doubts(self)
+        return declared_ambiguities(self)
 
     @cached_property
     def solved(self) -> dict[tuple[str, frozenset[str]], Any]:
@@ -174,7 +174,9 @@ class EquationSystem:
         return self.temperatures.differences - (today.differences - (today.suggested or set()))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: each for name, each in vars(self).items() if name not in ("doubts", "solved")}
+        return {
+            name: each for name, each in vars(self).items() if name not in ("ambiguities", "solved")
+        }
 
     def _read(
         self, ordinary: list[Any], empirical: list[Any]

@@ -1,6 +1,6 @@
 """Which quantities are temperatures, and which are differences of temperatures.
 
-A quantity declared in °C or °F is a temperature, unless an equation leaves no other reading, a
+A quantity declared in °C or °F is a temperature, unless an equation allows nothing else, a
 whole word of its name says that it is a difference, or an equation's shape suggests one and the
 name is not a temperature's. The shape is found by moving the zero of the scale: that moves every
 temperature and no difference, and an equation such as `dT = T_i - T_e` must still hold.
@@ -25,9 +25,9 @@ _DIFFERENCE_WORD = re.compile(rf"Δ|({_STEM})?(delta|diff|differen(ce|tial))({_S
 _DIFFERENCE_PREFIX = re.compile(r"(^|_)(d_?T|D_?T(?![A-Z])|[dD]_?(t|temp|theta|θ|ϑ)(?![a-z]))")
 _TEMPERATURE_WORD = re.compile(r"T.*|t([a-z]|in|out|amb|ref|air)?|(?i:temp|theta).*|θ|ϑ")
 # With one of these words, as in T_rise, a name no longer says that it is a temperature.
-_OPEN_WORDS = {"rise", "drop", "span", "range", "lift", "swing", "amplitude", "offset", "step"}
-_MOST_OPEN = 8
-_OUT_OF_THE_QUESTION = 10
+_NEUTRAL_WORDS = {"rise", "drop", "span", "range", "lift", "swing", "amplitude", "offset", "step"}
+_MOST_UNDECIDED = 8
+_REJECTED_COST = 10
 
 Slopes = Mapping[str, complex]
 
@@ -47,11 +47,11 @@ class Temperatures:
 
 @dataclass(frozen=True, order=True)
 class _Choice:
-    """The likeliest reading of one equation: for each name, whether it is a temperature."""
+    """One way to read an equation: `roles` says for each name whether it is a temperature."""
 
-    is_open: bool
+    is_unsure: bool
     cost: float
-    reading: tuple[tuple[str, bool], ...]
+    roles: tuple[tuple[str, bool], ...]
 
 
 def names_a_difference(name: str) -> bool:
@@ -63,26 +63,26 @@ def names_a_difference(name: str) -> bool:
 def names_a_temperature(name: str) -> bool:
     """Tell whether the name is like T_0, Tf, theta or air_temp."""
     words = _WORD.findall(name)
-    if names_a_difference(name) or _OPEN_WORDS & {word.lower() for word in words}:
+    if names_a_difference(name) or _NEUTRAL_WORDS & {word.lower() for word in words}:
         return False
     return any(map(_TEMPERATURE_WORD.fullmatch, words))
 
 
 def classify(equations: Sequence[Equation], units: Mapping[str, Unit]) -> Temperatures:
-    """Read the surest equation first, so that the order of the equations does not matter."""
+    """Sort the names into the two kinds, surest equation first, whatever their order."""
     names = [name for name, unit in units.items() if unit.dimension == TEMPERATURE]
     absolute = {name: False for name in names if units[name].is_difference}
     ordinary = [each for each in equations if not each.empirical]
-    absolute = dict.fromkeys(_radiating(ordinary).intersection(names), True) | absolute
-    shapes = [_Shape(each, names, units) for each in ordinary]
-    choices = {shape: shape.choice(absolute) for shape in shapes}
+    absolute = dict.fromkeys(_raised_to_high_power(ordinary).intersection(names), True) | absolute
+    dependences = [_Dependence(each, names, units) for each in ordinary]
+    choices = {each: each.likeliest(absolute) for each in dependences}
     suggested: set[str] = set()
     while found := [choice for choice in choices.values() if choice]:
         best = min(found)
-        reading = dict(best.reading)
-        absolute |= reading
-        suggested |= {name for name, flag in best.reading if best.is_open and not flag}
-        choices |= {s: s.choice(absolute) for s in shapes if reading.keys() & s.slopes.keys()}
+        roles = dict(best.roles)
+        absolute |= roles
+        suggested |= {name for name, flag in best.roles if best.is_unsure and not flag}
+        choices |= {s: s.likeliest(absolute) for s in dependences if roles.keys() & s.slopes.keys()}
     for name in names:
         if names_a_difference(name):
             absolute.setdefault(name, False)
@@ -101,69 +101,70 @@ def holds_on_any_scale(equation: Equation, temperatures: Collection[str]) -> boo
     return len(slopes) > 1 and _cancel(slopes, slopes)
 
 
-def subject_of(equation: Equation) -> str | None:
-    """The name that stands alone on one side."""
+def isolated_name(equation: Equation) -> str | None:
+    """Return the name that stands alone on one side, if one does."""
     return next((str(side) for side in (equation.left, equation.right) if side.is_Symbol), None)
 
 
-def _radiating(equations: Sequence[Equation]) -> set[str]:
+def _raised_to_high_power(equations: Sequence[Equation]) -> set[str]:
     """Find the names of temperatures that stand as in T⁴, which no difference does."""
     sides = [side for each in equations for side in (each.left, each.right)]
     bases = [p.base for p in fn.subexpressions(*sides) if p.is_Pow and p.exp in (3, 4)]
     return {base.name for base in bases if base.is_Symbol and names_a_temperature(base.name)}
 
 
-class _Shape:
+class _Dependence:
     """How one equation depends on its temperatures."""
 
     def __init__(self, equation: Equation, names: Collection[str], units: Mapping[str, Unit]):
         present = [name for name in equation.names if name in names]
-        self.units, self.subject = units, subject_of(equation)
+        self.units, self.isolated = units, isolated_name(equation)
         self.slopes = _slopes(equation, present)
         self.has_only_temperatures = len(present) == len(equation.names)
-        self.is_binding = self.has_only_temperatures or _in_proportion(
+        self.is_weighted_sum = self.has_only_temperatures or _in_proportion(
             self.slopes, _slopes(equation, present, step=0.414)
         )
 
-    def choice(self, known: Mapping[str, bool]) -> _Choice | None:
-        """Find the one likeliest way to read the open names that keeps the equation true."""
-        open_names = sorted(name for name in self.slopes if name not in known)
-        if not 0 < len(open_names) <= _MOST_OPEN:
+    def likeliest(self, known: Mapping[str, bool]) -> _Choice | None:
+        """Find the one likeliest choice for the undecided names that keeps the equation true."""
+        undecided = sorted(name for name in self.slopes if name not in known)
+        if not 0 < len(undecided) <= _MOST_UNDECIDED:
             return None
-        may_all_differ = self.has_only_temperatures and len(open_names) < len(self.slopes)
+        may_all_differ = self.has_only_temperatures and len(undecided) < len(self.slopes)
         choices = []
-        for flags in product((True, False), repeat=len(open_names)):
-            reading = dict(zip(open_names, flags, strict=True))
-            moving = [name for name in self.slopes if reading.get(name, known.get(name))]
+        for flags in product((True, False), repeat=len(undecided)):
+            roles = dict(zip(undecided, flags, strict=True))
+            moving = [name for name in self.slopes if roles.get(name, known.get(name))]
             enough = len(moving) > 1 or (may_all_differ and not moving)
             if enough and _cancel(self.slopes, moving):
-                choices.append(self._weighed(reading))
+                choices.append(self._with_cost(roles))
         least = min((choice.cost for choice in choices), default=0)
-        best = [choice for choice in choices if choice.cost == least < _OUT_OF_THE_QUESTION]
+        best = [choice for choice in choices if choice.cost == least < _REJECTED_COST]
         return best[0] if len(best) == 1 else None
 
-    def _weighed(self, reading: Mapping[str, bool]) -> _Choice:
-        """Measure how far a reading goes against the declared units and the names."""
+    def _with_cost(self, roles: Mapping[str, bool]) -> _Choice:
+        """Measure how far these roles go against the declared units and the names."""
         # A sum of temperatures in kelvin, as in (T_r + T_s), is no reason to doubt its terms.
-        in_kelvin = self.subject in reading and not self.units[str(self.subject)].offset
-        cost = 3.0 * sum(flag for name, flag in reading.items() if names_a_difference(name))
-        differences = [n for n, flag in reading.items() if not (flag or names_a_difference(n))]
+        in_kelvin = self.isolated in roles and not self.units[str(self.isolated)].offset
+        cost = 3.0 * sum(flag for name, flag in roles.items() if names_a_difference(name))
+        differences = [n for n, flag in roles.items() if not (flag or names_a_difference(n))]
         on_scale = [name for name in differences if self.units[name].offset]
         for name in on_scale:
-            cost += 1 if name == self.subject else _OUT_OF_THE_QUESTION if in_kelvin else 1.1
+            cost += 1 if name == self.isolated else _REJECTED_COST if in_kelvin else 1.1
         against_name = [name for name in differences if names_a_temperature(name)]
         cost += 1.5 * len(against_name)
-        overruled = [n for n in against_name if n != self.subject or n in on_scale]
+        overruled = [n for n in against_name if n != self.isolated or n in on_scale]
         # Only a plain sum, as in T = T_raw + T_corr, overrules the name of one of its terms.
         sizes = [abs(slope) for slope in self.slopes.values()]
-        may_overrule = overruled == [self.subject] or cmath.isclose(min(sizes), max(sizes))
-        if len(overruled) > (self.is_binding and may_overrule):
-            cost = _OUT_OF_THE_QUESTION
-        is_sure = self.is_binding and len(on_scale) < 2 and set(overruled) <= {self.subject}
-        return _Choice(bool(differences) and not is_sure, round(cost, 6), tuple(reading.items()))
+        may_overrule = overruled == [self.isolated] or cmath.isclose(min(sizes), max(sizes))
+        if len(overruled) > (self.is_weighted_sum and may_overrule):
+            cost = _REJECTED_COST
+        is_sure = self.is_weighted_sum and len(on_scale) < 2 and set(overruled) <= {self.isolated}
+        return _Choice(bool(differences) and not is_sure, round(cost, 6), tuple(roles.items()))
 
 
 def _cancel(slopes: Slopes, moving: Collection[str]) -> bool:
+    """Tell whether the equation is unchanged when the `moving` temperatures shift together."""
     return abs(sum(slopes[name] for name in moving)) <= 1e-9 * max(map(abs, slopes.values()))
 
 

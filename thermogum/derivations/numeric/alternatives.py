@@ -1,4 +1,4 @@
-"""Warnings with two numbers: the result as it is, and as a doubt's other reading gives it."""
+"""Warnings with two numbers: the result as it is, and as the other interpretation gives it."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ import numpy as np
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
-from thermogum.derivations.language.ambiguities import Doubt, given_doubts
+from thermogum.derivations.language.ambiguities import Ambiguity, input_ambiguities
 from thermogum.errors import ThermogumError, listing
+from thermogum.notes import Note, Severity
 from thermogum.propagation.ambiguity import format_if_different
 from thermogum.propagation.graph.node import noted
 from thermogum.propagation.inputs.measured import as_result, in_table_unit
@@ -25,36 +26,42 @@ if TYPE_CHECKING:
     from thermogum.derivations.language.system import EquationSystem
 
 Results = Mapping[str, Result]
-_QUIET = ContextVar("within a larger computation", default=False)
+_IGNORING = ContextVar("ignoring ambiguities", default=False)
 _MOST_SHOWN = 3
 
 
+class AmbiguityNote(Note):
+    """A warning that remembers the `keys` of the ambiguities that it is about."""
+
+    keys: frozenset[tuple[object, ...]] = frozenset()
+
+
 @contextmanager
-def one_reading() -> Iterator[None]:
-    """Compare no readings inside, as at a fit's starting values."""
-    token = _QUIET.set(True)
+def ignoring_ambiguities() -> Iterator[None]:
+    """Compare no interpretations inside this block, as at a fit's starting values."""
+    token = _IGNORING.set(True)
     try:
         yield
     finally:
-        _QUIET.reset(token)
+        _IGNORING.reset(token)
 
 
 def with_notes(result: Result, notes: Sequence[str]) -> Result:
     return changed(result, node=noted(node_of(result), notes)) if notes else result
 
 
-def other_readings(
+def ambiguity_warnings(
     system: EquationSystem,
     stated: Mapping[str, Any],
     results: Results,
     compute: Callable[[EquationSystem], Results],
     names: Collection[str] | None = None,
-) -> list[str]:
-    """Warn of each doubt that changes the results, which `compute` makes from a model.
+) -> list[Note]:
+    """Warn of each ambiguity that changes the results, which `compute` makes from a system.
 
     `names` are the quantities that the results depend on; by default all are.
     """
-    if _QUIET.get():
+    if _IGNORING.get():
         return []
     names = set(system.names if names is None else names)
     given = {
@@ -62,16 +69,16 @@ def other_readings(
         for name, value in {**system.constants, **stated}.items()
         if name in names and (system.units[name].dimension == TEMPERATURE or not _is_bare(value))
     }
-    kinds: dict[str, list[Doubt]] = {}
-    for doubt in (*system.doubts, *given_doubts(system, given)):
-        if _applies(doubt, system, names, given):
-            kinds.setdefault(doubt.kind, []).append(doubt)
-    notes = (_warning(system, doubts, results, compute) for doubts in kinds.values())
+    kinds: dict[str, list[Ambiguity]] = {}
+    for ambiguity in (*system.ambiguities, *input_ambiguities(system, given)):
+        if _applies(ambiguity, system, names, given):
+            kinds.setdefault(ambiguity.kind, []).append(ambiguity)
+    notes = (_warning(system, ambiguities, results, compute) for ambiguities in kinds.values())
     return [note for note in notes if note]
 
 
 def _is_bare(value: Any) -> bool:
-    """Spare a long column a second conversion, if it records no unit that could be in doubt."""
+    """Tell a column that records no unit, which need not be converted a second time."""
     return hasattr(value, "iloc") and not value.attrs.get("units")
 
 
@@ -81,37 +88,41 @@ def _with_unit(name: str, value: Any, system: EquationSystem) -> Result:
     return as_result(value)
 
 
-def _applies(doubt: Doubt, system: EquationSystem, names: set[str], given: Results) -> bool:
+def _applies(ambiguity: Ambiguity, system: EquationSystem, names: set[str], given: Results) -> bool:
+    """Tell whether the ambiguity bears on these names, and is neither settled nor warned of."""
+
     def in_kelvin(name: str) -> bool:
         return name in given and not (given[name].unit.offset or given[name].unit.is_difference)
 
-    if doubt.settled_by and all(map(in_kelvin, doubt.settled_by)):
+    if ambiguity.settled_by and all(map(in_kelvin, ambiguity.settled_by)):
         return False
-    if not any(names.issuperset(system.equations[place].names) for place in doubt.equations):
+    if not any(names.issuperset(system.equations[place].names) for place in ambiguity.equations):
         return False
-    # Fitted parameters hold for one reading only, and their own warning says which.
-    return not any(doubt.taken in note for each in given.values() for note in notes_of(each))
+    # Fitted parameters hold for one interpretation only, and their own warning says which.
+    notes = (note for each in given.values() for note in notes_of(each))
+    return not any(isinstance(n, AmbiguityNote) and ambiguity.key in n.keys for n in notes)
 
 
 def _warning(
     system: EquationSystem,
-    doubts: list[Doubt],
+    ambiguities: list[Ambiguity],
     results: Results,
     compute: Callable[[EquationSystem], Results],
-) -> str:
+) -> Note | None:
+    """Compute the results the other way, and warn if they differ."""
     try:
-        with one_reading():
-            others = compute(_read_otherwise(system, doubts))
+        with ignoring_ambiguities():
+            others = compute(_read_otherwise(system, ambiguities))
     except ThermogumError:
         others = {}
     taken, other = [], []
     for name, result in results.items():
         value, unit = si_value(result), result.unit
         second = si_value(others[name]) if name in others else np.full(value.shape, np.nan)
-        # Where the result itself is in doubt, its number belongs to another kind of unit.
+        # Where the result itself is ambiguous, its number belongs to another kind of unit.
         other_unit = unit
-        for doubt in (each for each in doubts if name in each.shifts):
-            if doubt.settled_by:
+        for ambiguity in (each for each in ambiguities if name in each.shifts):
+            if ambiguity.settled_by:
                 declared = system.declared_units[name]
                 other_unit = unit.difference if unit.offset else declared
         shown = format_if_different(unit.from_si(value), unit.from_si(second), unit, other_unit)
@@ -119,27 +130,34 @@ def _warning(
             taken.append(f"{name} = {shown[0]}")
             other.append(f"{name} = {shown[1]}")
     if not taken:
-        return ""
-    causes = list(dict.fromkeys(doubt.taken for doubt in doubts))[:_MOST_SHOWN]
-    advice = list(dict.fromkeys(doubt.advice for doubt in doubts))[:_MOST_SHOWN]
-    return (
-        f"{'. '.join(causes)}, which gives {listing(taken)}. "
-        f"{doubts[0].other}, it gives {listing(other)}. {' '.join(advice)}"
+        return None
+    named = (
+        f"In {each.within}, {each.taken}" if each.within else each.taken for each in ambiguities
     )
+    causes = list(dict.fromkeys(named))[:_MOST_SHOWN]
+    advice = list(dict.fromkeys(each.advice for each in ambiguities))[:_MOST_SHOWN]
+    note = AmbiguityNote(
+        f"{'. '.join(causes)}, which gives {listing(taken)}. "
+        f"{ambiguities[0].other}, it gives {listing(other)}. {' '.join(advice)}",
+        ambiguities[0].kind,
+        Severity.CHANGES_RESULT,
+    )
+    note.keys = frozenset(each.key for each in ambiguities)
+    return note
 
 
-def _read_otherwise(system: EquationSystem, doubts: list[Doubt]) -> EquationSystem:
-    """Make a copy of the model whose equations see the doubted quantities the other way."""
-    other, sides = copy.copy(system), []
+def _read_otherwise(system: EquationSystem, ambiguities: list[Ambiguity]) -> EquationSystem:
+    """Copy the system, with equations that see the ambiguous quantities the other way."""
+    other, rewritten = copy.copy(system), []
     for place, pair in enumerate(system.si_equations):
         swaps = {}
-        for doubt in (each for each in doubts if place in each.equations):
-            for name, shift in doubt.shifts.items():
+        for ambiguity in (each for each in ambiguities if place in each.equations):
+            for name, shift in ambiguity.shifts.items():
                 x = system.symbols[name]
-                scale = 1 if doubt.scale == 1 else doubt.scale
+                scale = 1 if ambiguity.scale == 1 else ambiguity.scale
                 swaps[x] = scale * x + (shift or 0)
                 rates = sp.Tuple(*pair).atoms(fn.Rate)
                 swaps |= {rate: scale * rate for rate in rates if rate.args[0] == x}
-        sides.append(tuple(side.xreplace(swaps) for side in pair))
-    other.si_equations = sides
+        rewritten.append(tuple(side.xreplace(swaps) for side in pair))
+    other.si_equations = rewritten
     return other

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.printing.str import StrPrinter
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.notation import FunctionPrinter
 
 Assignment = tuple[Expr, Expr]
 _MOST_BITS = 4000
@@ -70,21 +70,14 @@ def mpmath_names(context: Any) -> dict[str, Any]:
     }
 
 
-class _Source(StrPrinter):  # type: ignore[misc]
+class _SourcePrinter(FunctionPrinter):
+    """Prints Python source that calls only the names of `numpy_names`."""
+
     def _print_Float(self, number: Expr) -> str:
         return repr(float(number))
 
     def _print_Rational(self, number: Expr) -> str:
         return f"ratio({number.p}, {number.q})" if number.q != 1 else str(number.p)
-
-    def _print_Exp1(self, _: Expr) -> str:
-        return "exp(1)"
-
-    def _print_Function(self, call: Expr) -> str:
-        word = getattr(call, "word", None) or call.func.__name__.lower()
-        return f"{word}({self.stringify(call.args, ', ')})"
-
-    _print_LatticeOp = _print_Heaviside = _print_Function
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
         base, exponent = power.args
@@ -156,7 +149,7 @@ def compile_function(
     steps = [symbol for symbol in order if symbol in defined]
     safe = {symbol: f"v{number}" for number, symbol in enumerate([*inputs, *steps])}
 
-    class Renaming(_Source):
+    class Renaming(_SourcePrinter):
         def _print_Symbol(self, symbol: Expr) -> str:
             return safe[symbol]
 

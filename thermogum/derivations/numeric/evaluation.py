@@ -1,8 +1,8 @@
-"""A derivation on measured inputs: units in, a Result out, and a note of all that was left out."""
+"""Evaluating an equation system: measured inputs in, and a Result with its warnings out."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +12,12 @@ import sympy as sp
 from thermogum._old_pickles import restore_state
 from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.language.system import EquationSystem
-from thermogum.derivations.numeric.alternatives import other_readings, with_notes
+from thermogum.derivations.numeric.alternatives import ambiguity_warnings, with_notes
 from thermogum.derivations.numeric.program import Run, program_of
 from thermogum.derivations.solving.solved import SolvedSystem, solve
 from thermogum.errors import InputError, listing
-from thermogum.propagation.arithmetic.temperatures import (
-    IMPLAUSIBLY_COLD,
-    PROBABLY_DIFFERENCE,
-)
+from thermogum.notes import Note, Severity
+from thermogum.propagation.arithmetic.temperatures import IMPLAUSIBLY_COLD, PROBABLY_DIFFERENCE
 from thermogum.propagation.graph.node import Array, Node, noted
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.correlations import correlated
@@ -42,11 +40,11 @@ class Origin:
 def evaluate(
     system: EquationSystem, target: str, inputs: Any, correlations: Iterable[Sequence[Any]] = ()
 ) -> Result:
-    """Compute the target, and warn where another reading of the equations gives another number."""
+    """Compute the target, and warn where an ambiguity in the equations changes it."""
     stated = correlated(system.inputs_by_name(inputs), correlations)
     solved = solve(system, target, list(stated))
     name, result = solved.target, _evaluate(solved, stated)
-    notes = other_readings(
+    notes = ambiguity_warnings(
         system,
         {key: stated[key] for key in solved.inputs if key in stated},
         {name: result},
@@ -57,17 +55,19 @@ def evaluate(
     if unit.dimension == TEMPERATURE and np.fmin.reduce(value, axis=None) < IMPLAUSIBLY_COLD:
         if unit.offset and not notes:
             lowest = float(np.nanmin(value))
-            notes.append(
+            text = (
                 f"{name} comes out as {unit.from_si(lowest):.2f} {unit}. As a temperature "
                 f"difference it is {lowest / unit.scale:.5g} {unit.difference}. For the first, "
                 f"declare it in K; for the second, in {unit.difference.text}."
             )
+            notes.append(Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, subject=name))
         elif not unit.offset:
             result = changed(result, kind=PROBABLY_DIFFERENCE)
     return with_notes(result, notes)
 
 
 def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:
+    """Check the inputs' units, run the program and wrap its node as a Result."""
     system, name = solved.system, solved.target
     inputs = {
         key: conform(system, key, stated[key]) if key in stated else system.constant_as_input(key)
@@ -84,7 +84,7 @@ def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:
             f"the model is singular at these inputs, so {name} has no value: a division by zero, "
             "a root or logarithm of a negative number, or an overflow. Check the inputs."
         )
-    notes = [*_left_out(run, node, inputs, name), *_out_of_range(solved, run, node)]
+    notes: list[str] = [*_rows_without_value(run, node, inputs, name), *_out_of_range(solved, run)]
     notes += [doubt for key in (name, *inputs) for doubt in system.units[key].doubts]
     origin = Origin(solved, inputs, name in system.temperatures.differences)
     index = index if index is not None and node.value.shape == (len(index),) else None
@@ -92,53 +92,51 @@ def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:
     return Result(noted(node, notes), system.units[name], name, index, used, origin)
 
 
-def _left_out(run: Run, node: Node, inputs: Mapping[str, Result], name: str) -> list[str]:
-    notes, total = [], run.used.size
+def _rows_without_value(
+    run: Run, node: Node, inputs: Mapping[str, Result], name: str
+) -> Iterator[Note]:
+    """Say which rows are left out of the sums or have no result, and why."""
 
-    def lacking(names: Any) -> str:
-        return listing((n for n in names if np.isnan(si_value(inputs[n])).any()), "or")
+    def missing(rows: Array, effect: str, names: Iterable[str]) -> Note:
+        which = listing((n for n in names if np.isnan(si_value(inputs[n])).any()), "or")
+        text = f"{_rows(rows)} {effect}: a reading of {which} is missing."
+        return Note(text, "missing-rows", Severity.ROUTINE, subject=name)
+
+    def singular(rows: Array, effect: str, cause: str = "is singular") -> Note:
+        return Note(f"{_rows(rows)} {effect}: the model {cause} there.", "no-value", subject=name)
 
     if not run.complete.all():
-        missing = lacking(symbol.name for symbol in run.summed)
-        notes.append(
-            f"{_rows(~run.complete)} left out of the sums for a missing reading of {missing}."
-        )
-    if run.used is not run.complete and total:
-        singular = run.complete & ~run.used
-        notes.append(f"{_rows(singular)} left out of the sums: the model is singular there.")
+        yield missing(~run.complete, "left out of the sums", (each.name for each in run.summed))
+    if run.used is not run.complete and run.used.size:
+        yield singular(run.complete & ~run.used, "left out of the sums")
     with np.errstate(all="ignore"):
         if node.value.ndim == 0 or np.isfinite(node.value.sum()):
-            return notes
+            return
     empty, absent = np.isnan(node.value), np.zeros(node.value.shape, bool)
     for each in inputs.values():
         if np.broadcast_shapes(each.shape, absent.shape) == absent.shape:
             absent |= np.isnan(si_value(each))
     if (empty & absent).any():
-        notes.append(
-            f"{_rows(empty & absent)} without {name}: a reading of {lacking(inputs)} is missing."
-        )
+        yield missing(empty & absent, f"without {name}", inputs)
     if (empty & ~absent).any():
         cause = "is singular, or has no root," if run.program.implicit else "is singular"
-        notes.append(
-            f"{_rows(empty & ~absent)} flagged and without {name}: the model {cause} there."
-        )
-    return notes
+        yield singular(empty & ~absent, f"flagged and without {name}", cause)
 
 
 def _rows(mask: Array) -> str:
-    """ "3 of 510 rows (the first is row 7) are", counting from 1."""
+    """Start a sentence as in "3 of 510 rows (the first is row 7) are", counting from 1."""
     count, first = int(mask.sum()), int(np.argmax(mask)) + 1
     which = f"(row {first:,}) is" if count == 1 else f"(the first is row {first:,}) are"
     return f"{count:,} of {mask.size:,} rows {which}"
 
 
-def _out_of_range(solved: SolvedSystem, run: Run, node: Node) -> list[str]:
-    notes = []
+def _out_of_range(solved: SolvedSystem, run: Run) -> Iterator[Note]:
+    """Warn of each valid range that the inputs are outside of."""
     known = {*run.inputs, *run.program.explicit, *run.program.implicit}
     for text, condition in solved.system.si_ranges:
         if condition.free_symbols <= known:
             outside = run.node(sp.Piecewise((0, condition), (1, True))).value == 1
             if outside.any():
-                subject = _rows(outside) if outside.ndim else "The inputs are"
-                notes.append(f"{subject} outside the range where the model holds: {text}.")
-    return notes
+                which = _rows(outside) if outside.ndim else "The inputs are"
+                warning = f"{which} outside the range where the model holds: {text}."
+                yield Note(warning, "outside-range", subject=solved.target)

@@ -37,14 +37,17 @@ class Program:
         self._systems: dict[tuple[Expr, ...], tuple[System, tuple[Expr, ...]]] = {}
         for step in steps:
             if isinstance(step, Implicit):
-                hoisted = Implicit(step.symbols, tuple(map(self._hoist, step.residuals)))
+                hoisted = Implicit(step.symbols, tuple(map(self.with_sum_symbols, step.residuals)))
                 self.implicit |= dict.fromkeys(step.symbols, hoisted)
             else:
-                value, condition = self._hoist(step.value), self._hoist(step.condition)
+                value, condition = (
+                    self.with_sum_symbols(step.value),
+                    self.with_sum_symbols(step.condition),
+                )
                 self.explicit[step.symbol] = Explicit(step.symbol, value, condition)
                 self._unreal |= set() if step.symbol.is_real else {step.symbol}
 
-    def _hoist(self, expression: Expr) -> Expr:
+    def with_sum_symbols(self, expression: Expr) -> Expr:
         """Give each sum a symbol. A complex sum is two real ones."""
 
         def symbol_for(call: Expr) -> Expr:

@@ -18,7 +18,7 @@ from thermogum.derivations.language.calculus import derivative
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
 from thermogum.derivations.language.system import EquationSystem, as_list, system_of
-from thermogum.derivations.numeric.alternatives import other_readings, with_notes
+from thermogum.derivations.numeric.alternatives import ambiguity_warnings, with_notes
 from thermogum.derivations.numeric.compiling import compile_function, numpy_names
 from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.steps import Step, Steps
@@ -144,7 +144,9 @@ class Network:
             return {target: simulate(self._of(system), target, time, stated)}
 
         found = simulated(self._equations)
-        return with_notes(found[target], other_readings(self._equations, stated, found, simulated))
+        return with_notes(
+            found[target], ambiguity_warnings(self._equations, stated, found, simulated)
+        )
 
     def fit(
         self,
@@ -168,7 +170,7 @@ class Network:
             return fit(self._of(system), names, time, stated, parameters, **options)
 
         found = fitted(self._equations)
-        notes = other_readings(
+        notes = ambiguity_warnings(
             self._equations, stated, found.parameters, lambda m: fitted(m).parameters
         )
         warned = {name: with_notes(each, notes) for name, each in found.parameters.items()}

@@ -10,7 +10,7 @@ import sympy as sp
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.functions import Expr
-from thermogum.derivations.language.parser import _Parser, _reading
+from thermogum.derivations.language.parser import Parser, parsing
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.arranging import Arranger
 from thermogum.derivations.typesetting.boxes import Box
@@ -19,7 +19,7 @@ from thermogum.errors import ModelError
 _NAME = r"[^\W\d_]\w*"
 
 
-class _Copier(_Parser):
+class _Copier(Parser):
     """The same grammar, but each compound part becomes a box that a placeholder stands for."""
 
     def __init__(self, text: str, shown: dict[Expr, Box]) -> None:
@@ -69,7 +69,7 @@ def as_written(equation: Equation, shown: dict[str, Box] | None = None) -> tuple
     # A sympy symbol can have a name that the grammar would read as something else.
     if all(re.fullmatch(_NAME, n) and n not in ("pi", "π") for n in equation.names):
         try:
-            with _reading(equation.text) as source:
+            with parsing(equation.text) as source:
                 copier, source.place = _Copier(source.text, known), len(source.tokens)
                 found = [copier.sum() if len(sides) == 2 else copier.condition()]
                 found += [copier.sum()] if copier.accept("=", "==") else []

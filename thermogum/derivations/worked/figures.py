@@ -121,7 +121,7 @@ class Figures:
         self.run.step_by_step()
         nodes = {symbol: self.run.node(symbol) for symbol in symbols}
         for call in self.formulas.chain.sums:
-            if (hoisted := program._hoist(call)).is_Symbol:
+            if (hoisted := program.with_sum_symbols(call)).is_Symbol:
                 nodes[call] = self.run.node(hoisted)
         return {key: self._number(node) for key, node in nodes.items() if self._is_single(node)}
 

@@ -89,7 +89,7 @@ def _in_stated_unit(
         node = replace(node, value=np.asarray(node.value + stated.offset))
     else:
         is_open = stated.offset and name not in kinds.absolute
-        settles = not stated.offset and any(name in d.settled_by for d in system.doubts)
+        settles = not stated.offset and any(name in d.settled_by for d in system.ambiguities)
         matters = is_open or settles or turns_are_open(stated, built.unit)
         if name in kinds.differences or not matters:
             return built
