@@ -98,6 +98,7 @@ MODULES = {
 # "module:name" as released, and as it is now, where MODULES alone does not lead to it.
 NAMES: dict[str, str] = {
     # propagation
+    "propagation.tally:Tally": "propagation.monte_carlo.histogram:Histogram",
     # derivations
     "derivations.roots:Unknown": "derivations.language.system:Unknown",
     # models.common and models.transmittance
@@ -169,6 +170,7 @@ def _model_file(state: State) -> State:
 STATES: dict[str, Callable[[State], State]] = {
     "Analysis": _analysis,
     # propagation
+    "MonteCarlo": lambda state: {k.replace("_tally", "_histogram"): v for k, v in state.items()},
     # derivations
     "Model": _model,
     "Origin": _origin,

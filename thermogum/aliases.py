@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from uncertainties import UFloat
 
     from thermogum.propagation.result import Result
+    from thermogum.units import Unit
 
 ValueLike: TypeAlias = "ArrayLike | str | Quantity[Any] | pd.Series"
 """A number, an array, a pandas Series, a pint quantity, or text such as "110 mm"."""
@@ -28,3 +29,18 @@ TimeLike: TypeAlias = "pd.DatetimeIndex | ArrayLike"
 
 PathOrText: TypeAlias = str | PathLike[str]
 """The path of a file."""
+
+UnitLike: TypeAlias = "str | Unit"
+"""A unit as text, such as "W/m2K" or "degC", or the `unit` of a result."""
+
+SizeLike: TypeAlias = "ValueLike | Callable[[Any], Any]"
+"""The size of an error: a value, text such as "3%", or a function of the readings in SI units."""
+
+Correlations: TypeAlias = Iterable[Sequence[str | float]]
+"""Correlation coefficients between inputs, each as ("T_i", "T_e", 0.5)."""
+
+PintQuantity: TypeAlias = Any
+"""A pint quantity around a float, or around an array for a series."""
+
+FloatOrArray: TypeAlias = Any
+"""A float, or an array for a series."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from thermogum.propagation.graph.node import Array, Node, ancestry, forward, gra
 from thermogum.propagation.graph.sources import Source, correlation_matrix
 from thermogum.propagation.law_of_propagation import degrees_of_freedom, variance
 from thermogum.units import Unit
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,9 @@ def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> li
     """The rows in the units of the inputs and the result, largest share first."""
     valid = np.isfinite(total) if total.ndim else np.ones((), bool)
     whole = _mean(total, valid)
-    inputs = _inputs(node)
+    inputs = _leaves_by_input(node)
 
-    def part(leaves: Sequence[Node], source: Source | None = None) -> float:
+    def variance_from(leaves: Sequence[Node], source: Source | None = None) -> float:
         chosen = variance(node, lambda leaf, t: leaf in leaves and source in (None, t.source))
         return _mean(chosen, valid)
 
@@ -52,18 +56,33 @@ def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> li
     for name, leaves in inputs.items():
         sensitivity = _sensitivity(node, leaves, valid) / unit.scale
         for source in sources_of(leaves[0]) if components else (None,):
-            amount = part(leaves, source)
+            amount = variance_from(leaves, source)
             contribution = math.sqrt(amount) / unit.scale
             figures = sensitivity, contribution, share(amount)
-            rows.append(_row(name, leaves[0], _used(node, leaves), source, *figures))
+            rows.append(_row(name, leaves[0], _rows_used(node, leaves), source, *figures))
     sources = {name: sources_of(*leaves) for name, leaves in inputs.items()}
     uses = Counter(source for each in sources.values() for source in each)
     sharing = [name for name in inputs if any(uses[s] > 1 for s in sources[name])]
     for a, b in combinations(inputs if any(s.joint for s in uses) else sharing, 2):
         if _related(first := inputs[a], second := inputs[b]):
-            cross = part([*first, *second]) - part(first) - part(second)
+            cross = variance_from(first + second) - variance_from(first) - variance_from(second)
             rows.append(BudgetRow(f"correlation({a}, {b})", share=share(cross)))
     return sorted(rows, key=lambda row: -row.share if math.isfinite(row.share) else -math.inf)
+
+
+def budget_table(rows: Sequence[BudgetRow], unit: Unit) -> pd.DataFrame:
+    """Put the budget of a result in `unit` into a pandas table."""
+    import pandas as pd
+
+    records = [
+        asdict(replace(row, unit=None))
+        | {"unit": row.unit.text if row.unit else ""}
+        | {"sensitivity_unit": (unit / row.unit).text if row.unit else ""}
+        for row in rows
+    ]
+    columns = [*BudgetRow.__dataclass_fields__]
+    columns.insert(columns.index("contribution"), "sensitivity_unit")
+    return pd.DataFrame(records, columns=columns, index=[row.input for row in rows])
 
 
 def _row(
@@ -88,7 +107,7 @@ def _row(
     return BudgetRow(name, label, value, u, unit, slope * unit.scale, contribution, share, dof)
 
 
-def _used(node: Node, leaves: Sequence[Node]) -> Array:
+def _rows_used(node: Node, leaves: Sequence[Node]) -> Array:
     """The rows of an input that a scalar depends on; failing that, all with a value."""
     present = used = np.isfinite(leaves[0].value)
     if present.ndim and not node.value.ndim:
@@ -96,7 +115,7 @@ def _used(node: Node, leaves: Sequence[Node]) -> Array:
     return np.asarray(used if used.any() else present)
 
 
-def _inputs(node: Node) -> dict[str, list[Node]]:
+def _leaves_by_input(node: Node) -> dict[str, list[Node]]:
     """The leaves by input. Two different inputs of one name are numbered."""
     found: dict[tuple[str, str], list[Node]] = {}
     for each in ancestry(node):
@@ -104,9 +123,9 @@ def _inputs(node: Node) -> dict[str, list[Node]]:
             identity = each.leaf.id if each.terms or each.value.ndim else repr(float(each.value))
             found.setdefault((each.leaf.name or "input", identity), []).append(each)
     inputs: dict[str, list[Node]] = {}
-    seen: dict[str, int] = {}
+    seen: Counter[str] = Counter()
     for (name, _), leaves in found.items():
-        seen[name] = seen.get(name, 0) + 1
+        seen[name] += 1
         inputs[name if seen[name] == 1 else f"{name} ({seen[name]})"] = leaves
     return inputs
 

@@ -27,11 +27,11 @@ def budget_cells(result: Result) -> list[tuple[str, ...]]:
     cells = []
     largest = max((r.contribution for r in input_rows(result) if r.contribution > 0), default=0.0)
     for row in input_rows(result):
-        cells.append(_cells(row.input, _without_residue(row, largest)))
+        cells.append(_row_cells(row.input, _without_residue(row, largest)))
         parts = [part for part in component_rows(result) if part.input == row.input]
         if len(parts) > 1 and row.unit is not None:
             for part in parts:
-                name, _, u, _, _, contribution, share = _cells(f"  {part.component}", part)
+                name, _, u, _, _, contribution, share = _row_cells(f"  {part.component}", part)
                 cells.append((name, "", u, "", "", contribution, share))
     return cells
 
@@ -40,7 +40,9 @@ def budget_footnote(result: Result) -> str:
     """Why sensitivity times u need not be the contribution."""
     inputs = (each for each in ancestry(node_of(result)) if each.terms)
     if any(each.value.ndim and each.leaf and each.leaf.unit is not None for each in inputs):
-        return "Of a series, value is the mean, and u that of a single row (root mean square)."
+        return (
+            "For a series, the table gives the mean of the readings and the u of one reading (RMS)."
+        )
     return ""
 
 
@@ -52,7 +54,7 @@ def _without_residue(row: BudgetRow, largest: float) -> BudgetRow:
     return replace(row, contribution=0.0) if row.contribution < least else row
 
 
-def _cells(name: str, row: BudgetRow) -> tuple[str, ...]:
+def _row_cells(name: str, row: BudgetRow) -> tuple[str, ...]:
     u, value = rounded(row.u, row.value) if row.unit is not None else ("", "")
     slope = f"{row.sensitivity:.3g}" if math.isfinite(row.sensitivity) else ""
     contribution = rounded(row.contribution)[0] if math.isfinite(row.contribution) else ""
@@ -99,7 +101,7 @@ def statement_html(name: str, result: Result) -> Html:
         headline = element("b", html_name(name), " = " * bool(name), statement_text(result))
         return element("p", headline, " ", element("span", interval_text(result), kind="aside"))
     size, rows = value.size, []
-    for place in range(size) if size <= 2 * _ROWS_AT_EACH_END + 1 else _ends(size):
+    for place in range(size) if size <= 2 * _ROWS_AT_EACH_END + 1 else _first_and_last(size):
         at = tuple(map(int, np.unravel_index(place, result.shape)))
         key = result.index[place] if result.index is not None else ", ".join(map(str, at))
         rows.append((str(key), statement(value[at], u[at], "") if np.isfinite(value[at]) else ""))
@@ -109,7 +111,7 @@ def statement_html(name: str, result: Result) -> Html:
     return html_table(("row", head), rows)
 
 
-def _ends(size: int) -> list[int]:
+def _first_and_last(size: int) -> list[int]:
     return [*range(_ROWS_AT_EACH_END), *range(size - _ROWS_AT_EACH_END, size)]
 
 

@@ -67,7 +67,7 @@ def _covariance(errors: Sequence[Mapping[Source, Array]], sources: Sequence[Sour
         for source in sources:
             having = [(i, e[source]) for i, e in enumerate(errors) if source in e]
             for i, first in having if source.is_noise else ():
-                spread = source.spread(first)
+                spread = source.correlate(first)
                 for j, second in having:
                     total[i, j] += np.vdot(spread, second)
     return np.asarray(total)
@@ -173,7 +173,7 @@ class _Rows:
             if source in c
         ]
         for slope, weights in through:
-            spread = source.spread(weights)
+            spread = source.correlate(weights)
             if scales:
                 local = self._forward({leaf: times(s, spread) for leaf, s in scales.items()})
                 total = total + 2 * slope * local
@@ -207,7 +207,7 @@ class _Rows:
                 reverse(self.node, weights.reshape(self.node.value.shape)), self.select
             )
             if source in found:
-                total[row] = np.vdot(source.spread(found[source]), found[source])
+                total[row] = np.vdot(source.correlate(found[source]), found[source])
         return total.reshape(self.node.value.shape)
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from thermogum.arguments import argument
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import (
     LONG,
     Array,
@@ -28,9 +30,30 @@ from thermogum.propagation.monte_carlo.sampling import Sampler
 _TOLERATED_REMAINDER = 0.3
 _PROBE_WORK = 6e5
 _STEP = 0.01
+_WARNINGS = {
+    "singular": "The model is singular for {}: a sensitivity is not finite, so the linear law "
+    "gives no uncertainty there.",
+    "nonlinear": "The linear law is doubtful for {}: the model is far from linear over the range "
+    "of the inputs' uncertainties.",
+}
 
 
-def doubtful(node: Node, variance: Array) -> Array:
+def linearity_warnings(node: Node, variance: Array, name: str) -> list[Note]:
+    """Warn where the linear law gives no uncertainty, or one that can't be trusted."""
+    check, notes = f"Check it with Monte Carlo: {argument('monte_carlo')}.", []
+    findings = {
+        "singular": np.isfinite(node.value) & ~np.isfinite(variance),
+        "nonlinear": _is_nonlinear(node, variance),
+    }
+    for code, rows in findings.items():
+        if rows.any():
+            where = f" in {rows.sum():,} of {rows.size:,} rows" if rows.ndim else ""
+            text = _WARNINGS[code].format((name or "the result") + where)
+            notes.append(Note(f"{text} {check}", code, option="monte_carlo", subject=name))
+    return notes
+
+
+def _is_nonlinear(node: Node, variance: Array) -> Array:
     """Where the model, tried at fixed draws of its inputs, strays from its tangent or fails."""
     sampler = Sampler([node], np.random.default_rng(0))
     if not any(isinstance(each.operation, Formula) for each in sampler.order):
@@ -43,7 +66,7 @@ def doubtful(node: Node, variance: Array) -> Array:
             finite = np.isfinite(remainder)
             squares += (np.where(finite, remainder, 0.0) ** 2).sum(axis=-1)
             failed += (~finite).sum(axis=-1)
-        rounding = 1e-12 * np.abs(node.value) + _noise_floor(node, sampler)
+        rounding = 1e-12 * np.abs(node.value) + _rounding_floor(node, sampler)
         strays = np.sqrt(squares / probes) > _TOLERATED_REMAINDER * np.sqrt(variance) + rounding
     strays |= spoilt_by_rounding(node, variance)
     return np.asarray((strays | (failed > 0.01 * probes)) & np.isfinite(variance))
@@ -51,7 +74,7 @@ def doubtful(node: Node, variance: Array) -> Array:
 
 def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
     """The model less its tangent, with a last axis of probes."""
-    for count, draws in sampler.draws(probes, tame=True):
+    for count, draws in sampler.draws(probes, clipped=True):
         errors = sampler.errors(draws)
         far, ahead, behind = (
             sampler.run({n: size * e for n, e in errors.items()}, count, quick=True)[0]
@@ -62,7 +85,7 @@ def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
 
 def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
     """The same in a third of the time: the tangent is from the slopes that are known already."""
-    for draws in sampler.turned_draws(probes):
+    for draws in sampler.rolled_draws(probes):
         errors = sampler.errors(draws)
         tangent = _change(node, {leaf: error[..., 0] for leaf, error in errors.items()})
         yield sampler.run(errors, 1, quick=True)[0] - (node.value + tangent)[..., None]
@@ -76,7 +99,7 @@ def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
     return np.asarray(sum(dot(slopes[n], c) for n, c in changes.items() if n in slopes))
 
 
-def _noise_floor(node: Node, sampler: Sampler) -> Array:
+def _rounding_floor(node: Node, sampler: Sampler) -> Array:
     """What rounding the inputs does to the result; it matters where their errors cancel."""
     leaves = [each for each in sampler.order if each.terms]
     parts = (
@@ -122,8 +145,8 @@ def _directions(node: Node) -> list[dict[Node, Array]]:
     patterns = {source: np.ones(source.shape) for source in sources}
     if node.value.ndim == 0:
         for source, weights in coefficients(node).items():
-            if source.is_noise and (size := np.vdot(source.spread(weights), weights)) > 0:
-                patterns[source] = source.spread(weights) / np.sqrt(size)
+            if source.is_noise and (size := np.vdot(source.correlate(weights), weights)) > 0:
+                patterns[source] = source.correlate(weights) / np.sqrt(size)
     directions = []
     for column in (np.eye(len(sources)) if root is None else root).T:
         sizes = dict(zip(sources, column, strict=True))

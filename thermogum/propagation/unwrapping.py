@@ -1,19 +1,30 @@
-"""What a Result holds, for the layers above. Users see none of it, so it is private there."""
+"""Access to what a Result holds. Users see none of it, so it is private there.
+
+This is the only file that reads those private names; all other code calls these functions.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from thermogum.propagation.arithmetic.temperatures import ABSOLUTE, DIFFERENCE
-from thermogum.propagation.budget import BudgetRow
-from thermogum.propagation.graph.node import Array, Node, ancestry
+from thermogum.propagation.arithmetic.temperatures import DIFFERENCE, temperature_kind
+from thermogum.propagation.graph.node import Array, Node, notes_in
 from thermogum.units import Unit
 
 if TYPE_CHECKING:
+    from thermogum.propagation.arithmetic.operand import OnScale
+    from thermogum.propagation.budget import BudgetRow
     from thermogum.propagation.inputs.type_b import Component
     from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
     from thermogum.propagation.result import Result
+
+AnyResult = TypeVar("AnyResult", bound="Result")
+
+
+def is_result(value: object) -> bool:
+    """Recognise a Result, for the files below it, which can't import the class."""
+    return hasattr(value, "_node")
 
 
 def node_of(result: Result) -> Node:
@@ -53,10 +64,10 @@ def component_rows(result: Result) -> list[BudgetRow]:
 
 def notes_of(result: Result) -> list[str]:
     """Return the warnings left on the way, without the costly check of nonlinearity."""
-    return list(dict.fromkeys(note for node in ancestry(node_of(result)) for note in node.notes))
+    return notes_in(node_of(result))
 
 
-def changed(result: Result, **fields: Any) -> Result:
+def changed(result: AnyResult, **fields: Any) -> AnyResult:
     """Copy a result with other fields, private ones by their plain names: `node=`, `name=`."""
     known = result.__dataclass_fields__
     return replace(result, **{n if n in known else f"_{n}": v for n, v in fields.items()})
@@ -69,10 +80,13 @@ def mixed_rows(series: Result, matrix: Any, unit: Unit | None = None) -> Result:
 
 def kind_of(result: Result) -> str:
     """Tell whether the result is known to be a temperature or a difference."""
-    if result.unit.offset:
-        return ABSOLUTE
-    is_difference = result.unit.is_difference or getattr(result._origin, "is_difference", False)
-    return DIFFERENCE if is_difference else result._kind
+    is_difference = getattr(result._origin, "is_difference", False)
+    return temperature_kind(result.unit, DIFFERENCE if is_difference else result._kind)
+
+
+def on_scale_of(result: Result) -> OnScale | None:
+    """Return the value that arithmetic would have given with temperatures as plain °C or °F."""
+    return result._on_scale
 
 
 def components_of(result: Result) -> tuple[Component, ...]:

@@ -44,7 +44,7 @@ def parse_unit(text: "str | Unit | Any | None") -> Unit:
     if isinstance(text, Unit):
         return text
     if isinstance(text, pint.Unit):
-        return unit_of(text._REGISTRY.Quantity(1.0, text))
+        return unit_of(1.0 * text)
     if text is not None and not isinstance(text, str):
         raise UnitError(f'a unit is text such as "W/m2K", not {text!r}.')
     return _parse(text or "")
@@ -84,16 +84,16 @@ def _parse(text: str) -> Unit:
     if plain.lower() in _NO_UNIT:
         return from_factors(())
     try:
-        reader = _Reader(plain)
-        factors = reader.product()
-        if reader.tokens:
+        parser = _UnitParser(plain)
+        factors = parser.product()
+        if parser.tokens:
             raise UnitError("its brackets don't match")
     except UnitError as error:
         raise UnitError(
             f"can't read the unit {text!r}: {error}. Write it like W/m2K, W/(m K) or degC."
         ) from None
     unit = from_factors(factors)
-    return replace(unit, doubts=tuple(reader.doubts)) if reader.doubts else unit
+    return replace(unit, doubts=tuple(parser.doubts)) if parser.doubts else unit
 
 
 def _normalise(text: str) -> str:
@@ -131,7 +131,7 @@ def _written_out(match: re.Match[str]) -> str:
     return match[1] if is_product else f"({ABBREVIATIONS[word]})"
 
 
-class _Reader:
+class _UnitParser:
     def __init__(self, text: str) -> None:
         self.tokens: list[re.Match[str]] = []
         self.doubts: list[str] = []
@@ -187,5 +187,5 @@ class _Reader:
         above, _, below = text.partition("/")
         exponent = Fraction(above) / Fraction(below or 1)
         if not 0 < abs(exponent) <= limits.UNIT_EXPONENT:
-            raise UnitError(f"an exponent is not 0 and at most {limits.UNIT_EXPONENT} in size")
+            raise UnitError(f"an exponent must not be 0, and at most {limits.UNIT_EXPONENT}")
         return exponent

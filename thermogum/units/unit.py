@@ -107,12 +107,15 @@ class Unit:
     def quantity(self, magnitude: Any) -> Any:
         """A pint quantity of this unit."""
         units = registry().UnitsContainer(
-            {_shown(name): int(e) if e.denominator == 1 else float(e) for name, e in self.factors}
+            {
+                _name_in_registry(name): int(e) if e.denominator == 1 else float(e)
+                for name, e in self.factors
+            }
         )
         return registry().Quantity(magnitude, units)
 
 
-def _shown(name: str) -> str:
+def _name_in_registry(name: str) -> str:
     """Teach pint ppb when a quantity first needs it, so that importing changes no registry."""
     if name != "millippm":
         return name
@@ -185,13 +188,13 @@ def _counts_turns(unit: Unit) -> bool:
 
 @lru_cache(maxsize=1024)
 def _radians(name: str) -> int:
-    return int(dict(registry().get_root_units(name)[1]._units).get("radian", 0))
+    return int(dict(registry().Quantity(1.0, name).to_root_units().unit_items()).get("radian", 0))
 
 
 @lru_cache(maxsize=1024)
 def _in_si(name: str) -> tuple[Dimension, float]:
     units = registry()
-    if name not in _SCALES and not units.Quantity(1.0, name)._is_multiplicative:
+    if name not in _SCALES and units.Quantity(0.0, name).to_root_units().magnitude != 0:
         raise UnitError(f"{name} is not a linear unit. Convert the values to a linear one first.")
     powers = dict(units.get_dimensionality(name))
     if not powers.keys() <= BASES.keys():

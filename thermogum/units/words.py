@@ -9,6 +9,7 @@ import re
 import pint
 
 from thermogum.errors import UnitError
+from thermogum.notes import Note, Severity
 from thermogum.units.dimension import MASS_WORDS, PER_LENGTH_WORDS, THERMAL_WORDS
 from thermogum.units.unit import registry
 
@@ -152,9 +153,8 @@ def unit_names(word: str, before: str, after: str, *, inverse: bool) -> tuple[li
 
 def _with_doubt(word: str, advice: str) -> tuple[list[str], str]:
     name = str(pint_name(word))
-    return [name], (
-        f"The unit {word!r} is read as {name}. If that is meant, write that name; if not, {advice}."
-    )
+    text = f"The unit {word!r} is read as {name}. If that is meant, write it so; if not, {advice}."
+    return [name], Note(text, "ambiguous-unit", Severity.CHANGES_RESULT, "unit")
 
 
 def _is_conceivable(word: str) -> bool:

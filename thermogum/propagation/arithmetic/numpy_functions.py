@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from thermogum.propagation.arithmetic.operators import OperandError, arithmetic, power
+from thermogum.propagation.arithmetic.operand import OperandError
+from thermogum.propagation.unwrapping import is_result
 
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/"}
-_OF_ONE: dict[str, Callable[[Any], Any]] = {
+_UNARY: dict[str, Callable[[Any], Any]] = {
     "negative": lambda result: -result,
-    "sqrt": lambda result: power(result, 0.5),
-    "square": lambda result: power(result, 2),
+    "sqrt": lambda result: result**0.5,
+    "square": lambda result: result**2,
     "mean": lambda result: result.mean(),
     "nanmean": lambda result: result.mean(),
     "shape": lambda result: result.shape,
@@ -21,15 +22,17 @@ _OF_ONE: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def call(name: str, arguments: Sequence[Any], options: Mapping[str, Any]) -> Any:
-    """Apply numpy's function of this name, or say what to use in its place."""
-    if not options and len(arguments) == 1 and name in _OF_ONE:
-        return _OF_ONE[name](arguments[0])
+def call(
+    name: str, arguments: Sequence[Any], options: Mapping[str, Any], arithmetic: Callable[..., Any]
+) -> Any:
+    """Apply numpy's function of this name, or say what to use. `arithmetic` does + - * /."""
+    if not options and len(arguments) == 1 and name in _UNARY:
+        return _UNARY[name](arguments[0])
     if not options and len(arguments) == 2:
         if name in _SIGNS:
             return arithmetic(_SIGNS[name], *arguments)
-        if name == "power" and hasattr(arguments[0], "_node"):
-            return power(*arguments)
+        if name == "power" and is_result(arguments[0]):
+            return arguments[0] ** arguments[1]
         if name in ("equal", "not_equal"):
             return (arguments[0] is arguments[1]) == (name == "equal")
     raise OperandError(

@@ -114,6 +114,11 @@ def noted(node: Node, notes: Iterable[str]) -> Node:
     return replace(node, notes=node.notes + notes) if notes else node
 
 
+def notes_in(root: Node) -> list[str]:
+    """Collect the warnings of the node and of all that it depends on, each once."""
+    return list(dict.fromkeys(note for node in ancestry(root) for note in node.notes))
+
+
 def with_terms(node: Node, terms: Iterable[Term]) -> Node:
     """Copy an input's node with other error terms."""
     assert node.leaf is not None

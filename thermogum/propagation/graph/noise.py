@@ -81,7 +81,7 @@ class NoisePattern:
         if self.running and self.source.autocorrelation and scattered:
             return None
         total = self.own**2
-        carried = [self.source.carried(inner) for _, inner in self.running]
+        carried = [self.source.correlate_with_earlier(inner) for _, inner in self.running]
         for (outer, inner), past in zip(self.running, carried, strict=True):
             total = total + 2 * self.own * outer * past
             for (outer_2, inner_2), past_2 in zip(self.running, carried, strict=True):

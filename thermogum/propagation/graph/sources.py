@@ -46,7 +46,7 @@ class Source:
         """The id of the sample that the source's size was estimated from."""
         return self.pool or self.id
 
-    def carried(self, weights: np.ndarray) -> np.ndarray:
+    def correlate_with_earlier(self, weights: np.ndarray) -> np.ndarray:
         """For each row i, the sum over j ≤ i of weights[j] times their correlation."""
         if not self.autocorrelation:
             return weights
@@ -54,11 +54,15 @@ class Source:
 
         return np.asarray(lfilter([1.0], [1.0, -self.autocorrelation], weights, axis=0))
 
-    def spread(self, weights: np.ndarray) -> np.ndarray:
+    def correlate(self, weights: np.ndarray) -> np.ndarray:
         """The correlation matrix of the rows times `weights`, in linear time."""
         if not self.autocorrelation:
             return weights
-        return np.asarray(self.carried(weights) + self.carried(weights[::-1])[::-1] - weights)
+        return np.asarray(
+            self.correlate_with_earlier(weights)
+            + self.correlate_with_earlier(weights[::-1])[::-1]
+            - weights
+        )
 
 
 @dataclass(frozen=True, eq=False)

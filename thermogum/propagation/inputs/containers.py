@@ -11,6 +11,7 @@ import pint
 
 from thermogum.errors import InputError, UnitError, listing, located
 from thermogum.propagation.graph.node import Array
+from thermogum.propagation.unwrapping import is_result
 from thermogum.units import Unit, convert, parse_unit, split_quantity, unit_of
 from thermogum.units.notation import has_uncertainty
 
@@ -86,7 +87,7 @@ def unpack(value: Any, what: str, bare: Unit | None = None) -> tuple[Any, Unit |
     if isinstance(value, np.ndarray) and (hasattr(value, "unit") or hasattr(value, "units")):
         raise InputError(f"{what} has the unit of another package. Give its numbers and its unit.")
     items = _mixed_items(value)
-    return (value, None) if items is None else _gathered(items, what, bare, 1)
+    return (value, None) if items is None else _stacked(items, what, bare, 1)
 
 
 def _mixed_items(value: Any) -> list[Any] | None:
@@ -101,7 +102,7 @@ def _mixed_items(value: Any) -> list[Any] | None:
     return None if all(issubclass(t, _PLAIN) for t in set(map(type, value))) else list(value)
 
 
-def _gathered(
+def _stacked(
     items: list[Any], what: str, bare: Unit | None, depth: int
 ) -> tuple[Array, Unit | None]:
     if depth > _MOST_AXES:
@@ -109,7 +110,7 @@ def _gathered(
     found = []
     for row, item in enumerate(items, 1):
         with located(f"row {row}"):
-            found.append(_item(item, what, bare, depth))
+            found.append(_unpack_item(item, what, bare, depth))
     if len({figure.shape for figure, _ in found}) > 1:
         raise InputError("the rows differ in length. Fill the short ones with NaN.")
     common = next((unit for _, unit in found if unit is not None), None)
@@ -123,15 +124,15 @@ def _gathered(
     return figures, common
 
 
-def _item(item: Any, what: str, bare: Unit | None, depth: int) -> tuple[Array, Unit | None]:
+def _unpack_item(item: Any, what: str, bare: Unit | None, depth: int) -> tuple[Array, Unit | None]:
     pandas = sys.modules.get("pandas")
     if item is None or item is np.ma.masked or (pandas and item is pandas.NA):
         return np.asarray(np.nan), None
     if isinstance(item, str) and item.strip().lower() == "nan":
         return np.asarray(np.nan), None
     if (inner := _mixed_items(item)) is not None:
-        return _gathered(inner, what, bare, depth + 1)
-    uncertain = hasattr(item, "_node") or (isinstance(item, str) and has_uncertainty(item))
+        return _stacked(inner, what, bare, depth + 1)
+    uncertain = is_result(item) or (isinstance(item, str) and has_uncertainty(item))
     figure, unit = (None, None) if uncertain else unpack(item, what)
     if uncertain or is_ufloat(figure):
         raise InputError(

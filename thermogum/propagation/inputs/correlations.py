@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from thermogum.aliases import Correlations, InputsLike
 from thermogum.errors import InputError, nearest
+from thermogum.propagation.graph.node import with_terms
 from thermogum.propagation.graph.sources import Joint, check_possible, correlation_matrix, distinct
 from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
+from thermogum.propagation.unwrapping import changed, node_of
 
 
-def correlated(inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]]) -> dict[str, Any]:
+def correlated(inputs: InputsLike, correlations: Correlations) -> dict[str, Any]:
     """The inputs, with correlation coefficients between their shared errors.
 
     >>> from thermogum import measured
@@ -25,7 +28,7 @@ def correlated(inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]])
     """
     if not (isinstance(inputs, Mapping) or hasattr(inputs, "columns")):
         raise InputError('the inputs are a mapping, such as {"a": measured(1, u=0.1)}.')
-    pairs = _pairs(inputs, correlations)
+    pairs = _checked_pairs(inputs, correlations)
     if not pairs:
         return dict(inputs)
     chosen = {name: as_result(inputs[name]) for pair in pairs for name in pair}
@@ -38,16 +41,18 @@ def correlated(inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]])
     for (a, b), r in pairs.items():
         first, second = (np.array([weights[n].get(s, 0.0) for s in sources]) for n in (a, b))
         if first @ matrix @ second:
-            raise InputError(f"{a} and {b} are correlated already. State their link only once.")
+            raise InputError(
+                f"{a} and {b} are correlated already. State their correlation only once."
+            )
         matrix += r * (np.outer(first, second) + np.outer(second, first))
     check_possible(matrix)
     joint = Joint(tuple(replace(source, joint=None) for source in sources), matrix)
     # Other inputs may share a component with the chosen ones, and so its correlations.
-    return {name: _joined(each, joint) for name, each in {**inputs, **chosen}.items()}
+    return {name: _with_joint(each, joint) for name, each in {**inputs, **chosen}.items()}
 
 
-def _pairs(
-    inputs: Mapping[str, Any], correlations: Iterable[Sequence[Any]]
+def _checked_pairs(
+    inputs: Mapping[str, Any], correlations: Correlations
 ) -> dict[tuple[str, str], float]:
     pairs: dict[tuple[str, str], float] = {}
     for entry in correlations if np.iterable(correlations) else [correlations]:
@@ -67,11 +72,11 @@ def _pairs(
 
 def _shared_weights(name: str, value: Result) -> dict[Any, float]:
     """How the input's shared error divides among its sources; the squares add up to 1."""
-    if value._node.leaf is None:
+    if node_of(value).leaf is None:
         raise InputError(f"{name} is a result, whose correlations follow from its own inputs.")
     sizes = {
         term.source: np.copysign(np.sqrt(np.nanmean(term.scale**2)), np.nansum(term.scale))
-        for term in value._node.terms
+        for term in node_of(value).terms
         if not term.source.is_noise
     }
     total = np.linalg.norm(list(sizes.values()))
@@ -80,14 +85,12 @@ def _shared_weights(name: str, value: Result) -> dict[Any, float]:
     return {source: float(size / total) for source, size in sizes.items()}
 
 
-def _joined(value: Any, joint: Joint) -> Any:
+def _with_joint(value: Any, joint: Joint) -> Any:
     members = set(joint.sources)
-    if not isinstance(value, Result) or members.isdisjoint(t.source for t in value._node.terms):
+    if not isinstance(value, Result) or members.isdisjoint(t.source for t in node_of(value).terms):
         return value
-    node = value._node
-    assert node.leaf is not None
-    terms = tuple(
+    terms = (
         replace(term, source=replace(term.source, joint=joint)) if term.source in members else term
-        for term in node.terms
+        for term in node_of(value).terms
     )
-    return value._changed(_node=replace(node, leaf=replace(node.leaf, terms=terms)))
+    return changed(value, node=with_terms(node_of(value), terms))

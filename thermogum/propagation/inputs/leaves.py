@@ -1,23 +1,88 @@
-"""Leaves."""
+"""From a stated value and its error components to a leaf of the graph, in SI units."""
 
-from __future__ import annotations
+from typing import Any
 
 import numpy as np
 
-from thermogum.errors import UnitError
-from thermogum.propagation.graph.node import Array
-from thermogum.units import Unit
+from thermogum import limits
+from thermogum.arguments import argument
+from thermogum.errors import InputError, UnitError
+from thermogum.notes import Note
+from thermogum.propagation.graph.node import Array, Leaf, Node, Term, noted
+from thermogum.propagation.inputs.containers import is_ufloat, labels_of, numbers, unpack
+from thermogum.propagation.inputs.sizes import size_warnings
+from thermogum.propagation.inputs.type_b import Component, component, term_of
+from thermogum.units import Unit, convert, parse_unit
+from thermogum.units.notation import has_uncertainty, split_uncertainty
+
+# The name of the component that `u` describes.
+SHARED = "shared"
+_ONE_ERROR = Note(
+    "An uncertainty is given for each row, and is taken as one error that all rows share, which "
+    "does not average out. If the rows' errors are independent, give it as noise. If they are "
+    'shared, name the error: components={"calibration": {"u": ...}}.',
+    "shared-or-noise",
+    option="noise",
+)
+
+
+def make_leaf(
+    value: Any, wanted: Unit | None = None, parts: tuple[Component, ...] = ()
+) -> tuple[Node, Unit, tuple[Component, ...]]:
+    """Make an input's node. Return its unit too, and its components with any found in its text."""
+    if isinstance(value, str) and has_uncertainty(value):
+        if any(part.name == SHARED for part in parts):
+            raise InputError(f"{value!r:.60} has its uncertainty already. State it only once.")
+        value, size = split_uncertainty(value, None if wanted is None else wanted.text)
+        parts = (component(SHARED, u=size), *parts)
+    terms: tuple[Term, ...] = ()
+    with np.errstate(all="ignore"):
+        figure, unit, notes = _numbers_and_unit(value, wanted)
+        if is_ufloat(figure):
+            from thermogum.propagation.inputs.ufloats import from_ufloat
+
+            figure, terms = figure.nominal_value, from_ufloat(figure, unit)
+        converts = unit.scale != 1 or unit.offset != 0
+        si = np.asarray(unit.to_si(numbers(figure, "a value", copy=not converts)))
+        _check_values(si, unit)
+        terms += tuple(term_of(part, si, unit, labels_of(value)) for part in parts)
+    notes += [note for part in parts for note in size_warnings(part.size, unit)]
+    sizes = [part.size for part in parts if part.name == SHARED and not isinstance(part.size, str)]
+    # Who states noise too knows the difference.
+    if any(map(np.iterable, sizes)) and si.size > 1 and not any(part.is_noise for part in parts):
+        notes.append(_ONE_ERROR)
+    return noted(Node(si, leaf=Leaf(terms, unit=unit)), notes), unit, parts
+
+
+def _numbers_and_unit(value: Any, unit: Unit | None) -> tuple[Any, Unit, list[str]]:
+    """Give the numbers, their unit, and any warnings about how the units were spelled."""
+    figure, own = unpack(value, "a value", unit)
+    spelling = list(dict.fromkeys(text for each in (own, unit) if each for text in each.doubts))
+    if own is None or unit is None:
+        return figure, own or parse_unit(unit), spelling
+    wanted = unit.difference if own.is_difference else unit
+    figure = figure if is_ufloat(figure) else numbers(figure, "a value", copy=False)
+    return convert(figure, own, wanted), wanted, spelling
+
+
+def _check_values(si: Array, unit: Unit) -> None:
+    if si.size == 0:
+        raise InputError("there are no readings. Check the data and the time window.")
+    lowest, highest = np.fmin.reduce(si, axis=None), np.fmax.reduce(si, axis=None)
+    if np.isinf(lowest) or np.isinf(highest) or (si.ndim == 0 and np.isnan(lowest)):
+        raise InputError("a value is not a finite number. Mark a missing row of a series with NaN.")
+    if max(-lowest, highest) > limits.MAGNITUDE:
+        raise InputError(f"a value exceeds {limits.MAGNITUDE:g} in SI units. Check its unit.")
+    if unit.offset:
+        check_above_absolute_zero(si, unit, lowest)
 
 
 def check_above_absolute_zero(si: Array, unit: Unit, lowest: float) -> None:
+    """Refuse temperatures whose `lowest` is below 0 K, and name the row."""
     if lowest < -1e-9:
-        row = f" in row {int(np.nanargmin(si)) + 1}" if si.ndim else ""
-        fix = (
-            "name a logger's code for no reading with --missing"
-            if si.ndim
-            else "declare a difference in delta_degC"
-        )
-        raise UnitError(
-            f"{unit.from_si(float(lowest)):g} {unit}{row} is below absolute zero. "
-            f"Check the value; {fix}."
-        )
+        row, fix = "", "a temperature difference is declared in delta_degC"
+        if si.ndim:
+            row = f" in row {int(np.nanargmin(si)) + 1}"
+            fix = f"if it is a logger's code for no reading, read it with {argument('missing')}"
+        shown = f"{unit.from_si(float(lowest)):g} {unit}{row}"
+        raise UnitError(f"{shown} is below absolute zero. Check the value; {fix}.")

@@ -3,32 +3,25 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from thermogum import limits
+from thermogum.aliases import InputLike, SizeLike, UnitLike
 from thermogum.errors import InputError, located, nearest
-from thermogum.propagation.graph.node import Array, Leaf, Node, Term, noted, with_terms
-from thermogum.propagation.inputs.containers import is_ufloat, labels_of, numbers, unpack
-from thermogum.propagation.inputs.leaves import check_above_absolute_zero
+from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.node import Array, noted, with_terms
+from thermogum.propagation.inputs.containers import labels_of, unpack
+from thermogum.propagation.inputs.leaves import SHARED, make_leaf
 from thermogum.propagation.inputs.sizes import size_warnings
 from thermogum.propagation.inputs.type_b import Component, component, term_of
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, components_of, node_of
-from thermogum.units import Unit, convert, parse_unit
-from thermogum.units.notation import has_uncertainty, split_uncertainty
+from thermogum.units import Unit, parse_unit
 
 COMPONENT_KEYS = tuple(inspect.signature(component).parameters)[1:]
-_DIFFERENCE = "a temperature difference is declared in delta_degC"
-_SHARED = "shared"
-_ONE_ERROR = (
-    "An uncertainty is given for each row, and is taken as one error that all rows share, which "
-    "does not average out. If the rows' errors are independent, give it as noise. If they are "
-    'shared, name the error: components={"calibration": {"u": ...}}.'
-)
 Components = Iterable[Component] | Mapping[str, Any]
 
 
@@ -57,14 +50,14 @@ def with_component(given: Result, part: Component) -> Result:
 
 
 def measured(
-    value: Any,
-    unit: str | Unit | None = None,
-    u: Any = None,
+    value: InputLike,
+    unit: UnitLike | None = None,
+    u: SizeLike | None = None,
     *,
-    noise: Any = None,
+    noise: SizeLike | None = None,
     autocorrelation: float | None = None,
     components: Components = (),
-    **shared: Any,
+    **shared: SizeLike | None,
 ) -> Measured:
     """A reading or an array of readings, with NaN where one is missing.
 
@@ -82,38 +75,10 @@ def measured(
     parts = stated_components(
         {"u": u, "noise": noise, "autocorrelation": autocorrelation, **shared}, components
     )
-    if isinstance(value, str) and has_uncertainty(value):
-        if any(part.name == _SHARED for part in parts):
-            raise InputError(f"{value!r:.60} has its uncertainty already. State it only once.")
-        value, size = split_uncertainty(value, None if wanted is None else wanted.text)
-        parts = (component(_SHARED, u=size), *parts)
-    index = labels_of(value)
-    terms: tuple[Term, ...] = ()
-    with np.errstate(all="ignore"):
-        figure, given, spelling = _split(value, wanted)
-        if is_ufloat(figure):
-            from thermogum.propagation.inputs.ufloats import from_ufloat
-
-            figure, terms = figure.nominal_value, from_ufloat(figure, given)
-        converts = given.scale != 1 or given.offset != 0
-        si = np.asarray(given.to_si(numbers(figure, "a value", copy=not converts)))
-        _check(si, given)
-        terms += tuple(term_of(part, si, given, index) for part in parts)
-    node = noted(Node(si, leaf=Leaf(terms, unit=given)), [*spelling, *_notes(parts, si, given)])
-    return Measured(node, given, index=index, _stated=parts)
-
-
-def _notes(parts: Sequence[Component], si: Array, unit: Unit) -> list[str]:
-    """Say where the stated errors may have been meant in another way."""
-    notes = [doubt for part in parts for doubt in size_warnings(part.size, unit)]
-    by_row = any(
-        part.name == _SHARED and np.iterable(part.size) and not isinstance(part.size, str)
-        for part in parts
-    )
-    # Who states noise too knows the difference.
-    if by_row and si.size > 1 and not any(part.is_noise for part in parts):
-        notes.append(_ONE_ERROR)
-    return notes
+    if isinstance(value, Result):
+        raise InputError("this is a result already. Pass it on as it is, or add an error to it.")
+    node, given, parts = make_leaf(value, wanted, parts)
+    return Measured(node, given, index=labels_of(value), _stated=parts)
 
 
 def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tuple[Component, ...]:
@@ -125,9 +90,7 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
     }
     if "noise" in noisy and not stated.keys() & {"u", "half_width", "expanded", "scale"}:
         noisy, stated = noisy | stated, {}
-    parts = [
-        component(name, **each) for name, each in ((_SHARED, stated), ("noise", noisy)) if each
-    ]
+    parts = [component(name, **each) for name, each in ((SHARED, stated), ("noise", noisy)) if each]
     if isinstance(further, Mapping):
         for name, part in further.items():
             with located(f"component {name!r}"):
@@ -150,33 +113,6 @@ def _check_keys(stated: Mapping[str, Any]) -> None:
         )
 
 
-def _split(value: Any, unit: Unit | None) -> tuple[Any, Unit, list[str]]:
-    """Give the numbers, their unit, and the doubts about how the units were spelled."""
-    if isinstance(value, Result):
-        raise InputError("this is a result already. Pass it on as it is, or add an error to it.")
-    figure, own = unpack(value, "a value", unit)
-    spelling = list(dict.fromkeys(text for each in (own, unit) if each for text in each.doubts))
-    if own is None or unit is None:
-        return figure, own or parse_unit(unit), spelling
-    wanted = unit.difference if own.is_difference else unit
-    figure = figure if is_ufloat(figure) else numbers(figure, "a value", copy=False)
-    return convert(figure, own, wanted), wanted, spelling
-
-
-def _check(si: Array, unit: Unit) -> None:
-    if si.size == 0:
-        raise InputError("there are no readings. Check the data and the time window.")
-    lowest, highest = np.fmin.reduce(si, axis=None), np.fmax.reduce(si, axis=None)
-    if np.isinf(lowest) or np.isinf(highest) or (si.ndim == 0 and np.isnan(lowest)):
-        raise InputError("a value is not a finite number. Mark a missing row of a series with NaN.")
-    if max(-lowest, highest) > limits.MAGNITUDE:
-        raise InputError(
-            f"a value is above {limits.MAGNITUDE:g} in SI units. Check it and its unit."
-        )
-    if unit.offset:
-        check_above_absolute_zero(si, unit, lowest)
-
-
 def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Measured:
     """Bare numbers in the unit that their pandas table records, or else in the usual one."""
     stated = getattr(column, "attrs", {}).get("units", {}).get(getattr(column, "name", None))
@@ -184,9 +120,11 @@ def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Meas
     if unpack(column, "a value", unit)[1] is not None:
         return measured(column)
     if stated:
-        notes.append(f"{name} is taken as {unit}, the unit that its table records.")
+        text = f"{name} is taken as {unit}, the unit that its table records."
+        notes.append(Note(text, "unit-from-table", Severity.ROUTINE, subject=name))
     elif unit.factors:
-        notes.append(f"{name} came with no unit, and is taken as {unit}.")
+        text = f"{name} came with no unit, and is taken as {unit}."
+        notes.append(Note(text, "unit-assumed", option="unit", subject=name))
     return measured(column, unit)
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from thermogum import limits
 from thermogum.errors import InputError, ThermogumError, UnitError
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import by_label, numbers, unpack
 from thermogum.units import DIMENSIONLESS, Unit, convert, parse_unit, split_quantity
-from thermogum.units.unit import registry
 
 _WHAT = "an uncertainty"
 _FRACTIONS = ("percent", "permille", "ppm", "millippm")
@@ -37,7 +37,7 @@ class _Part:
 def size_in_si(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
     """A stated size in SI units, for readings in SI units. A percentage keeps their sign."""
     if callable(size):
-        return _computed(size, readings, unit)
+        return _from_function(size, readings, unit)
     found = [_in_si(part, size, readings, unit) for part in _parts(size, unit, index)]
     return found[0] if len(found) == 1 else np.asarray(sum(np.abs(each) for each in found))
 
@@ -47,10 +47,11 @@ def size_warnings(size: Any, unit: Unit) -> list[str]:
     if callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
         return []
     parts = _parts(size, unit, None)
-    return [text for part in parts for text in (part.doubt, *part.unit.doubts) if text]
+    notes = [Note(part.doubt, "relative-or-absolute", option="u") for part in parts if part.doubt]
+    return [*notes, *(note for part in parts for note in part.unit.doubts)]
 
 
-def is_fraction(unit: Unit) -> bool:
+def _is_fraction(unit: Unit) -> bool:
     """Tell per cent, per mille, ppm and ppb from other units."""
     return [name in _FRACTIONS and power == 1 for name, power in unit.factors] == [True]
 
@@ -59,7 +60,7 @@ def _is_ratio(unit: Unit) -> bool:
     """Tell whether a quantity in this unit could be given in per cent. An angle could not."""
     if unit.dimension != DIMENSIONLESS:
         return False
-    return not unit.factors or not registry().get_root_units(unit.quantity(1.0).units)[1]._units
+    return not unit.quantity(1.0).to_root_units().unit_items()
 
 
 def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
@@ -69,7 +70,7 @@ def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
         return
     size = by_label(size, index, "the uncertainties")
     figure, own = unpack(size, _WHAT, unit.difference)
-    if own is not None and is_fraction(own) and (texts := _texts(size)):
+    if own is not None and _is_fraction(own) and (texts := _texts(size)):
         ways = {(part.is_relative, part.doubt) for part in (_from_text(t, unit) for t in texts)}
         if len({relative for relative, _ in ways}) > 1 or (
             min(ways)[0] and len(texts) < np.sum(~np.isnan(figure))
@@ -94,7 +95,7 @@ def _from_text(text: str, unit: Unit) -> _Part:
     words, said_so = _OF_READING.subn("", words)
     own = parse_unit(words) if words else None
     if said_so:
-        if own is None or not is_fraction(own):
+        if own is None or not _is_fraction(own):
             raise UnitError(
                 f'write a share of the reading like "2 % of reading", not {text!r:.60}.'
             )
@@ -112,11 +113,11 @@ def _from_text(text: str, unit: Unit) -> _Part:
 
 
 def _in_unit(figure: Any, own: Unit | None, unit: Unit) -> _Part:
-    if own is None or not is_fraction(own):
+    if own is None or not _is_fraction(own):
         return _Part(figure, own or unit)
     if not _is_ratio(unit):  # 30 ppm on a voltage can only be a share of the reading
         return _Part(figure, own, is_relative=True)
-    if is_fraction(unit) or unit.scale == own.scale:
+    if _is_fraction(unit) or unit.scale == own.scale:
         return _Part(figure, own)
     doubt = (
         f"An uncertainty in {own} on a quantity in {str(unit) or 'no unit'} is taken as an "
@@ -128,7 +129,7 @@ def _in_unit(figure: Any, own: Unit | None, unit: Unit) -> _Part:
 
 def _in_si(part: _Part, size: Any, readings: Array, unit: Unit) -> Array:
     sizes = numbers(part.figure, _WHAT)
-    _check(sizes, size, readings)
+    _check_sizes(sizes, size, readings)
     if part.is_relative:
         on_scale = readings - unit.offset if unit.offset else readings
         return np.asarray(on_scale * (sizes * part.unit.scale))
@@ -145,7 +146,7 @@ def _step(given: Unit, unit: Unit, size: Any) -> float:
     return convert(1.0, given.difference, unit.difference) * unit.scale
 
 
-def _computed(size: Callable[[Array], Any], readings: Array, unit: Unit) -> Array:
+def _from_function(size: Callable[[Array], Any], readings: Array, unit: Unit) -> Array:
     try:
         returned = size(readings)
     except ThermogumError:
@@ -161,11 +162,11 @@ def _computed(size: Callable[[Array], Any], readings: Array, unit: Unit) -> Arra
         trailing = zip(sizes.shape[::-1], readings.shape[::-1], strict=False)
         if all(length in (1, wanted) for length, wanted in trailing):
             sizes = np.broadcast_to(sizes, readings.shape)
-    _check(np.abs(sizes), returned, readings)
+    _check_sizes(np.abs(sizes), returned, readings)
     return sizes if own is None else np.asarray(sizes * _step(own, unit, returned))
 
 
-def _check(sizes: Array, size: Any, readings: Array) -> None:
+def _check_sizes(sizes: Array, size: Any, readings: Array) -> None:
     if sizes.ndim and sizes.shape != readings.shape:
         raise InputError(
             f"there are {sizes.size:,} uncertainties for {readings.size:,} readings. "

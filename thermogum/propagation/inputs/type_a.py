@@ -9,22 +9,24 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.aliases import InputsLike, UnitLike, ValueLike
 from thermogum.errors import InputError, listing, located, nearest
-from thermogum.propagation.graph.node import Array, noted
+from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.node import Array, noted, with_terms
 from thermogum.propagation.graph.sources import Joint, new_id
 from thermogum.propagation.inputs.containers import by_label, labels_of
 from thermogum.propagation.inputs.measured import Components, Measured, measured, stated_components
 from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.regression.scatter import scatter
-from thermogum.units import Unit
+from thermogum.propagation.unwrapping import changed, node_of, si_value
 
 _TYPE_A = "Type A"
 _OPTIONS = ("distribution", "autocorrelated", "components")
 
 
 def observed(
-    observations: Any,
-    unit: str | Unit | None = None,
+    observations: ValueLike,
+    unit: UnitLike | None = None,
     *,
     distribution: str = "student_t",
     autocorrelated: bool | None = None,
@@ -41,7 +43,7 @@ def observed(
     if not isinstance(autocorrelated, int | np.bool_ | None):
         raise InputError(f"autocorrelated is True, False or None, not {autocorrelated!r:.60}.")
     series = measured(observations, unit)
-    every = series._node.value
+    every = si_value(series)
     values = every[np.isfinite(every)] if every.ndim == 1 else np.zeros(0)
     if values.size < 2:
         raise InputError("observations is a list of two or more numbers. For one, state a value.")
@@ -54,21 +56,24 @@ def observed(
         unit.from_si(mean), unit, components=(part, *stated_components({}, components))
     )
     notes = []
-    if values.size < every.size:
-        notes.append(f"{every.size - values.size:,} of {every.size:,} observations are missing.")
+    if missing := every.size - values.size:
+        text = f"{missing:,} of {every.size:,} observations are missing."
+        notes.append(Note(text, "missing-rows", Severity.ROUTINE))
     if found.autocorrelation:
-        notes.append(
+        text = (
             f"The observations are autocorrelated (φ = {found.autocorrelation:.2f}): these "
             f"{values.size:,} are worth {values.size * values.var() / found.covariance[0, 0]:.0f} "
             "independent ones, and u allows for that."
         )
+        notes.append(Note(text, "autocorrelated", Severity.ROUTINE, "autocorrelated"))
     if not u:
-        notes.append("All observations are equal, so Type A gives u = 0. Add the resolution.")
-    return replace(result, _node=noted(result._node, notes))
+        text = "All observations are equal, so Type A gives u = 0. Add the resolution."
+        notes.append(Note(text, "no-scatter", option="components"))
+    return changed(result, node=noted(node_of(result), notes))
 
 
 def observed_together(
-    observations: Mapping[str, Any], units: Mapping[str, str] | None = None, **options: Any
+    observations: InputsLike, units: Mapping[str, str] | None = None, **options: Any
 ) -> dict[str, Measured]:
     """Means of simultaneous observations, correlated as the sets are (GUM 5.2.3).
 
@@ -91,7 +96,7 @@ def observed_together(
                 values = by_label(column, index, "the earlier observations")
             unit = None if units is None else units.get(name)
             means[name] = observed(values, unit, **options)
-            sets[name] = measured(values, unit)._node.value
+            sets[name] = si_value(measured(values, unit))
     return simultaneous(means, sets)
 
 
@@ -107,13 +112,10 @@ def simultaneous(means: Mapping[str, Measured], sets: Mapping[str, Array]) -> di
         norm = np.linalg.norm(a) * np.linalg.norm(b)
         matrix[i, j] = matrix[j, i] = a @ b / norm if norm else 0.0
     pool = new_id()
-    sources = [replace(means[name]._node.terms[0].source, pool=pool) for name in sets]
+    sources = [replace(node_of(means[name]).terms[0].source, pool=pool) for name in sets]
     joint, linked = Joint(tuple(sources), matrix), {}
     for name, source in zip(sets, sources, strict=True):
-        node = means[name]._node
-        assert node.leaf is not None
+        node = node_of(means[name])
         terms = (replace(node.terms[0], source=replace(source, joint=joint)), *node.terms[1:])
-        linked[name] = replace(
-            means[name], _node=replace(node, leaf=replace(node.leaf, terms=terms))
-        )
+        linked[name] = changed(means[name], node=with_terms(node, terms))
     return linked

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.aliases import SizeLike
 from thermogum.errors import InputError, listing
 from thermogum.propagation.graph.distributions import Distribution, distribution_name
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.graph.sources import Source, new_id
-from thermogum.propagation.inputs.containers import numbers as numbers
 from thermogum.propagation.inputs.sizes import size_in_si
 from thermogum.units import Unit, split_quantity
 
@@ -34,17 +34,17 @@ class Component:
 def component(
     name: str,
     *,
-    u: Any = None,
-    half_width: Any = None,
-    expanded: Any = None,
-    noise: Any = None,
+    u: SizeLike | None = None,
+    half_width: SizeLike | None = None,
+    expanded: SizeLike | None = None,
+    noise: SizeLike | None = None,
     k: float | None = None,
     distribution: str | None = None,
     dof: float | None = None,
     autocorrelation: float | None = None,
     beta: float | None = None,
-    half_width_tolerance: Any = None,
-    scale: Any = None,
+    half_width_tolerance: SizeLike | None = None,
+    scale: SizeLike | None = None,
 ) -> Component:
     """An error component, sized by one of `u`, `half_width`, `expanded` with `k`, and `noise`.
 

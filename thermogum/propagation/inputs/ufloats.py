@@ -110,17 +110,17 @@ def _noise_variables(source: Source, weights: Array) -> list[tuple[Any, Any]]:
     bridge = _held(source.id, source)
     if weights.size <= MOST_ROWS:
         # An AR(1) series is built from independent innovations, one a row.
-        slopes = source.carried(weights[::-1])[::-1].flatten()
+        slopes = source.correlate_with_earlier(weights[::-1])[::-1].flatten()
         slopes[1:] *= math.sqrt(1 - source.autocorrelation**2)
         rows = np.flatnonzero(slopes).tolist()
         return [(bridge.variable(row, [(source, row)]), slopes[row]) for row in rows]
-    found, size = [], np.vdot(source.spread(weights), weights)
+    found, size = [], np.vdot(source.correlate(weights), weights)
     for variable in bridge.variables.values():
         pattern = variable.meaning[0][1]
-        slope = np.vdot(source.spread(pattern), weights)
+        slope = np.vdot(source.correlate(pattern), weights)
         found.append((variable, slope))
         weights = weights - slope * pattern
-    rest = np.vdot(source.spread(weights), weights)
+    rest = np.vdot(source.correlate(weights), weights)
     if not rest <= 1e-20 * size:
         pattern = weights / np.sqrt(rest)
         slot = hashlib.sha256(pattern.tobytes()).hexdigest()

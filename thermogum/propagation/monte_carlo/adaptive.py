@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from thermogum import limits
 from thermogum._markup import element, html_list, html_table, notebook_cell
+from thermogum._old_pickles import restore_state
+from thermogum.aliases import PintQuantity
+from thermogum.arguments import argument
 from thermogum.errors import InputError
+from thermogum.notes import Note, Severity
 from thermogum.progress import progress
-from thermogum.propagation.graph.distributions import check_probability, coverage_factor
+from thermogum.propagation.graph.distributions import check_probability
 from thermogum.propagation.graph.node import Array, Node, sources_of
 from thermogum.propagation.graph.sources import Source
-from thermogum.propagation.law_of_propagation import degrees_of_freedom, variance
-from thermogum.propagation.monte_carlo.histogram import Tally
+from thermogum.propagation.monte_carlo.histogram import Histogram
 from thermogum.propagation.monte_carlo.sampling import ROUND, Sampler, generator
+from thermogum.propagation.monte_carlo.validation import compare_intervals, numerical_tolerance
 from thermogum.propagation.rounding import rounded, statement
 from thermogum.units import Unit
 
@@ -28,6 +32,18 @@ _ADAPTIVE_WORK = 4e8
 _FEWEST_TRIALS = 100
 # A shift of this many u is 6 % of a 95 % interval's width: past the tolerance, but seldom grave.
 _SLIGHT = 0.25
+_NO_T_FACTOR = Note(
+    "An input with few degrees of freedom was drawn from its stated distribution, so the Monte "
+    "Carlo interval lacks the linear one's t factor, and the verdict leaves that factor out. "
+    'An input of your own includes it with distribution = "student_t".',
+    "no-t-factor",
+    Severity.ROUTINE,
+)
+_NO_VARIANCE = Note(
+    "A t distribution with 2 or fewer degrees of freedom has no standard deviation: use the "
+    "interval, not u.",
+    "no-standard-deviation",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,31 +59,37 @@ class MonteCarlo:
     trials: int
     agrees: bool
     warnings: list[str]
-    _tally: Tally = field()
-    _unit: Unit = field()
+    _histogram: Histogram
+    _unit: Unit
     # In multiples of u: how far the linear interval's ends are off, and the least that would show.
-    _shift: float = field()
-    _resolution: float = field()
+    _shift: float
+    _resolution: float
+
+    __setstate__ = restore_state
 
     @property
-    def value(self) -> Any:
-        return self._quantity(self._tally.mean)
+    def value(self) -> PintQuantity:
+        return self._quantity(self._histogram.mean)
 
     @property
-    def u(self) -> Any:
-        return self._unit.difference.quantity(self._tally.deviation[()] / self._unit.scale)
+    def u(self) -> PintQuantity:
+        return self._unit.difference.quantity(
+            self._histogram.standard_deviation[()] / self._unit.scale
+        )
 
     @property
-    def samples(self) -> Any:
+    def samples(self) -> PintQuantity:
         """The valid trials of a scalar result, in ascending order."""
-        if self._tally.shape:
+        if self._histogram.shape:
             raise InputError("the trials of a series are not kept. Use result[row].monte_carlo().")
-        return self._quantity(self._tally.ordered()[0])
+        return self._quantity(self._histogram.ordered()[0])
 
-    def interval(self, probability: float = 0.95, *, shortest: bool = False) -> tuple[Any, Any]:
+    def interval(
+        self, probability: float = 0.95, *, shortest: bool = False
+    ) -> tuple[PintQuantity, PintQuantity]:
         """The probabilistically symmetric coverage interval, or the shortest one."""
         check_probability(probability)
-        low, high = self._tally.interval(probability, shortest=shortest)
+        low, high = self._histogram.interval(probability, shortest=shortest)
         return self._quantity(low), self._quantity(high)
 
     @property
@@ -89,7 +111,7 @@ class MonteCarlo:
     def _repr_html_(self) -> str:
         head = element("p", element("b", f"Monte Carlo, {self.trials:,} trials: {self._verdict}"))
         table = ""
-        if not self._tally.shape:
+        if not self._histogram.shape:
             u, value = rounded(self.u.magnitude, self.value.magnitude)
             intervals = sampled_interval_text(self), sampled_interval_text(self, shortest=True)
             heads = ("mean", "u", "95 % interval", "shortest 95 % interval", "unit")
@@ -98,7 +120,7 @@ class MonteCarlo:
 
     def __repr__(self) -> str:
         verdict = self._verdict
-        if self._tally.shape:
+        if self._histogram.shape:
             return f"Monte Carlo of a series, {self.trials:,} trials: {verdict}"
         found = statement(self.value.magnitude, self.u.magnitude, str(self._unit))
         return (
@@ -145,98 +167,62 @@ def simulate(
         scalars = all(node.value.ndim == 0 for node in nodes)
         enough = _ADAPTIVE_TRIALS if scalars else 5 * ROUND
         most = int(np.clip(_ADAPTIVE_WORK / max(sampler.work, 1), 200, enough))
-    tallies = [Tally(node.value, most) for node in nodes]
-    watched = [tally for tally in tallies if trials is None and not tally.shape]
+    histograms = [Histogram(node.value, most) for node in nodes]
+    watched = [histogram for histogram in histograms if trials is None and not histogram.shape]
     length = min(ROUND, most // _FEWEST_ROUNDS) if watched else ROUND
-    rounds: dict[Tally, list[list[float]]] = {tally: [] for tally in watched}
+    rounds: dict[Histogram, list[list[float]]] = {histogram: [] for histogram in watched}
     with progress("Monte Carlo", most) as report:
-        while (done := tallies[0].trials) < most:
+        while (done := histograms[0].trials) < most:
             for batches in sampler.batches(min(length, most - done)):
-                for tally, batch in zip(tallies, batches, strict=True):
-                    tally.add(batch)
-                report(tallies[0].trials)
-            for tally, figures in rounds.items():
-                figures.append(tally.latest(length, probability))
+                for histogram, batch in zip(histograms, batches, strict=True):
+                    histogram.add(batch)
+                report(histograms[0].trials)
+            for histogram, figures in rounds.items():
+                figures.append(histogram.latest_figures(length, probability))
             # JCGM 101 8.2: a fifth of the tolerance, since the trials are to judge the linear law.
-            if watched and all(_unsettled(each, digits) <= 1 / 5 for each in rounds.values()):
+            if watched and all(_sampling_error(each, digits) <= 1 / 5 for each in rounds.values()):
                 break
     found = []
-    for node, unit, tally in zip(nodes, units, tallies, strict=True):
-        tally.close()
-        if not tally.valid.any():
+    for node, unit, histogram in zip(nodes, units, histograms, strict=True):
+        histogram.finish()
+        if not histogram.valid.any():
             raise InputError(
                 "the model has no value in any trial. Check the inputs' uncertainties."
             )
-        agrees, *margins = _compared(node, variance(node), tally, probability, digits)
-        settled = tally not in rounds or _unsettled(rounds[tally], digits) <= 1
-        warnings = _warnings(sources_of(node), tally, settled)
-        found.append(MonteCarlo(tally.trials, agrees, warnings, tally, unit, *margins))
+        agrees, *margins = compare_intervals(node, histogram, probability, digits)
+        settled = histogram not in rounds or _sampling_error(rounds[histogram], digits) <= 1
+        warnings = _warnings(sources_of(node), histogram, settled)
+        found.append(MonteCarlo(histogram.trials, agrees, warnings, histogram, unit, *margins))
     return found
 
 
-def _tolerance(u: Array, digits: int | None) -> Array:
-    """JCGM 101 7.9.2. By default its widest value for two digits, which no unit can change."""
-    if digits is None:
-        return np.asarray(0.05 * u)
-    with np.errstate(all="ignore"):
-        return np.asarray(0.5 * 10 ** (np.floor(np.log10(u)) - digits + 1))
-
-
-def _unsettled(figures: Sequence[Sequence[float]], digits: int | None) -> float:
+def _sampling_error(figures: Sequence[Sequence[float]], digits: int | None) -> float:
     """Twice the largest standard error of the rounds' figures, over the tolerance."""
     rounds = np.array(figures)
     if len(rounds) < _FEWEST_ROUNDS:
         return math.inf
     with np.errstate(all="ignore"):
         error = (rounds - rounds[0]).std(axis=0, ddof=1).max() / math.sqrt(len(rounds))
-        return float(2 * error / _tolerance(np.median(rounds[:, 1]), digits)) if error else 0.0
+        return (
+            float(2 * error / numerical_tolerance(np.median(rounds[:, 1]), digits))
+            if error
+            else 0.0
+        )
 
 
-def _compared(
-    node: Node, variance: Array, tally: Tally, probability: float, digits: int | None
-) -> tuple[bool, float, float]:
-    """JCGM 101 8.2, allowing for the sampling error of the ends of the interval."""
-    # Only the sources drawn from a t distribution widen the Monte Carlo interval.
-    dof = degrees_of_freedom(node, variance, lambda s: s.distribution.name == "student_t")
-    u, tail = np.sqrt(variance), (1 - probability) / 2
-    half_width = coverage_factor(probability, dof) * u
-    sigmas = 3 + math.sqrt(2 * math.log(node.value.size))
-    slack = sigmas * math.sqrt(tail * (1 - tail) / max(tally.valid.max(), 1))
-    allowed = _tolerance(u, digits) + 1e-14 * np.abs(node.value)
-    fits = np.ones(node.value.shape, bool)
-    shifts, widths = [], []
-    for end, level in ((node.value - half_width, tail), (node.value + half_width, 1 - tail)):
-        low, middle, high = tally.quantiles(np.clip([level - slack, level, level + slack], 0, 1))
-        shifts.append(np.abs(end - middle))
-        widths.append((high - low) / 2)
-        fits &= (end >= low - allowed) & (end <= high + allowed)
-    if tally.failed_share >= 0.01:
-        return False, math.inf, 0.0
-    present = ~np.isnan(node.value)
-    with np.errstate(all="ignore"):
-        shift, width = (np.max(sizes, axis=0) / u for sizes in (shifts, widths))
-    worst = np.max(
-        np.nan_to_num(shift, nan=math.inf, posinf=math.inf), where=present & ~fits, initial=0
-    )
-    resolution = np.max(width, where=np.isfinite(width), initial=0)
-    return bool(np.all(fits | ~present)), float(worst), float(resolution)
-
-
-def _warnings(sources: Sequence[Source], tally: Tally, settled: bool) -> list[str]:
-    def any_source(test: Callable[[str, float], bool]) -> bool:
-        return any(test(source.distribution.name, source.dof) for source in sources)
-
-    candidates = {
-        f"The model has no value in {100 * tally.failed_share:.2g} % of the trials; the figures "
-        "describe the others.": tally.failed_share > 0,
-        f"The figures had not settled after {tally.trials:,} trials. State more trials; with heavy "
-        "tails u may never settle, so prefer the interval.": not settled,
-        "An input with few degrees of freedom was drawn from its stated distribution, so the Monte "
-        "Carlo interval lacks the linear one's t factor, and the verdict leaves that factor out. "
-        'An input of your own includes it with distribution = "student_t".': any_source(
-            lambda name, dof: name == "normal" and dof < 30
-        ),
-        "A t distribution with 2 or fewer degrees of freedom has no standard deviation: use the "
-        "interval, not u.": any_source(lambda name, dof: name == "student_t" and dof <= 2),
-    }
-    return [text for text, applies in candidates.items() if applies]
+def _warnings(sources: Sequence[Source], histogram: Histogram, settled: bool) -> list[str]:
+    notes: list[str] = []
+    if histogram.failed_share > 0:
+        text = f"The model has no value in {100 * histogram.failed_share:.2g} % of the trials"
+        notes.append(Note(f"{text}; the figures describe the others.", "failed-trials"))
+    if not settled:
+        text = (
+            f"The figures had not settled after {histogram.trials:,} trials. Ask for more with "
+            f"{argument('trials')}; with heavy tails u may never settle, so prefer the interval."
+        )
+        notes.append(Note(text, "not-settled", option="trials"))
+    if any(each.distribution.name == "normal" and each.dof < 30 for each in sources):
+        notes.append(_NO_T_FACTOR)
+    if any(each.distribution.name == "student_t" and each.dof <= 2 for each in sources):
+        notes.append(_NO_VARIANCE)
+    return notes

@@ -10,10 +10,10 @@ from thermogum.propagation.graph.node import Array
 
 _KEPT_ELEMENTS = 10_000_000
 # Bins are even in asinh of the scaled deviation: fine near the centre, yet 70 u wide.
-_REACH = 5.0
+_ASINH_RANGE = 5.0
 
 
-class Tally:
+class Histogram:
     """Collects batches whose last axis is the trials. NaN and infinity count as failed."""
 
     def __init__(self, estimate: Array, most: int) -> None:
@@ -47,7 +47,7 @@ class Tally:
         if self._binned and self.trials >= 16 and len(self._kept) * batch.shape[1] >= 16:
             self._bin()
 
-    def close(self) -> None:
+    def finish(self) -> None:
         if self._binned and self._kept:
             self._bin()
 
@@ -65,13 +65,13 @@ class Tally:
             return np.asarray(self._estimate[:, 0] + self._sums[1] / self.valid).reshape(self.shape)
 
     @property
-    def deviation(self) -> Array:
+    def standard_deviation(self) -> Array:
         count, total, squares = self._sums
         with np.errstate(all="ignore"):
             spread = np.maximum(squares - total**2 / count, 0) / (count - 1)
         return np.asarray(np.sqrt(spread)).reshape(self.shape)
 
-    def latest(self, count: int, probability: float) -> list[float]:
+    def latest_figures(self, count: int, probability: float) -> list[float]:
         """The mean, u and interval of a scalar's last `count` trials."""
         batches = self._kept[-(count // self._kept[0].shape[1] + 2) :]
         values = np.concatenate(batches, axis=1)[0, -count:]
@@ -122,7 +122,9 @@ class Tally:
         with np.errstate(all="ignore"):
             for trial in values.T:
                 scaled = (trial - self._centre[:, 0]) / np.maximum(self._width[:, 0], 1e-300)
-                place = ((np.arcsinh(scaled) / _REACH + 1) / 2 * self._bins).clip(0, self._bins - 1)
+                place = ((np.arcsinh(scaled) / _ASINH_RANGE + 1) / 2 * self._bins).clip(
+                    0, self._bins - 1
+                )
                 self._counts[rows, np.nan_to_num(place, nan=self._bins).astype(int)] += 1
 
     def _binned_quantiles(self, levels: Array) -> Array:
@@ -134,6 +136,6 @@ class Tally:
                 wanted = np.maximum(level * reached[:, -1], 1e-9)
                 index = (reached < wanted[:, None]).sum(axis=1).clip(max=self._bins - 1)
                 place = index + 1 - (reached[rows, index] - wanted) / counts[rows, index]
-                scaled = np.sinh((2 * place / self._bins - 1) * _REACH)
+                scaled = np.sinh((2 * place / self._bins - 1) * _ASINH_RANGE)
                 found.append(self._centre[:, 0] + self._width[:, 0] * scaled)
         return np.where(self.valid > 0, found, np.nan)

@@ -53,28 +53,32 @@ class Sampler:
             yield self.run(self.errors(draws), count)
 
     def draws(
-        self, trials: int, *, tame: bool = False
+        self, trials: int, *, clipped: bool = False
     ) -> Iterator[tuple[int, dict[Source, Array]]]:
-        """Batches of draws. `tame` ones have no heavy tails and stop at three sigma."""
+        """Batches of draws. `clipped` ones have no heavy tails and stop at three sigma."""
         step = max(1, min(ROUND, _BATCH_ELEMENTS // self.size))
         for start in range(0, trials, ROUND):
             length = min(ROUND, trials - start)
-            shared = self._typical(length) if tame and length < _FEW else self._shared(length, tame)
+            shared = (
+                self._representative(length)
+                if clipped and length < _FEW
+                else self._shared(length, clipped)
+            )
             for first in range(0, length, step):
                 count = min(step, length - first)
                 found = {source: draws[first : first + count] for source, draws in shared.items()}
-                found |= {s: self._noise(s, count, tame) for s in self.sources if s.is_noise}
+                found |= {s: self._noise(s, count, clipped) for s in self.sources if s.is_noise}
                 yield count, found
 
-    def turned_draws(self, trials: int) -> Iterator[dict[Source, Array]]:
+    def rolled_draws(self, trials: int) -> Iterator[dict[Source, Array]]:
         """Tame draws, a trial at a time. Long noise is drawn once, and moved along the rows."""
-        shared = self._typical(trials)
+        shared = self._representative(trials)
         noises = [source for source in self.sources if source.is_noise]
-        long = {s: self._noise(s, 1, tame=True) for s in noises if s.shape[0] > ROUND}
+        long = {s: self._noise(s, 1, clipped=True) for s in noises if s.shape[0] > ROUND}
         for trial in range(trials):
             found = {source: draws[trial : trial + 1] for source, draws in shared.items()}
             found |= {s: np.roll(d, trial * len(d) // trials, axis=0) for s, d in long.items()}
-            yield found | {s: self._noise(s, 1, tame=True) for s in noises if s not in long}
+            yield found | {s: self._noise(s, 1, clipped=True) for s in noises if s not in long}
 
     def errors(self, draws: Mapping[Source, Array]) -> dict[Node, Array]:
         """The error of each leaf."""
@@ -96,7 +100,7 @@ class Sampler:
             for node in self.nodes
         ]
 
-    def _shared(self, count: int, tame: bool) -> dict[Source, Array]:
+    def _shared(self, count: int, clipped: bool) -> dict[Source, Array]:
         found: dict[Source, Array] = {}
         for group in self.pools:
             members = [self.sources[index] for index in group]
@@ -106,23 +110,23 @@ class Sampler:
                 draws = [members[0].distribution.draw(self.rng, (count,))]
             else:
                 draws = self._correlated(members, self.matrix[np.ix_(group, group)], count)
-            spreads: dict[tuple[str, float], Array] = {}
+            factors: dict[tuple[str, float], Array] = {}
             for source, draw in zip(members, draws, strict=True):
-                if tame:
+                if clipped:
                     draw = draw.clip(-3, 3)
                 elif source.distribution.name == "student_t":
                     # Only sizes that were estimated from one sample err together.
                     key = source.sample, source.dof
-                    if key not in spreads:
-                        spreads[key] = self._spread(source.dof, (count,))
-                    draw = draw * source.distribution.shape * spreads[key]
+                    if key not in factors:
+                        factors[key] = self._t_factor(source.dof, (count,))
+                    draw = draw * source.distribution.shape * factors[key]
                 found[source] = draw
         return found
 
-    def _typical(self, count: int) -> dict[Source, Array]:
-        """A few tame draws may all be small. Of many such sets, the one with the truest moments."""
+    def _representative(self, count: int) -> dict[Source, Array]:
+        """A few clipped draws may all be small. Of many such sets, the one with the truest moments."""
         misses = np.zeros(ROUND // count)
-        pool = self._shared(misses.size * count, tame=True)
+        pool = self._shared(misses.size * count, clipped=True)
         sets = {source: draws.reshape(-1, count) for source, draws in pool.items()}
         for draws in sets.values():
             square = draws * draws
@@ -131,7 +135,7 @@ class Sampler:
                 misses += (moments - moments.mean()) ** 2 / (moments.var() or 1.0)
         return {source: draws[misses.argmin()] for source, draws in sets.items()}
 
-    def _spread(self, dof: float, size: tuple[int, ...]) -> Array:
+    def _t_factor(self, dof: float, size: tuple[int, ...]) -> Array:
         return np.sqrt(dof / self.rng.chisquare(dof, size))
 
     def _correlated(self, members: Sequence[Source], wanted: Array, count: int) -> list[Array]:
@@ -143,20 +147,20 @@ class Sampler:
         root = square_root(matrix)
         root /= np.linalg.norm(root, axis=1, keepdims=True)
         normals = root @ self.rng.standard_normal((len(members), count))
-        return [_shaped(s.distribution, z) for s, z in zip(members, normals, strict=True)]
+        return [_from_normal(s.distribution, z) for s, z in zip(members, normals, strict=True)]
 
-    def _noise(self, source: Source, count: int, tame: bool) -> Array:
+    def _noise(self, source: Source, count: int, clipped: bool) -> Array:
         size = (count, *source.shape[::-1])
         phi = source.autocorrelation
         if phi:
             fresh = self.rng.standard_normal(size).T
             fresh[1:] *= math.sqrt(1 - phi**2)
-            draws = _shaped(source.distribution, source.carried(fresh))
+            draws = _from_normal(source.distribution, source.correlate_with_earlier(fresh))
         else:
             draws = source.distribution.draw(self.rng, size).T
-        if source.distribution.name == "student_t" and not tame:
-            draws = draws * source.distribution.shape * self._spread(source.dof, size).T
-        return draws.clip(-3, 3) if tame else draws
+        if source.distribution.name == "student_t" and not clipped:
+            draws = draws * source.distribution.shape * self._t_factor(source.dof, size).T
+        return draws.clip(-3, 3) if clipped else draws
 
 
 @lru_cache(maxsize=32)
@@ -170,7 +174,7 @@ def _quantile_table(distribution: Distribution) -> tuple[Array, Array]:
     return (normal - normal[::-1]) / 2, (shaped - shaped[::-1]) / 2
 
 
-def _shaped(distribution: Distribution, normal: Array) -> Array:
+def _from_normal(distribution: Distribution, normal: Array) -> Array:
     if distribution.half_width is None:
         return normal
     return np.asarray(np.interp(normal, *_quantile_table(distribution)))
@@ -182,11 +186,14 @@ def _copula_correlation(first: Distribution, second: Distribution, wanted: float
         return wanted
     z, weights = np.polynomial.hermite_e.hermegauss(40)
     weights = weights / weights.sum()
-    a = _shaped(first, z)
-    norm = math.sqrt((weights @ a**2) * (weights @ _shaped(second, z) ** 2))
+    a = _from_normal(first, z)
+    norm = math.sqrt((weights @ a**2) * (weights @ _from_normal(second, z) ** 2))
     grid = np.linspace(-1, 1, 101)
     reached = [
-        (weights * a) @ _shaped(second, r * z[:, None] + math.sqrt(1 - r**2) * z) @ weights / norm
+        (weights * a)
+        @ _from_normal(second, r * z[:, None] + math.sqrt(1 - r**2) * z)
+        @ weights
+        / norm
         for r in grid
     ]
     return float(np.interp(wanted, reached, grid))

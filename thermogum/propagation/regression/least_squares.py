@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from thermogum.errors import InputError, counted, listing
+from thermogum.notes import Note
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import (
     Array,
@@ -96,55 +99,58 @@ def least_squares(
     point, is_linear = _minimum(problem, start, limits)
     best = problem.at(point)
     errors, jacobian = best.residual.value[best.used], best.jacobian()
-    basis, back = _whitened(jacobian, names)
+    basis, from_basis = _orthonormal_basis(jacobian, names)
     norms = np.linalg.norm(jacobian, axis=0)
     steps = 1e-6 * max(np.abs(point * norms).max(), np.linalg.norm(errors), 1e-290) / norms
     steps = np.where(point, np.minimum(steps, 1e-4 * np.abs(point)).clip(1e-4 * steps), steps)
-    slopes = _slopes(best, point, steps, errors, basis, back)
+    slopes = _sensitivities(best, point, steps, errors, basis, from_basis)
     at = tuple(node.value for node in best.data)
     cost = 4.0 * (len(names) + 1) * residual.value.size * len(ancestry(residual))
     solution = Solution(point, at, slopes, _Refit(best, point, steps), cost)
     vector = Node(point, solution, best.data)
 
     found = scatter(errors, basis, autocorrelated)
-    extra = scatter_errors(elements(vector), found, back, basis.T @ jacobian)
+    extra = scatter_errors(elements(vector), found, from_basis, basis.T @ jacobian)
     solution = replace(solution, at=(*at, extra.value), slopes=(*slopes, np.eye(len(names))))
     vector = Node(point, solution, (*best.data, extra))
 
     u = np.sqrt(np.diag(law.covariance(elements(vector))).clip(0))
-    stuck = np.any(np.abs(point - limits) <= 1e-6 * u, axis=0)
+    at_bound = np.any(np.abs(point - limits) <= 1e-6 * u, axis=0)
+    text = "The fit of {} ended at its bound, so its uncertainty is not reliable."
     notes = [
-        f"The fit of {name} ended at its bound, so its uncertainty is not reliable."
-        for name, flag in zip(names, stuck, strict=True)
-        if flag
+        Note(text.format(name), "fit-at-bound", subject=name) for name in compress(names, at_bound)
     ]
-    stated = -back.T @ _gradient_from_noise(best)
-    seen = -bias_from_neighbours(errors, basis) if in_sequence else np.zeros(len(names))
-    bias = back @ max(stated, seen, key=np.linalg.norm)
-    if biased := [name for name, b, each in zip(names, bias, u, strict=True) if abs(b) > each / 2]:
-        notes.append(
+    stated = -from_basis.T @ _gradient_from_noise(best)
+    unstated = -bias_from_neighbours(errors, basis) if in_sequence else np.zeros(len(names))
+    # hypot can't overflow, as the squares of a fit that has run away would.
+    bias = from_basis @ max(stated, unstated, key=lambda each: math.hypot(*each))
+    if biased := list(compress(names, np.abs(bias) > u / 2)):
+        text = (
             f"Noise in the explanatory series biases the fit of {listing(biased)} by more than "
             f'half its uncertainty. The budget allows for that as "{BIAS}". To lessen it, fit '
             "longer means or a wider range."
         )
+        notes.append(Note(text, "noise-bias"))
     fitted = elements(noted(vector, notes))
     # Residuals at the level of rounding have no shape worth a budget row or a warning.
     is_exact = np.linalg.norm(errors) <= 1e-9 * np.abs(point * norms).max()
     if np.any(np.abs(bias) > NEGLIGIBLE_BIAS * u) and (stated.any() or not is_exact):
         fitted = with_bias(fitted, bias)
     residuals = np.where(best.used, best.residual.value, np.nan)
-    is_smooth = not is_exact and _is_smooth(errors, found.autocorrelation, extra, back)
+    is_smooth = not is_exact and _is_smooth(errors, found.autocorrelation, extra, from_basis)
     nodes = dict(zip(names, fitted, strict=True))
     return Estimate(nodes, residuals, best.used, found.autocorrelation, is_linear, is_smooth)
 
 
-def scatter_errors(parameters: Sequence[Node], found: Scatter, back: Array, forth: Array) -> Node:
+def scatter_errors(
+    parameters: Sequence[Node], found: Scatter, from_basis: Array, to_basis: Array
+) -> Node:
     """Make an error for the part of the scatter that the parameters' stated noise does not explain.
 
-    `back` takes a move along the scatter's basis to the parameters, and `forth` is its inverse.
+    `from_basis` takes a move along the scatter's basis to the parameters, and `to_basis` is its inverse.
     """
     from_noise = law.covariance(parameters, lambda _, term: term.source.is_noise)
-    unexplained = back @ square_root(found.covariance - forth @ from_noise @ forth.T)
+    unexplained = from_basis @ square_root(found.covariance - to_basis @ from_noise @ to_basis.T)
     pool = new_id()
     terms = (Term(Source(label="scatter", dof=found.dof, pool=pool), c) for c in unexplained.T)
     return Node(np.zeros(len(parameters)), leaf=Leaf(tuple(terms), SCATTER))
@@ -156,9 +162,9 @@ def with_bias(parameters: Sequence[Node], bias: Array) -> list[Node]:
     return [apply(Arithmetic("+"), *pair) for pair in zip(parameters, elements(error), strict=True)]
 
 
-def _is_smooth(errors: Array, autocorrelation: float, extra: Node, back: Array) -> bool:
+def _is_smooth(errors: Array, autocorrelation: float, extra: Node, from_basis: Array) -> bool:
     """Tell whether the residuals wander so slowly that the record can't show them to be noise."""
-    white = np.sum(back**2, axis=1) * np.mean(errors**2)
+    white = np.sum(from_basis**2, axis=1) * np.mean(errors**2)
     widened = np.any(law.variance(extra) > _MUCH_WIDER**2 * white)
     # Noise that grows towards the ends can pass for a drift. The products' own size allows for it.
     products = errors[1:] * errors[:-1]
@@ -199,11 +205,11 @@ def _minimum(problem: _Problem, start: Array, limits: Array) -> tuple[Array, boo
         # One Gauss-Newton step solves a linear fit, whatever the size of its parameters.
         jacobian, errors = np.nan_to_num(problem.jacobian()), problem.residual.value[problem.used]
         norms = np.linalg.norm(jacobian, axis=0).clip(1e-300)
-        leap = start - np.linalg.lstsq(jacobian / norms, errors)[0] / norms
-        if np.all((limits[0] < leap) & (leap < limits[1])) and np.array_equal(
-            at(leap).jacobian(), jacobian
+        solved = start - np.linalg.lstsq(jacobian / norms, errors)[0] / norms
+        if np.all((limits[0] < solved) & (solved < limits[1])) and np.array_equal(
+            at(solved).jacobian(), jacobian
         ):
-            return np.asarray(leap), True
+            return np.asarray(solved), True
         from scipy.optimize import least_squares as minimise
 
         found = minimise(
@@ -221,43 +227,47 @@ def _minimum(problem: _Problem, start: Array, limits: Array) -> tuple[Array, boo
     return np.asarray(found.x), False
 
 
-def _whitened(jacobian: Array, names: Sequence[str]) -> tuple[Array, Array]:
+def _orthonormal_basis(jacobian: Array, names: Sequence[str]) -> tuple[Array, Array]:
     """An orthonormal basis Q of the Jacobian J, and B with J·B = Q."""
     norms = np.linalg.norm(jacobian, axis=0)
     if not np.isfinite(norms).all():
         raise InputError("the equation has no finite slope in some rows. Leave those rows out.")
-    basis, sizes, turns = np.linalg.svd(jacobian / norms.clip(1e-300), full_matrices=False)
+    basis, sizes, directions = np.linalg.svd(jacobian / norms.clip(1e-300), full_matrices=False)
     if sizes[-1] <= 1e-11 * sizes[0]:
-        tied = [name for name, part in zip(names, turns[-1], strict=True) if abs(part) > 0.05]
+        tied = list(compress(names, np.abs(directions[-1]) > 0.05))
         raise InputError(
             f"the data can't determine {listing(tied)}{' separately' * (len(tied) > 1)}. "
             "Fix one, give data over a wider range, or start from other values."
         )
-    return basis, turns.T / sizes / norms[:, None]
+    return basis, directions.T / sizes / norms[:, None]
 
 
-def _slopes(
-    best: _Problem, point: Array, steps: Array, errors: Array, basis: Array, back: Array
+def _sensitivities(
+    best: _Problem, point: Array, steps: Array, errors: Array, basis: Array, from_basis: Array
 ) -> tuple[Array, ...]:
     """The parameters' sensitivity to the data, from the normal equations Jᵀr = 0."""
     count = len(point)
-    bends = []
+    curvatures = []
     for step, shift in zip(steps, np.diag(steps), strict=True):
         ahead, behind = (
             best.at(point + shift).reverse(errors),
             best.at(point - shift).reverse(errors),
         )
         with np.errstate(all="ignore"):
-            bends.append([(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)])
-    hessian = np.eye(count) + back.T @ np.array([bend[:count] for bend in bends]) @ back
+            curvatures.append([(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)])
+    hessian = (
+        np.eye(count) + from_basis.T @ np.array([row[:count] for row in curvatures]) @ from_basis
+    )
     if not (np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0.01):
         hessian = np.eye(count)  # no true minimum, as at a bound: Gauss-Newton's form holds best
-    gain = -back @ np.linalg.inv(hessian)
+    gain = -from_basis @ np.linalg.inv(hessian)
     direct = [best.reverse(column) for column in basis.T]
     with np.errstate(all="ignore"):
         return tuple(
             np.tensordot(gain, np.array([each[index] for each in direct]), axes=1)
-            + np.tensordot(gain @ back.T, np.array([each[index] for each in bends]), axes=1)
+            + np.tensordot(
+                gain @ from_basis.T, np.array([each[index] for each in curvatures]), axes=1
+            )
             for index in range(count, count + len(best.data))
         )
 

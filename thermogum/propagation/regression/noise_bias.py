@@ -17,7 +17,7 @@ from thermogum.propagation.graph.sources import Source
 
 _FEWEST_ROWS = 20
 # A series that is less like its neighbours than this is too rough for them to stand in for it.
-_LEAST_LIKENESS = 0.3
+_LEAST_SIMILARITY = 0.3
 # In standard deviations of what chance alone gives.
 _SIGNIFICANT = 3.0
 # The part of the noise that is added: small enough for second order, and far above rounding.
@@ -39,15 +39,17 @@ def bias_from_neighbours(residuals: Array, basis: Array) -> Array:
         return np.zeros(count)
     instruments = neighbours(basis)
     overlap = basis.T @ instruments
-    likeness, directions = np.linalg.eigh((overlap + overlap.T) / 2)
+    similarity, directions = np.linalg.eigh((overlap + overlap.T) / 2)
     roughness = (instruments - basis @ overlap) @ directions
-    sizes, leaning = np.linalg.norm(roughness, axis=0), residuals @ roughness
-    shown = (
-        (likeness > max(_LEAST_LIKENESS, _SIGNIFICANT / math.sqrt(rows)))
+    sizes, projection = np.linalg.norm(roughness, axis=0), residuals @ roughness
+    significant = (
+        (similarity > max(_LEAST_SIMILARITY, _SIGNIFICANT / math.sqrt(rows)))
         & (sizes > 1e-9)
-        & (np.abs(leaning) > _SIGNIFICANT * sizes * residuals.std())
+        & (np.abs(projection) > _SIGNIFICANT * sizes * residuals.std())
     )
-    return np.asarray(-directions[:, shown] @ (leaning[shown] / likeness[shown]))
+    return np.asarray(
+        -directions[:, significant] @ (projection[significant] / similarity[significant])
+    )
 
 
 def mean_shift(root: Node, compute: Callable[[Mapping[Node, Array]], Array]) -> Array:

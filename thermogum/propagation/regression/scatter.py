@@ -78,7 +78,7 @@ def _correlated(
     columns = np.column_stack([regressors @ directions, blocked / size])
     phi, share = _best_model(columns, forced=forced, held=held)
     _, variance, refit = _restricted_deviance(columns, phi, share, held=held)
-    spread = Source(autocorrelation=phi).spread(regressors)
+    spread = Source(autocorrelation=phi).correlate(regressors)
     slow = share * regressors.T @ spread
     covariance = variance * size**2 * (slow + (1 - share) * np.eye(count))
     # The long-run variance of an AR(1) series is known as if from half its effective rows.
