@@ -7,7 +7,7 @@ from typing import Any
 
 
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module `__getattr__` for names that live in the given submodules.
+    """Make a module's `__getattr__` for names that live in the given submodules.
 
     A home that is empty or ends in a point holds a submodule of that name.
     """

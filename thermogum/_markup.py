@@ -21,22 +21,23 @@ class Html(str):
 
 
 def harmless(text: object) -> str:
-    """Control characters, which could move the cursor or hide text, as visible escapes."""
+    """Show control characters, which could move the cursor or hide text, as escapes."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def escape(text: object) -> Html:
+    """Escape text for HTML, unless it is markup already."""
     return text if isinstance(text, Html) else Html(html.escape(harmless(text)))
 
 
 def element(tag: str, *content: object, kind: str = "") -> Html:
-    """An element of the class `kind`, or nothing if it would be empty."""
+    """Make an element of the CSS class `kind`, or nothing if it would be empty."""
     inner, attribute = "".join(map(escape, content)), f' class="{kind}"' if kind else ""
     return Html(f"<{tag}{attribute}>{inner}</{tag}>" if inner else "")
 
 
 def html_name(name: str) -> Html:
-    """A quantity's name with its Greek letters and subscript; other text stays as it is."""
+    """Set a quantity's name with its Greek letters and subscript; leave other text as it is."""
     if pair := re.fullmatch(r"correlation\((\w+), (\w+)\)", name):
         return Html(f"correlation({html_name(pair[1])}, {html_name(pair[2])})")
     parts = split_name(name)
@@ -51,12 +52,12 @@ def html_list(title: str, items: Iterable[str], kind: str = "") -> Html:
 
 
 def numeric_columns(heads: Sequence[str], rows: Rows) -> list[bool]:
-    """Which columns hold numbers, and so align right."""
+    """Tell which columns hold numbers, and so align right."""
     return [all(_NUMERIC.fullmatch(row[place]) for row in rows) for place in range(len(heads))]
 
 
 def html_table(heads: Sequence[str], rows: Rows) -> Html:
-    """A table that scrolls by itself on a narrow screen."""
+    """Make a table that scrolls by itself on a narrow screen."""
     kinds = [' class="number"' * numeric for numeric in numeric_columns(heads, rows)]
 
     def line(tag: str, cells: Sequence[str]) -> str:
@@ -69,7 +70,7 @@ def html_table(heads: Sequence[str], rows: Rows) -> Html:
 
 
 def table_lines(heads: Sequence[str], rows: Rows) -> list[str]:
-    """A table as text. No cell is ever cut short to fit the window."""
+    """Lay a table out as text. No cell is ever cut short to fit the window."""
     from rich.cells import cell_len
 
     lines = [[harmless(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
@@ -88,13 +89,13 @@ def stylesheet() -> str:
 
 
 def notebook_cell(*content: object) -> str:
-    """HTML for Jupyter. The classes keep MathJax from reading users' text as formulas."""
+    """Wrap HTML for Jupyter. The classes keep MathJax from reading users' text as formulas."""
     box = element("div", *content, kind="thermogum tex2jax_ignore mathjax_ignore")
     return f"<style>{stylesheet()}</style>{box}"
 
 
 def page(title: str, body: str, style: str = "") -> str:
-    """A whole document. Its policy forbids scripts and any use of the network."""
+    """Make a whole document, with a policy that forbids scripts and any use of the network."""
     policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

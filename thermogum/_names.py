@@ -23,7 +23,7 @@ _SETTABLE = re.compile(rf"[A-Za-z0-9{''.join(GREEK_COMMANDS)}]+")
 
 @dataclass(frozen=True)
 class Name:
-    """`stem` is one letter or a word, after an optional Δ."""
+    """The parts of a symbol. `stem` is one letter or a word, after an optional Δ."""
 
     stem: str
     subscript: str = ""
@@ -31,7 +31,7 @@ class Name:
 
     @property
     def is_word(self) -> bool:
-        """Such a name, like air_amplitude, reads better as typed outside a formula."""
+        """Whether the name, like air_amplitude, reads better as typed outside a formula."""
         return len(self.stem) > 2
 
     @property
@@ -40,14 +40,14 @@ class Name:
 
     @property
     def latex(self) -> str:
-        """Also valid as matplotlib's mathtext."""
+        """The name in LaTeX, which is also valid as matplotlib's mathtext."""
         stem = _latex(self.stem, upright=len(self.stem) > 1)
         subscript = f"_{{{_latex(self.subscript, upright=True)}}}" if self.subscript else ""
         return r"\Delta " * self.difference + stem + subscript
 
 
 def split_name(name: str) -> Name | None:
-    """The parts of a name, or None for text that is not shaped like a symbol.
+    """Split a name into its parts, or give None for text that is not shaped like a symbol.
 
     >>> split_name("eps_1").text, split_name("dT_si").text, split_name("stored heat")
     ('ε_1', 'ΔT_si', None)

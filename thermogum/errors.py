@@ -38,7 +38,7 @@ def located(place: str) -> Iterator[None]:
 
 
 def listing(names: Iterable[object], last: str = "and", most: int = 12) -> str:
-    """Names as prose: "a, b and c"."""
+    """Join names as prose: "a, b and c"."""
     words = [str(name) for name in names]
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most} more"]
@@ -48,7 +48,7 @@ def listing(names: Iterable[object], last: str = "and", most: int = 12) -> str:
 
 
 def nearest(name: object, known: Iterable[str]) -> str:
-    """A sentence that offers the known names nearest to a wrong one."""
+    """Offer the known names that are nearest to a wrong one, in a sentence."""
     names = list(known)
     folded = {candidate.casefold(): candidate for candidate in names}
     close = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=3, cutoff=0.6)
@@ -58,5 +58,5 @@ def nearest(name: object, known: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """A count with its noun: "1 row", "3 rows"."""
+    """Write a count with its noun: "1 row", "3 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

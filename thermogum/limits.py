@@ -1,8 +1,8 @@
 """Limits on input, all well above real use. Past one, the input is refused at once."""
 
-UNIT_LENGTH = 120
+UNIT_LENGTH = 120  # characters
 UNIT_EXPONENT = 24
-EQUATION_LENGTH = 5_000
+EQUATION_LENGTH = 5_000  # characters
 EQUATION_NESTING = 40
 EXPONENT = 100
 EQUATIONS = 500

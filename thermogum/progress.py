@@ -10,7 +10,7 @@ _PATIENCE_SECONDS = 1.5
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with the amount done so far."""
+    """Yield a function to call with the amount done so far."""
     start = time.monotonic()
     update: Callable[..., None] | None = None
 

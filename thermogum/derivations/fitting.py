@@ -14,9 +14,8 @@ from thermogum.errors import InputError, listing
 from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
-from thermogum.propagation.inputs.containers import by_label, common_index, unpack
+from thermogum.propagation.inputs.containers import by_label, common_index, numbers, unpack
 from thermogum.propagation.inputs.measured import measured
-from thermogum.propagation.inputs.type_b import numbers
 from thermogum.propagation.regression.least_squares import least_squares
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, origin_of, si_value

@@ -1,18 +1,18 @@
-"""Two readings of one computation, worded so that they can be told apart."""
+"""The two values of a computation that can be meant in two ways, written for a warning."""
 
 import numpy as np
 
 from thermogum.propagation.graph.node import Array
 from thermogum.units import Unit
 
-# Closer than this, two readings differ by rounding or by a solver's tolerance.
+# Closer than this, two values differ by rounding or by a solver's tolerance.
 _SAME = 1e-7
 
 
 def format_if_different(
     first: Array, second: Array, unit: Unit, second_unit: Unit
 ) -> tuple[str, str] | None:
-    """Word two values, each in its unit, or give None if they are the same number.
+    """Write two values so that they look different, or give None if they are the same.
 
     Of a series, the first row in which they differ is shown.
     """

@@ -40,7 +40,7 @@ class BudgetRow:
 
 
 def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> list[BudgetRow]:
-    """The rows in the units of the inputs and the result, largest share first."""
+    """Work out the budget in the units of the inputs and the result, largest share first."""
     valid = np.isfinite(total) if total.ndim else np.ones((), bool)
     whole = _mean(total, valid)
     inputs = _leaves_by_input(node)
@@ -108,7 +108,7 @@ def _row(
 
 
 def _rows_used(node: Node, leaves: Sequence[Node]) -> Array:
-    """The rows of an input that a scalar depends on; failing that, all with a value."""
+    """Mark the rows of an input that a scalar depends on; failing that, all with a value."""
     present = used = np.isfinite(leaves[0].value)
     if present.ndim and not node.value.ndim:
         used = present & np.any([gradient(node).get(leaf, 0 * present) != 0 for leaf in leaves], 0)
@@ -116,7 +116,7 @@ def _rows_used(node: Node, leaves: Sequence[Node]) -> Array:
 
 
 def _leaves_by_input(node: Node) -> dict[str, list[Node]]:
-    """The leaves by input. Two different inputs of one name are numbered."""
+    """Group the leaves by input. Two different inputs of one name are numbered."""
     found: dict[tuple[str, str], list[Node]] = {}
     for each in ancestry(node):
         if each.leaf and (each.leaf.name or each.terms):
@@ -138,6 +138,7 @@ def _sensitivity(node: Node, leaves: Sequence[Node], valid: Array) -> float:
 
 
 def _related(first: Sequence[Node], second: Sequence[Node]) -> bool:
+    """Tell whether two inputs share a source, or have correlated ones."""
     ours, theirs = sources_of(*first), sources_of(*second)
     if set(ours) & set(theirs):
         return True

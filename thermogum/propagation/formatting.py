@@ -23,7 +23,7 @@ _RESIDUE = 1e-10
 
 
 def budget_cells(result: Result) -> list[tuple[str, ...]]:
-    """The budget under `BUDGET_HEADS`. An input with several components has them indented below."""
+    """Write the budget under `BUDGET_HEADS`, with an input's components indented below it."""
     cells = []
     largest = max((r.contribution for r in input_rows(result) if r.contribution > 0), default=0.0)
     for row in input_rows(result):
@@ -37,7 +37,7 @@ def budget_cells(result: Result) -> list[tuple[str, ...]]:
 
 
 def budget_footnote(result: Result) -> str:
-    """Why sensitivity times u need not be the contribution."""
+    """Explain, for a series, why sensitivity times u need not be the contribution."""
     inputs = (each for each in ancestry(node_of(result)) if each.terms)
     if any(each.value.ndim and each.leaf and each.leaf.unit is not None for each in inputs):
         return (
@@ -47,7 +47,7 @@ def budget_footnote(result: Result) -> str:
 
 
 def _without_residue(row: BudgetRow, largest: float) -> BudgetRow:
-    """An effect that cancels leaves a rounding error, such as 1e-17, which is shown as 0."""
+    """Show 0 for an effect that cancels and leaves a rounding error, such as 1e-17."""
     least = _RESIDUE * largest if math.isfinite(largest) else 0.0
     if 0 < abs(row.sensitivity) * max(abs(row.value), row.u) < least:
         row = replace(row, sensitivity=0.0)
@@ -72,7 +72,7 @@ def statement_text(result: Result) -> str:
 
 
 def interval_text(result: Result, probability: float = 0.95, k: float | None = None) -> str:
-    """ "95 % interval: 0.965 to 1.105 W/(m²·K) (k = 1.96)", or nothing where there is none."""
+    """Write "95 % interval: 0.965 to 1.105 W/(m²·K) (k = 1.96)", or "" if there is none."""
     if result.shape or not (u := result.u.magnitude) > 0:
         return ""
     _, low, high = rounded(u, *(end.magnitude for end in result.interval(probability, k=k)))
@@ -84,7 +84,7 @@ def interval_text(result: Result, probability: float = 0.95, k: float | None = N
 
 
 def budget_html(result: Result, *, exact: bool = True) -> Html:
-    """`exact` keeps the inputs that have no uncertainty."""
+    """Set the budget as a table. `exact` keeps the inputs that have no uncertainty."""
     rows = [
         (element("span", name.strip(), kind="part") if name[:1] == " " else html_name(name), *rest)
         for name, *rest in budget_cells(result)
@@ -95,7 +95,7 @@ def budget_html(result: Result, *, exact: bool = True) -> Html:
 
 
 def statement_html(name: str, result: Result) -> Html:
-    """The value with its uncertainty and interval, or for a series the rows at each end."""
+    """Set the value with its uncertainty and interval, or a series' first and last rows."""
     value, u = result.value.magnitude, result.u.magnitude
     if not result.shape:
         headline = element("b", html_name(name), " = " * bool(name), statement_text(result))
@@ -120,6 +120,7 @@ def warnings_html(warnings: list[str]) -> Html:
 
 
 def result_html(result: Result) -> str:
+    """Set a result for Jupyter, with its budget and its warnings."""
     budget = "" if result.shape else budget_html(result)
     return notebook_cell(
         statement_html(result.name, result), budget, warnings_html(result.warnings)

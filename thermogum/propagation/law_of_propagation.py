@@ -35,7 +35,7 @@ def _everything(node: Node, term: Term) -> bool:
 
 
 def coefficients(node: Node, select: Selection = _everything) -> dict[Source, Array]:
-    """A scalar's error as a multiple of each source: c_j·u_j, summed where the source is shared."""
+    """Write a scalar's error as a multiple of each source: c·u, summed where it is shared."""
     return _collect(gradient(node), select)
 
 
@@ -50,7 +50,7 @@ def _collect(sensitivities: Mapping[Node, Array], select: Selection) -> dict[Sou
 
 
 def covariance(nodes: Sequence[Node], select: Selection = _everything) -> Array:
-    """The covariance matrix of scalars."""
+    """Compute the covariance matrix of scalars, from the selected error terms."""
     check_correlations(nodes)
     errors, sources = [coefficients(node, select) for node in nodes], sources_of(*nodes)
     if select is not _everything:
@@ -67,14 +67,14 @@ def _covariance(errors: Sequence[Mapping[Source, Array]], sources: Sequence[Sour
         for source in sources:
             having = [(i, e[source]) for i, e in enumerate(errors) if source in e]
             for i, first in having if source.is_noise else ():
-                spread = source.correlate(first)
+                correlated = source.correlate(first)
                 for j, second in having:
-                    total[i, j] += np.vdot(spread, second)
+                    total[i, j] += np.vdot(correlated, second)
     return np.asarray(total)
 
 
 def variance(node: Node, select: Selection = _everything) -> Array:
-    """The variance of each element, from the selected error terms."""
+    """Compute the variance of each element, from the selected error terms."""
     if node.value.ndim == 0:
         total = covariance([node], select)[0, 0]
         return np.asarray(max(total, 0.0) if np.isfinite(total) else np.nan)
@@ -83,14 +83,14 @@ def variance(node: Node, select: Selection = _everything) -> Array:
     with np.errstate(all="ignore"):
         rows = _independent_rows(node) if select is _everything else None
         if rows is None:
-            rows = _Rows(node, select).variance()
+            rows = _SeriesVariance(node, select).variance()
         if not np.isfinite(rows.sum() + node.value.sum()):
             rows = np.where(np.isfinite(rows) & np.isfinite(node.value), rows, np.nan)
     return rows
 
 
 def _independent_rows(node: Node) -> Array | None:
-    """The commonest case, a formula of unrelated inputs, without keeping any slope in memory."""
+    """Compute the variance of a formula of unrelated inputs, keeping no slope in memory."""
     formula = node.operation
     terms = [(parent, term) for parent in node.parents for term in parent.terms]
     if (
@@ -121,8 +121,8 @@ def _independent_rows(node: Node) -> Array | None:
     return total.reshape(shape)
 
 
-class _Rows:
-    """The error of each row of a series. Scalars on the way, such as a mean, are cut points."""
+class _SeriesVariance:
+    """The variance of each row of a series. A scalar on the way, such as a mean, is an input."""
 
     def __init__(self, node: Node, select: Selection) -> None:
         check_correlations([node])
@@ -158,13 +158,15 @@ class _Rows:
         return forward(self.node, changes, [each for each in self.order if each.value.ndim])
 
     def _effect(self, source: Source) -> Array | None:
+        """Find the change of each row for a unit error of a shared source."""
         through = {node: c[source] for node, c in self.scalars.items() if source in c}
         changes = self.scales.get(source, {}) | through
         return self._forward(changes) if changes else None
 
     def _noise(self, source: Source) -> Array:
+        """Find the variance from noise, both direct and through the scalars."""
         scales = self.scales.get(source, {})
-        total = self._local(source, scales) if scales else np.zeros(())
+        total = self._direct_noise(source, scales) if scales else np.zeros(())
         if total is None:
             return self._row_by_row(source)
         through = [
@@ -173,15 +175,16 @@ class _Rows:
             if source in c
         ]
         for slope, weights in through:
-            spread = source.correlate(weights)
+            correlated = source.correlate(weights)
             if scales:
-                local = self._forward({leaf: times(s, spread) for leaf, s in scales.items()})
-                total = total + 2 * slope * local
+                direct = self._forward({leaf: times(s, correlated) for leaf, s in scales.items()})
+                total = total + 2 * slope * direct
             for other_slope, other_weights in through:
-                total = total + slope * other_slope * np.vdot(spread, other_weights)
+                total = total + slope * other_slope * np.vdot(correlated, other_weights)
         return total
 
-    def _local(self, source: Source, scales: Mapping[Node, Array]) -> Array | None:
+    def _direct_noise(self, source: Source, scales: Mapping[Node, Array]) -> Array | None:
+        """Find the variance from noise that passes through no scalar, if that is quick."""
         found = {leaf: NoisePattern(source, np.asarray(scale)) for leaf, scale in scales.items()}
         for node in self.order:
             parents = [found.get(parent) for parent in node.parents]
@@ -193,6 +196,7 @@ class _Rows:
         return found[self.node].variance()
 
     def _row_by_row(self, source: Source) -> Array:
+        """Find the variance from noise the slow way, with one reverse pass for each row."""
         size = self.node.value.size
         if size * math.prod(source.shape) > _ROW_BY_ROW_ELEMENTS:
             raise InputError(
@@ -214,7 +218,7 @@ class _Rows:
 def degrees_of_freedom(
     node: Node, total: Array, counts: Callable[[Source], bool] = lambda source: True
 ) -> Array:
-    """Welch-Satterthwaite, for correlated sources too: ν = u⁴/Σᵢ[(Σⱼ cᵢuᵢrᵢⱼcⱼuⱼ)²/νᵢ].
+    """Apply Welch-Satterthwaite, with correlations: ν = u⁴/Σᵢ[(Σⱼ cᵢuᵢrᵢⱼcⱼuⱼ)²/νᵢ].
 
     Sources that were estimated from one sample count as one, with the least of their dof.
     """

@@ -17,7 +17,7 @@ _TOLERATED_CHANGE = 2e-3
 
 
 def spoilt_by_rounding(node: Node, variance: Array) -> Array:
-    """Where the value or u changes when each step is rounded another way."""
+    """Mark where the value or u changes when each step is rounded another way."""
     order, spoilt = ancestry(node), np.zeros(node.value.shape, bool)
     with np.errstate(all="ignore"):
         if not any(map(_may_be_zero_over_zero, order)):
@@ -37,7 +37,7 @@ def _sign(node: Node) -> str:
 
 
 def _may_be_zero_over_zero(node: Node) -> bool:
-    """Whether a quotient holds a difference that cancels, and has an input above and below."""
+    """Recognise a quotient with a difference that cancels, and one input on both sides."""
     if _sign(node) == "*":
         if not any(_sign(p) == "**" and (p.parents[1].value < 0).any() for p in node.parents):
             return False
@@ -54,6 +54,7 @@ def _may_be_zero_over_zero(node: Node) -> bool:
 
 
 def _rounded_otherwise(order: list[Node], random: np.random.Generator) -> Node:
+    """Compute again, with each step's last bit moved up or down."""
     new: dict[Node, Node] = {}
     for node in order:
         if node.operation:

@@ -54,7 +54,7 @@ def linearity_warnings(node: Node, variance: Array, name: str) -> list[Note]:
 
 
 def _is_nonlinear(node: Node, variance: Array) -> Array:
-    """Where the model, tried at fixed draws of its inputs, strays from its tangent or fails."""
+    """Mark where the model, tried at fixed draws of its inputs, leaves its tangent or fails."""
     sampler = Sampler([node], np.random.default_rng(0))
     if not any(isinstance(each.operation, Formula) for each in sampler.order):
         return np.zeros(node.value.shape, bool)
@@ -73,7 +73,7 @@ def _is_nonlinear(node: Node, variance: Array) -> Array:
 
 
 def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
-    """The model less its tangent, with a last axis of probes."""
+    """Yield the model less its tangent, with a last axis of probes."""
     for count, draws in sampler.draws(probes, clipped=True):
         errors = sampler.errors(draws)
         far, ahead, behind = (
@@ -84,7 +84,7 @@ def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
 
 
 def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
-    """The same in a third of the time: the tangent is from the slopes that are known already."""
+    """Yield the same in a third of the time, with the tangent from slopes already known."""
     for draws in sampler.rolled_draws(probes):
         errors = sampler.errors(draws)
         tangent = _change(node, {leaf: error[..., 0] for leaf, error in errors.items()})
@@ -92,7 +92,7 @@ def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Arra
 
 
 def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
-    """`forward`, but a scalar takes it from its gradient, without another walk."""
+    """Differentiate in forward mode; for a scalar, use its cached gradient instead."""
     if node.value.ndim:
         return forward(node, changes)
     slopes = gradient(node)
@@ -100,7 +100,7 @@ def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
 
 
 def _rounding_floor(node: Node, sampler: Sampler) -> Array:
-    """What rounding the inputs does to the result; it matters where their errors cancel."""
+    """Estimate what rounding the inputs does to the result, in case their errors cancel."""
     leaves = [each for each in sampler.order if each.terms]
     parts = (
         _change(node, {leaf: np.abs(leaf.value) + np.abs(leaf.terms[0].scale).max()})
@@ -110,7 +110,7 @@ def _rounding_floor(node: Node, sampler: Sampler) -> Array:
 
 
 def second_order_terms(node: Node) -> Array:
-    """The sum over i and j of ½·f_ij² + f_i·f_ijj (note to GUM 5.1.2), in independent errors.
+    """Sum ½·f_ij² + f_i·f_ijj over independent errors i and j (note to GUM 5.1.2).
 
     The higher derivatives are differences of the exact first ones.
     """
@@ -135,7 +135,7 @@ def second_order_terms(node: Node) -> Array:
 
 
 def _directions(node: Node) -> list[dict[Node, Array]]:
-    """Independent errors of unit size, each as the change that it makes to the leaves.
+    """List independent errors of unit size, each as the change that it makes to the leaves.
 
     Noise counts as one error: each row's own for a series, and for a scalar the pattern of rows
     that the scalar is sensitive to.

@@ -42,17 +42,39 @@ class RowError(InputError, IndexError):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A scalar or an array with its errors. It prints as value ± standard uncertainty.
+    """A value or a series with its uncertainty, still linked to the inputs that it came from.
 
+    You get one from `measured`, from `Model.evaluate` or from an analysis, not from this class.
+    It prints as value ± standard uncertainty. Results can be combined with `+ - * / **`, indexed like
+    numpy arrays, and used as inputs of other models. Their correlations are kept throughout.
+
+    Parameters
+    ----------
+    unit : Unit
+        The unit of `value`. Change it with `to`.
+    name : str
+        The name that it prints under. Change it with `named`.
+    index : pandas.Index or None
+        The labels of a series' rows, if its inputs had any.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 5.1 and 5.2: the law of propagation of uncertainty.
+
+    Examples
+    --------
     >>> import thermogum as tg
-    >>> tg.Model(["y = 3*x"]).evaluate("y", {"x": tg.measured(2, u=0.05)})
+    >>> y = tg.Model(["y = 3*x"]).evaluate("y", {"x": tg.measured(2, u=0.05)})
+    >>> y
     y = 6.00 ± 0.15
+    >>> y - y
+    0 ± 0
     """
 
     _node: Node
     unit: Unit
     name: str = ""
-    index: pd.Index | None = None
+    index: Any = None
     # For a result of sums, which rows went into them.
     _used: Array | None = None
     # What made the result; the layers above use it to print the derivation.
@@ -69,34 +91,112 @@ class Result:
 
     @property
     def value(self) -> PintQuantity:
-        """The estimate, as a pint quantity."""
+        """The estimate, as a pint quantity in `unit`. Its `magnitude` is the plain number."""
         return self.unit.quantity(_float_or_read_only(self.unit.from_si(self._node.value)))
 
     @property
     def u(self) -> PintQuantity:
-        """The combined standard uncertainty. That of a temperature is a difference."""
+        """The combined standard uncertainty, as a pint quantity.
+
+        That of a temperature is a temperature difference.
+        """
         return self._difference(np.sqrt(self._variance))
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the values, as in numpy: `()` for a single value."""
         return self._node.value.shape
 
     @cached_property
     def dof(self) -> FloatOrArray:
-        """The effective degrees of freedom; infinite where no input states any."""
+        """The effective degrees of freedom (Welch-Satterthwaite, GUM G.4).
+
+        They are infinite where no input states any.
+        """
         return _float_or_read_only(law.degrees_of_freedom(self._node, self._variance))
 
     def coverage_factor(self, probability: float = 0.95) -> FloatOrArray:
+        """Find the coverage factor k, from Student's t at the effective degrees of freedom.
+
+        Parameters
+        ----------
+        probability : float
+            The coverage probability, between 0 and 1. The default, 0.95, is the customary one.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The factor. A series with finite degrees of freedom has one for each row.
+
+        References
+        ----------
+        JCGM 100:2008 (the GUM), G.6.4: the degrees of freedom are rounded down.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> length = tg.measured(10, "m", u=1, dof=4)
+        >>> round(length.coverage_factor(), 3)
+        2.776
+        """
         return coverage_factor(probability, self.dof)
 
     def expanded(self, probability: float = 0.95, *, k: float | None = None) -> PintQuantity:
-        """The expanded uncertainty, for a coverage probability or a stated k."""
+        """Find the expanded uncertainty U = k·u.
+
+        Parameters
+        ----------
+        probability : float
+            The coverage probability, between 0 and 1. The default, 0.95, is the customary one.
+        k : float, optional
+            A coverage factor to use as it is. `probability` is then ignored.
+
+        Returns
+        -------
+        pint.Quantity
+            Half the width of the coverage interval.
+
+        References
+        ----------
+        JCGM 100:2008 (the GUM), 6.2 and 6.3.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> length = tg.measured(10, "m", u=1, dof=4)
+        >>> print(length.expanded(k=2))
+        2.0 meter
+        """
         return self._difference(self._half_width(probability, k))
 
     def interval(
         self, probability: float = 0.95, *, k: float | None = None
     ) -> tuple[PintQuantity, PintQuantity]:
-        """The coverage interval (low, high), for a coverage probability or a stated k."""
+        """Find the coverage interval, value ± k·u.
+
+        Parameters
+        ----------
+        probability : float
+            The coverage probability, between 0 and 1. The default, 0.95, is the customary one.
+        k : float, optional
+            A coverage factor to use as it is. `probability` is then ignored.
+
+        Returns
+        -------
+        low, high : pint.Quantity
+            The ends of the interval, in the result's unit.
+
+        References
+        ----------
+        JCGM 100:2008 (the GUM), 6.2.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> length = tg.measured(10, "m", u=1, dof=4)
+        >>> [round(end.magnitude, 2) for end in length.interval()]
+        [7.22, 12.78]
+        """
         half_width, value = self._half_width(probability, k), self._node.value
         low, high = (self.unit.from_si(end) for end in (value - half_width, value + half_width))
         return self.unit.quantity(_float_or_read_only(low)), self.unit.quantity(
@@ -105,23 +205,35 @@ class Result:
 
     @property
     def u_second_order(self) -> PintQuantity:
-        """u with the next terms of the Taylor series (note to GUM 5.1.2)."""
+        """The standard uncertainty with the next terms of the Taylor series (note to GUM 5.1.2)."""
         with np.errstate(invalid="ignore"):
             return self._difference(np.sqrt(self._variance + second_order_terms(self._node)))
 
     @property
     def budget(self) -> pd.DataFrame:
-        """A row for each input and each correlation, largest share of the variance first."""
+        """The uncertainty budget, as a pandas table, with the largest share first.
+
+        It has a row for each input and for each correlation between inputs. The columns are
+        `input`, its `value`, `u` and `unit`, the `sensitivity` in `sensitivity_unit`, the
+        `contribution` to u in the result's unit, the `share` of the variance as a fraction, and
+        `dof`. A correlation's share can be negative. For a series, `value` is the mean, `u` and
+        `contribution` are root mean squares over the rows, and `sensitivity` is the response to
+        an equal shift of all rows.
+        """
         return budget_table(self._budget, self.unit).drop(columns="component")
 
     @property
     def components(self) -> pd.DataFrame:
-        """The budget with a row for each error component of each input."""
+        """The budget with a row for each error component, which the column `component` names."""
         return budget_table(self._components, self.unit)
 
     @property
     def quantity(self) -> PintQuantity:
-        """A pint quantity around a ufloat, correlated with the inputs and with other results."""
+        """A pint quantity around a ufloat of the uncertainties package.
+
+        It stays correlated with the inputs and with other results. A series gives an array of
+        ufloats, for up to 2,000 rows.
+        """
         from thermogum.propagation.inputs.ufloats import MOST_ROWS, to_ufloat
 
         if not self.shape:
@@ -143,7 +255,10 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        """What was left out or assumed on the way, and any doubt about the linear law."""
+        """What was left out or assumed on the way, and any doubt about the linear law.
+
+        Each is a text that also has a `code` and a `severity`.
+        """
         return [*notes_in(self._node), *self._linearity_warnings]
 
     def monte_carlo(
@@ -154,15 +269,57 @@ class Result:
         probability: float = 0.95,
         digits: int | None = None,
     ) -> MonteCarlo:
-        """Sample the inputs through the whole computation. Without `trials` the number adapts.
+        """Propagate the inputs' distributions by sampling, and check the linear result against that.
 
-        The linear interval agrees if its ends are within 5 % of u of the sampled ones, or with
-        `digits`, within half a unit in that significant digit of u.
+        Parameters
+        ----------
+        trials : int, optional
+            How many trials to run, from 100 to 50,000,000. By default they go on until the figures
+            have settled, up to 5,000,000; long series and costly models get fewer.
+        seed : int, optional
+            Makes the draws repeatable. By default each call draws anew.
+        probability : float
+            The coverage probability, between 0 and 1. The default, 0.95, is the customary one.
+        digits : int, optional
+            The linear interval agrees if its ends are within half a unit in this significant digit
+            of u from the sampled ends. By default they must be within 5 % of u.
+
+        Returns
+        -------
+        MonteCarlo
+            The mean, u and intervals of the trials, and whether the linear result `agrees`.
+
+        References
+        ----------
+        JCGM 101:2008, 7.9 (the adaptive procedure) and 8 (validation).
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> (tg.measured(2, u=0.01) ** 2).monte_carlo(10_000, seed=1).agrees
+        True
         """
         return simulate([self._node], [self.unit], trials, seed, probability, digits)[0]
 
     def to(self, unit: UnitLike) -> Result:
-        """The result in another unit. A temperature difference stays a difference."""
+        """Convert to another unit. A temperature difference stays a difference.
+
+        Parameters
+        ----------
+        unit : str or Unit
+            A unit of the same dimension, such as "mm" or "degF".
+
+        Returns
+        -------
+        Result
+            The same quantity, with the same errors.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured(20, "degC", u=0.5).to("degF")
+        (68.00 ± 0.90) °F
+        """
         new = operators.converted(_operand(self), parse_unit(unit), self.name)
         if turn_factor(self.unit, new.unit) != 1:
             # It is no longer an input, nor the value that its derivation gave.
@@ -170,11 +327,40 @@ class Result:
         return replace(self, _node=new.node, unit=new.unit, _kind=new.kind, _on_scale=new.on_scale)
 
     def named(self, name: str) -> Result:
-        """The result under a name, which its inputs without one also take in budgets."""
+        """Give the result a name.
+
+        Parameters
+        ----------
+        name : str
+            The name to print. Inputs that have no name yet take it in budgets too.
+
+        Returns
+        -------
+        Result
+            A copy with the same errors.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured(110, "mm", u=2).named("d")
+        d = (110.0 ± 2.0) mm
+        """
         return replace(self, _node=named(self._node, name), name=name)
 
     def mean(self) -> Result:
-        """The mean of the rows that have a value. Shared errors do not average out."""
+        """Average the rows that have a value. Noise averages out, and shared errors do not.
+
+        Returns
+        -------
+        Result
+            A single value. Its warnings say how many rows were left out.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured([1, 2, 3, 4], "m", u=0.3, noise=0.8).mean()
+        (2.50 ± 0.50) m
+        """
         used = np.isfinite(self._node.value)
         if not used.any():
             raise InputError(f"no row of {self.name or 'this series'} has a value to average.")
@@ -184,7 +370,7 @@ class Result:
         return Result(node, self.unit, self.name, None, used, _kind=kind_of(self))
 
     def __getitem__(self, rows: Any) -> Result:
-        """Rows by position or by mask, as in numpy; they keep their correlation."""
+        """Pick rows by position or by mask, as in numpy. They keep their correlation."""
         try:
             picks = np.asarray(np.arange(self._node.value.size).reshape(self.shape)[rows])
         except (IndexError, TypeError, ValueError):
@@ -259,7 +445,7 @@ class Result:
         vars(self).update({n: state[n] for n in self.__dataclass_fields__ if n in state})
 
     def _mixed(self, matrix: Any, unit: Unit | None = None) -> Result:
-        """A scipy sparse matrix times this series, in SI units."""
+        """Multiply this series by a scipy sparse matrix, in SI units."""
         return Result(apply(Mix(matrix.tocsr()), self._node), unit or self.unit, self.name)
 
     @cached_property
@@ -315,7 +501,7 @@ def _result(made: Operand) -> Result:
 
 
 def _float_or_read_only(values: Any) -> Any:
-    """A float for a scalar. An array is read-only, since it may be the result's own."""
+    """Protect an array from being changed, since it may be the result's own."""
     if np.ndim(values) == 0:
         return float(values)
     view = values.view()
@@ -330,14 +516,62 @@ def _scalar_nodes(results: Sequence[Result]) -> list[Node]:
 
 
 def correlation(first: Result, second: Result) -> float:
-    """The correlation coefficient of two scalar results; 0 if either is exact."""
+    """Find the correlation coefficient of two results, which comes from their common inputs.
+
+    Parameters
+    ----------
+    first, second : Result
+        Single values. Pick a row of a series with `result[row]`.
+
+    Returns
+    -------
+    float
+        From -1 to 1, and 0 if either result is exact.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 5.2.2 and F.1.2.3.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> a, b = tg.measured(1, u=3), tg.measured(1, u=4)
+    >>> round(tg.correlation(a, a + b), 2)
+    0.6
+    """
     matrix = law.covariance(_scalar_nodes([first, second]))
     product = np.sqrt(max(matrix[0, 0], 0)) * np.sqrt(max(matrix[1, 1], 0))
     return float(np.clip(matrix[0, 1] / product, -1, 1)) if product else 0.0
 
 
 def sample(results: Sequence[Result], trials: int, seed: int | None = None) -> Array:
-    """Joint Monte Carlo trials of scalar results: a row for each, in its own unit."""
+    """Draw joint Monte Carlo trials of several results, with their correlations.
+
+    Parameters
+    ----------
+    results : sequence of Result
+        Single values. Pick a row of a series with `result[row]`.
+    trials : int
+        How many trials to draw, from 100 to 50,000,000.
+    seed : int, optional
+        Makes the draws repeatable. By default each call draws anew.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each result, in that result's unit, and a column for each trial.
+
+    References
+    ----------
+    JCGM 101:2008, 7.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> a = tg.measured(1, u=0.1)
+    >>> tg.sample([a, 2 * a], 1000, seed=1).shape
+    (2, 1000)
+    """
     batches = Sampler(_scalar_nodes(results), generator(seed)).batches(check_trials(trials))
     values = np.concatenate([np.array(batch) for batch in batches], axis=1)
     return np.array([result.unit.from_si(row) for result, row in zip(results, values, strict=True)])

@@ -7,7 +7,7 @@ _WIDE = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
 
 def rounded(u: float, *values: float) -> tuple[str, ...]:
-    """u and the values as text.
+    """Write u with two digits, and the values to the same place.
 
     >>> rounded(0.0996, 0.99925)
     ('0.10', '1.00')
@@ -29,13 +29,13 @@ def rounded(u: float, *values: float) -> tuple[str, ...]:
 
 
 def statement(value: float, u: float, unit: str) -> str:
-    """The value with its standard uncertainty: "(1.035 ± 0.036) W/(m²·K)"."""
+    """Write a value with its standard uncertainty: "(1.035 ± 0.036) W/(m²·K)"."""
     u_text, value_text = rounded(u, value)
     return f"({value_text} ± {u_text}) {unit}" if unit else f"{value_text} ± {u_text}"
 
 
 def _plain(value: float) -> str:
-    """A number that was typed keeps its digits; one that was computed gets six."""
+    """Write a typed number with all its digits, and a computed one with six."""
     if not math.isfinite(value):
         return "undefined"
     typed = f"{value:.10g}"

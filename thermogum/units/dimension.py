@@ -54,7 +54,7 @@ class Dimension:
         return spell(self.factors(), pretty=True) or "1"
 
     def factors(self) -> Factors:
-        """The shortest spelling in coherent SI units, with at most one derived unit."""
+        """Find the shortest spelling in coherent SI units, with at most one derived unit."""
         spellings = [tuple(zip(BASES.values(), self.exponents, strict=True))]
         mass = self.exponents[0]
         for symbol, head in _DERIVED.items() if mass else ():

@@ -51,7 +51,7 @@ def parse_unit(text: "str | Unit | Any | None") -> Unit:
 
 
 def unit_of(quantity: Any) -> Unit:
-    """The unit of a pint quantity of any registry."""
+    """Read the unit of a pint quantity of any registry."""
     items = ((ALIASES[n] if n == "ppb" else n, e) for n, e in quantity.unit_items())
     factors = tuple((name, Fraction(e).limit_denominator(10**6)) for name, e in items)
     for name, _ in factors:
@@ -97,6 +97,7 @@ def _parse(text: str) -> Unit:
 
 
 def _normalise(text: str) -> str:
+    """Bring the many ways to type signs, degrees and abbreviations into one."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).strip()
     if plain[:1] + plain[-1:] == "[]":
         plain = plain[1:-1].strip()
@@ -132,6 +133,8 @@ def _written_out(match: re.Match[str]) -> str:
 
 
 class _UnitParser:
+    """Reads a product of powers of units, with brackets, and collects warnings on the way."""
+
     def __init__(self, text: str) -> None:
         self.tokens: list[re.Match[str]] = []
         self.doubts: list[str] = []

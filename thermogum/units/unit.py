@@ -24,7 +24,7 @@ _PLAIN_SYMBOLS = {"ohm": "ohm", "coulomb": "coulomb", "farad": "farad"}
 
 
 def registry() -> Any:
-    """Pint's application registry, so that results mix with the user's own quantities."""
+    """Give pint's application registry, so that results mix with the user's own quantities."""
     return pint.get_application_registry()  # type: ignore[no-untyped-call]
 
 
@@ -40,7 +40,7 @@ class Unit:
     doubts: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
-        """The unit as people print it: W/(m²·K)."""
+        """Write the unit as people print it: W/(m²·K)."""
         return spell(((_symbol(name, True), e) for name, e in self.factors), pretty=True)
 
     def __repr__(self) -> str:
@@ -105,7 +105,7 @@ class Unit:
         return shifted if self.scale == 1 else shifted / self.scale
 
     def quantity(self, magnitude: Any) -> Any:
-        """A pint quantity of this unit."""
+        """Make a pint quantity of this unit."""
         units = registry().UnitsContainer(
             {
                 _name_in_registry(name): int(e) if e.denominator == 1 else float(e)
@@ -126,7 +126,7 @@ def _name_in_registry(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def from_factors(factors: Factors) -> Unit:
-    """The unit that is a product of powers of units, each by its full name in pint."""
+    """Make the unit that is a product of powers of units, each by its full name in pint."""
     merged: dict[str, Fraction] = {}
     alone = len(factors) == 1 and factors[0][1] == 1
     for name, exponent in factors:
@@ -163,25 +163,25 @@ def convert(value: Number, source: Unit, target: Unit) -> Number:
 
 
 def turn_factor(source: Unit, target: Unit) -> float:
-    """The factor on the SI value between an angular speed and a frequency: 25 Hz is 157 rad/s."""
+    """Give the SI factor between an angular speed and a frequency: 25 Hz is 157 rad/s."""
     if source.angles == 1 and _counts_turns(target):
         return 1 / math.tau
     return math.tau if target.angles == 1 and _counts_turns(source) else 1.0
 
 
 def turns_are_open(source: Unit, target: Unit) -> bool:
-    """Whether turns meet a unit such as 1/s or W, which does not say if a turn is 1 or 2π."""
+    """Tell whether turns meet a unit such as 1/s, in which a turn may be 1 or 2π."""
     pairs = ((source, target), (target, source))
     return any(a.has_turns and not (b.angles or _counts_turns(b)) for a, b in pairs)
 
 
 def is_scale_zero(kelvin: float) -> bool:
-    """Whether a number is the one that people add to convert °C to kelvin, or °F to Rankine."""
+    """Recognise the numbers that people add to convert °C to kelvin, or °F to Rankine."""
     return 273 <= kelvin <= 273.2 or 459.6 <= kelvin <= 460 or 255.3 <= kelvin <= 255.6
 
 
 def _counts_turns(unit: Unit) -> bool:
-    """Hz and 1/min count events. 1/s is also the SI unit of an angular speed."""
+    """Recognise Hz and 1/min, which count events. 1/s may also be an angular speed."""
     single = len(unit.factors) == 1 and unit.factors[0][0] != "second"
     return single and unit.dimension == _in_si("hertz")[0] and not unit.angles
 
@@ -193,6 +193,7 @@ def _radians(name: str) -> int:
 
 @lru_cache(maxsize=1024)
 def _in_si(name: str) -> tuple[Dimension, float]:
+    """Find the dimension and the SI size of one of pint's units."""
     units = registry()
     if name not in _SCALES and units.Quantity(0.0, name).to_root_units().magnitude != 0:
         raise UnitError(f"{name} is not a linear unit. Convert the values to a linear one first.")

@@ -183,6 +183,7 @@ def _is_product(word: str, before: str, after: str, inverse: bool) -> bool:
 
 
 def _single(word: str) -> str | None:
+    """Name the one unit that a word stands for, if it does."""
     if word in ALIASES:
         return ALIASES[word]
     if name := _likely(word):

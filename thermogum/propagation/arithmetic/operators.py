@@ -66,8 +66,8 @@ def converted(operand: Operand, target: Unit, name: str) -> Operand:
         return replace(_scaled(operand, factor), unit=target)
     notes, subject = list(target.doubts), name or "The result"
     if turns_are_open(source, target):
-        counted = value / math.tau ** float(source.angles - target.angles)
-        if shown := format_if_different(*map(target.from_si, (value, counted)), target, target):
+        counted = target.from_si(value / math.tau ** float(source.angles - target.angles))
+        if shown := format_if_different(target.from_si(value), counted, target, target):
             text = (
                 f"{subject} is {shown[0]} with 2π for each turn, and {shown[1]} as a count of "
                 'turns. For the first, convert the speed with .to("rad/s") beforehand; for the '

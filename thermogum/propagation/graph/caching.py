@@ -18,7 +18,7 @@ _lock = threading.Lock()
 
 
 def cached(node: Node, key: str, compute: Callable[[], Any]) -> Any:
-    """A list or dict of arrays. Large ones are dropped when others crowd them out."""
+    """Compute a list or dict of arrays once. Large ones are dropped as others need the room."""
     found, size = node.cache.get(key, (None, 0))
     if found is None:
         found = compute()
@@ -33,7 +33,7 @@ def cached(node: Node, key: str, compute: Callable[[], Any]) -> Any:
 
 
 def _bytes(arrays: Iterable[Array]) -> int:
-    """A broadcast view takes no memory of its own."""
+    """Add up the arrays' memory. A broadcast view takes none of its own."""
     return sum(each.nbytes for each in arrays if 0 not in each.strides)
 
 

@@ -29,6 +29,7 @@ def check_correlations(nodes: Sequence[Node]) -> None:
 
 
 def _copies(nodes: Sequence[Node], linked: set[Source]) -> set[Copies]:
+    """Collect, for each step, the copies of the correlated sources that it rests on."""
     found: dict[Node, Copies] = {}
     for node in ancestry(*nodes):
         own = frozenset((t.source, t.source.joint) for t in node.terms if t.source in linked)
@@ -39,6 +40,7 @@ def _copies(nodes: Sequence[Node], linked: set[Source]) -> set[Copies]:
 
 
 def _check(copies: Copies, pairs: Sequence[tuple[Source, Source]]) -> None:
+    """Refuse copies in which one of the correlated pairs is independent."""
     present = {source for source, _ in copies}
     plain = {source for source, joint in copies if joint is None}
     joints = {joint for _, joint in copies if joint}

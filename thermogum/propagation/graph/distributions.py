@@ -27,6 +27,7 @@ _SYNONYMS = {
 
 
 def distribution_name(typed: object) -> str:
+    """Look up a distribution by any of its usual spellings."""
     key = str(typed).strip().lower().replace("-", "_").replace(" ", "_")
     name = _SYNONYMS.get(key, key)
     if name not in NAMES:
@@ -59,7 +60,7 @@ class Distribution:
         return math.sqrt(squares[self.name]) if self.name in squares else None
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> np.ndarray:
-        """Draws. For Student's t this is the normal numerator: a pool shares the denominator."""
+        """Draw errors. For Student's t, draw only the normal numerator: the sampler divides."""
         limit = self.half_width
         if limit is None:
             return rng.standard_normal(size)
@@ -84,7 +85,7 @@ def check_probability(probability: float) -> None:
 
 
 def coverage_factor(probability: float, dof: float | np.ndarray) -> float | np.ndarray:
-    """The t factor, with the degrees of freedom rounded down as in GUM G.6.4."""
+    """Find Student's t factor, with the degrees of freedom rounded down as in GUM G.6.4."""
     check_probability(probability)
     if np.all(np.isinf(dof)):
         return NormalDist().inv_cdf((1 + probability) / 2)

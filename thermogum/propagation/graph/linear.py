@@ -21,8 +21,8 @@ class Linear(Operation):
         return self.compute(np.broadcast_to(change, node.parents[0].value.shape))
 
 
-def _only(used: Array, values: Array) -> Array:
-    """Zero in the rows that are left out. A scalar counts once in each row."""
+def _zero_unused(used: Array, values: Array) -> Array:
+    """Set the rows that are left out to zero. A scalar counts once in each row."""
     extra = max(values.ndim - used.ndim, 0)
     if values.shape[: used.ndim] == used.shape and used.all():
         return values
@@ -38,10 +38,10 @@ class Total(Linear):
 
     def compute(self, *values: Array) -> Array:
         axes = tuple(range(self.used.ndim))
-        return np.asarray(self.factor * _only(self.used, values[0]).sum(axis=axes))
+        return np.asarray(self.factor * _zero_unused(self.used, values[0]).sum(axis=axes))
 
     def reverse(self, node: Node, weights: Array) -> list[Array | None]:
-        return [_only(self.used, np.broadcast_to(self.factor * weights, self.used.shape))]
+        return [_zero_unused(self.used, np.broadcast_to(self.factor * weights, self.used.shape))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +51,10 @@ class Running(Linear):
     used: Array
 
     def compute(self, *values: Array) -> Array:
-        return np.cumsum(_only(self.used, values[0]), axis=0)
+        return np.cumsum(_zero_unused(self.used, values[0]), axis=0)
 
     def reverse(self, node: Node, weights: Array) -> list[Array | None]:
-        return [_only(self.used, np.cumsum(weights[::-1], axis=0)[::-1])]
+        return [_zero_unused(self.used, np.cumsum(weights[::-1], axis=0)[::-1])]
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
         return parents[0] and parents[0].cumulated(self.used)

@@ -49,30 +49,31 @@ class Operation:
     """A differentiable step. Subclasses hold no data of the node, and must pickle."""
 
     def compute(self, *values: Array) -> Array:
+        """Compute the value from the parents' values."""
         raise NotImplementedError
 
     def trials(self, node: Node, *values: Array) -> Array:
-        """`compute` for values with one more axis, the last, of Monte Carlo trials."""
+        """Compute for values with one more axis, the last, of Monte Carlo trials."""
         return self.compute(*values)
 
     def probes(self, node: Node, *values: Array) -> Array:
-        """`trials` for the unasked check of curvature, which has to be quick."""
+        """Compute trials for the automatic check of nonlinearity, which has to be quick."""
         return self.trials(node, *values)
 
     def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
-        """The change of the value for small changes of the parents (None: no change)."""
+        """Find the change of the value for small changes of the parents (None: no change)."""
         raise NotImplementedError
 
     def reverse(self, node: Node, weights: Array) -> list[Array | None]:
-        """The sensitivity of sum(weights * value) to each element of each parent."""
+        """Find the sensitivity of sum(weights * value) to each element of each parent."""
         raise NotImplementedError
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
-        """How each row depends on one noise source; None where that has no linear-time form."""
+        """Find how each row depends on one noise source; None if that takes over linear time."""
         return None
 
     def work(self, node: Node) -> float:
-        """The cost of one trial, in array elements."""
+        """Estimate the cost of one trial, in array elements."""
         return node.value.size
 
 
@@ -100,16 +101,18 @@ class Node:
 
 
 def constant(value: Any) -> Node:
+    """Make a node for an exact value in SI units."""
     return Node(np.asarray(value, dtype=float), leaf=Leaf())
 
 
 def apply(operation: Operation, *parents: Node) -> Node:
+    """Make the node that results from an operation on others."""
     with np.errstate(all="ignore"):
         return Node(np.asarray(operation.compute(*(p.value for p in parents))), operation, parents)
 
 
 def noted(node: Node, notes: Iterable[str]) -> Node:
-    """The node with warnings that every result built on it will repeat."""
+    """Copy the node with warnings, which every result built on it will repeat."""
     notes = tuple(notes)
     return replace(node, notes=node.notes + notes) if notes else node
 
@@ -126,7 +129,7 @@ def with_terms(node: Node, terms: Iterable[Term]) -> Node:
 
 
 def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[Node]:
-    """All nodes that the roots depend on, parents first, not looking behind `stop`."""
+    """List all nodes that the roots depend on, parents first, not looking behind `stop`."""
     order: dict[Node, None] = {}
     stack = [(root, False) for root in reversed(roots)]
     while stack:
@@ -141,6 +144,7 @@ def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[N
 
 
 def sources_of(*roots: Node) -> list[Source]:
+    """List the sources of error that the roots depend on, each once."""
     cache = roots[0].cache if len(roots) == 1 else {}
     if "sources" not in cache:
         cache["sources"] = distinct(term.source for node in ancestry(*roots) for term in node.terms)
@@ -172,26 +176,20 @@ def named(root: Node, name: str) -> Node:
 def forward(
     root: Node, changes: Mapping[Node, Array], order: Sequence[Node] | None = None
 ) -> Array:
-    """Forward differentiation: the change of the root for small changes at some nodes."""
-    found = _forward_all(changes, order or ancestry(root))
-    return np.broadcast_to(found.get(root, 0.0), root.value.shape)
-
-
-def _forward_all(changes: Mapping[Node, Array], order: Sequence[Node]) -> dict[Node, Array]:
-    """The change of every node that the changes reach."""
+    """Differentiate in forward mode: find the root's change for small changes at some nodes."""
     found = dict(changes)
     with np.errstate(all="ignore"):
-        for node in order:
+        for node in order or ancestry(root):
             incoming = [found.get(parent) for parent in node.parents]
             if node.operation and node not in found and any(c is not None for c in incoming):
                 found[node] = node.operation.forward(node, incoming)
-    return found
+    return np.broadcast_to(found.get(root, 0.0), root.value.shape)
 
 
 def reverse(
     root: Node, weights: Array, stop: Callable[[Node], bool] | None = None
 ) -> dict[Node, Array]:
-    """Reverse differentiation: the sensitivity of sum(weights * root) to each leaf or `stop`."""
+    """Differentiate in reverse mode: find the slope of sum(weights * root) to each leaf or stop."""
     found = {root: weights}
     with np.errstate(all="ignore"):
         for node in reversed(ancestry(root, stop=stop)):
@@ -205,7 +203,7 @@ def reverse(
 
 
 def gradient(root: Node) -> dict[Node, Array]:
-    """A scalar's sensitivity to each element of each leaf."""
+    """Find a scalar's sensitivity to each element of each leaf."""
     found: dict[Node, Array] = cached(root, "gradient", lambda: reverse(root, np.ones(())))
     return found
 
@@ -225,7 +223,7 @@ def run_trials(
 
 
 def dot(a: Array, b: Array) -> Array:
-    """The sum of `times`, if possible without its products in memory."""
+    """Sum `times(a, b)`, if possible without holding the products in memory."""
     if a.ndim == 1 and a.size > LONG and (a.shape == b.shape or not b.ndim):
         with np.errstate(all="ignore"):
             total = np.einsum("i,i", a, b) if b.ndim else a.sum() * b
@@ -235,7 +233,7 @@ def dot(a: Array, b: Array) -> Array:
 
 
 def times(a: Array, b: Array) -> Array:
-    """a * b, where zero wins over NaN and infinity: an unused or exact row adds nothing."""
+    """Multiply so that zero wins over NaN and infinity: an unused or exact row adds nothing."""
     with np.errstate(all="ignore"):
         product = np.asarray(a * b)
         if np.isfinite(product.sum()):

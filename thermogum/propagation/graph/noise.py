@@ -25,6 +25,7 @@ class NoisePattern:
     matrix: Any = None
 
     def scaled(self, factor: Array) -> NoisePattern | None:
+        """Multiply each row by a factor. As below, None means that no simple form is left."""
         if self.matrix is not None:
             if factor.ndim > 1:
                 return None
@@ -34,6 +35,7 @@ class NoisePattern:
         return replace(self, own=times(self.own, factor), running=running)
 
     def plus(self, other: NoisePattern, shape: tuple[int, ...]) -> NoisePattern | None:
+        """Add another series' error from the same source."""
         if self.matrix is None and other.matrix is None and _same(self.rows, other.rows):
             return replace(self, own=self.own + other.own, running=self.running + other.running)
         first, second = self._sparse(shape), other._sparse(shape)
@@ -42,6 +44,7 @@ class NoisePattern:
         return NoisePattern(self.source, np.zeros(()), matrix=first + second)
 
     def cumulated(self, used: Array) -> NoisePattern | None:
+        """Take the running sum of the used rows."""
         shape = self.source.shape if self.rows is None else self.rows.shape
         if self.matrix is not None or shape != used.shape:
             return None
@@ -57,6 +60,7 @@ class NoisePattern:
         return replace(self, own=np.zeros(()), running=(*running, (one, inner_sum)))
 
     def taken(self, picks: Array, shape: tuple[int, ...]) -> NoisePattern | None:
+        """Pick elements of a series of this shape."""
         if self.running:
             return None
         if self.matrix is None:
@@ -69,12 +73,14 @@ class NoisePattern:
         return NoisePattern(self.source, np.zeros(()), matrix=self._sparse(shape)[picks])
 
     def mapped(self, matrix: Any, shape: tuple[int, ...]) -> NoisePattern | None:
+        """Multiply a series of this shape by a sparse matrix."""
         inner = self._sparse(shape)
         if inner is None:
             return None
         return NoisePattern(self.source, np.zeros(()), matrix=(matrix @ inner).tocsr())
 
     def variance(self) -> Array | None:
+        """Compute the variance of each row."""
         if self.matrix is not None:
             return self._sparse_variance()
         scattered = self.rows is not None and bool(np.any(np.diff(self.rows.ravel()) != 1))
@@ -90,7 +96,7 @@ class NoisePattern:
         return np.asarray(total)
 
     def _draws(self, shape: tuple[int, ...]) -> Array:
-        """For each element of a series of this shape, which draw it takes."""
+        """Tell which draw each element of a series of this shape takes."""
         every = np.arange(np.prod(self.source.shape)).reshape(self.source.shape)
         return np.broadcast_to(every if self.rows is None else self.rows, shape).ravel()
 

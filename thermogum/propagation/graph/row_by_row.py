@@ -16,7 +16,7 @@ BLOCK = 12_000
 
 
 def blocks(values: Sequence[Array], shape: tuple[int, ...]) -> Iterator[tuple[slice, list[Array]]]:
-    """The values, flattened to one shape, a block at a time. Scalars stay scalars."""
+    """Yield the values, flattened to one shape, a block at a time. Scalars stay scalars."""
     flat = [v if v.ndim == 0 else np.broadcast_to(v, shape).reshape(-1) for v in values]
     for start in range(0, int(np.prod(shape)), BLOCK):
         part = slice(start, start + BLOCK)
@@ -24,20 +24,22 @@ def blocks(values: Sequence[Array], shape: tuple[int, ...]) -> Iterator[tuple[sl
 
 
 class Formula(Operation):
-    """Subclasses give `compute` and `slopes`, both of which broadcast."""
+    """A function of one row. Subclasses give `compute` and `slopes`, which broadcast."""
 
     def slopes(self, *values: Array) -> Sequence[Array]:
+        """Compute the partial derivative to each parent."""
         raise NotImplementedError
 
     def raw_slopes(self, *values: Array) -> Sequence[Array]:
-        """`slopes` with no care taken where they are not finite, if that is quicker."""
+        """Compute the slopes with no care where they are not finite, if that is quicker."""
         return self.slopes(*values)
 
     def slopes_at(self, node: Node) -> list[Array]:
+        """Give the slopes at the node's own values, from its cache if possible."""
         return list(cached(node, "slopes", lambda: self._all_slopes(node)))
 
     def _all_slopes(self, node: Node) -> list[Array]:
-        """A slope that is the same in all rows stays one number, broadcast."""
+        """Compute the slopes by blocks. One that is the same in all rows stays one number."""
         shape, found = node.value.shape, [np.zeros(())] * len(node.parents)
         with np.errstate(all="ignore"):
             for part, values in blocks([p.value for p in node.parents], shape):

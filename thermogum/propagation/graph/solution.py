@@ -63,6 +63,6 @@ class Solution(Operation):
 
 
 def elements(vector: Node) -> list[Node]:
-    """A vector as scalars, which keep their correlation."""
+    """Split a vector into scalars, which keep their correlation."""
     shape = vector.value.shape
     return [apply(Take(np.array(k), shape), vector) for k in range(vector.value.size)]

@@ -47,7 +47,7 @@ class Source:
         return self.pool or self.id
 
     def correlate_with_earlier(self, weights: np.ndarray) -> np.ndarray:
-        """For each row i, the sum over j ≤ i of weights[j] times their correlation."""
+        """Sum, for each row i, weights[j] times the correlation of rows i and j, over j ≤ i."""
         if not self.autocorrelation:
             return weights
         from scipy.signal import lfilter
@@ -55,7 +55,7 @@ class Source:
         return np.asarray(lfilter([1.0], [1.0, -self.autocorrelation], weights, axis=0))
 
     def correlate(self, weights: np.ndarray) -> np.ndarray:
-        """The correlation matrix of the rows times `weights`, in linear time."""
+        """Multiply `weights` by the correlation matrix of the rows, in linear time."""
         if not self.autocorrelation:
             return weights
         return np.asarray(
@@ -84,15 +84,15 @@ class Joint:
 
 
 def correlation_matrix(sources: Sequence[Source]) -> np.ndarray:
-    """The correlation matrix of shared sources, from all that was declared about them."""
-    return _declared(sources, _joints(sources))
+    """Build the correlation matrix of shared sources from all that was declared about them."""
+    return _declared_matrix(sources, _joints(sources))
 
 
 def _joints(sources: Iterable[Source]) -> list[Joint]:
     return list(dict.fromkeys(source.joint for source in sources if source.joint))
 
 
-def _declared(
+def _declared_matrix(
     sources: Sequence[Source], joints: Sequence[Joint], *, check: bool = True
 ) -> np.ndarray:
     place = {source: index for index, source in enumerate(sources)}
@@ -114,6 +114,7 @@ def _declared(
 
 
 def check_possible(matrix: np.ndarray) -> None:
+    """Refuse a correlation matrix that is not positive semi-definite."""
     if np.linalg.eigvalsh(matrix)[0] < -1e-9:
         raise InputError(
             "no covariance can have these correlations together (their matrix is not positive "
@@ -122,18 +123,18 @@ def check_possible(matrix: np.ndarray) -> None:
 
 
 def distinct(sources: Iterable[Source]) -> list[Source]:
-    """Each source once, in order, with the correlations that any of its copies was given."""
+    """List each source once, in order, with the correlations that any of its copies was given."""
     copies = list(sources)
     best: dict[Source, Source] = {}
     for source in copies:
         known = best.get(source)
-        if known is None or _links(source) > _links(known):
+        if known is None or _joint_size(source) > _joint_size(known):
             best[source] = source
     found, joints = list(best.values()), _joints(copies)
     if len(joints) == len(_joints(found)):
         return found
-    matrix = _declared(found, joints)
-    if np.array_equal(matrix != 0, _declared(found, _joints(found), check=False) != 0):
+    matrix = _declared_matrix(found, joints)
+    if np.array_equal(matrix != 0, _declared_matrix(found, _joints(found), check=False) != 0):
         return found
     places = np.flatnonzero(np.count_nonzero(matrix, axis=0) > 1)
     members = tuple(replace(found[i], joint=None) for i in places)
@@ -141,7 +142,7 @@ def distinct(sources: Iterable[Source]) -> list[Source]:
     return [replace(s, joint=merged if s in members else None) for s in found]
 
 
-def _links(source: Source) -> int:
+def _joint_size(source: Source) -> int:
     return len(source.joint.sources) if source.joint else 0
 
 
@@ -161,6 +162,6 @@ def pools(sources: Sequence[Source], matrix: np.ndarray) -> list[list[int]]:
 
 
 def square_root(covariance: np.ndarray) -> np.ndarray:
-    """L with L·Lᵀ equal to the covariance, less any negative part."""
+    """Find L such that L·Lᵀ is the covariance, less any negative part."""
     sizes, directions = np.linalg.eigh(covariance)
     return np.asarray(directions * np.sqrt(np.where(sizes > 1e-14 * sizes[-1], sizes, 0).clip(0)))

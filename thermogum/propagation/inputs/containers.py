@@ -20,7 +20,7 @@ _MOST_AXES = 32
 
 
 def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
-    """Anything numeric as float64, with NaN for what is missing."""
+    """Convert anything numeric to float64, with NaN for what is missing."""
     if isinstance(value, pint.Quantity):
         raise InputError(f"{what} is a plain number here, not a quantity in {value.units}.")
     try:
@@ -38,7 +38,7 @@ def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
 
 
 def numbers_in(unit: str | Unit, value: Any, what: str) -> Array:
-    """Numbers in `unit`: plain ones as they are, and those with a unit of their own converted."""
+    """Convert values that carry a unit to `unit`, and take plain numbers as they are."""
     wanted = parse_unit(unit)
     try:
         figure, own = unpack(value, what, wanted)
@@ -105,6 +105,7 @@ def _mixed_items(value: Any) -> list[Any] | None:
 def _stacked(
     items: list[Any], what: str, bare: Unit | None, depth: int
 ) -> tuple[Array, Unit | None]:
+    """Join the items into one array, in the unit of the first that has one."""
     if depth > _MOST_AXES:
         raise InputError(f"{what} has more than {_MOST_AXES} axes. Give a list of numbers.")
     found = []

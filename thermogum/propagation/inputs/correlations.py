@@ -19,10 +19,29 @@ from thermogum.propagation.unwrapping import changed, node_of
 
 
 def correlated(inputs: InputsLike, correlations: Correlations) -> dict[str, Any]:
-    """The inputs, with correlation coefficients between their shared errors.
+    """State correlation coefficients between the shared errors of inputs.
 
-    >>> from thermogum import measured
-    >>> pair = correlated({"a": measured(1, u=1), "b": measured(1, u=1)}, [("a", "b", 0.5)])
+    Parameters
+    ----------
+    inputs : dict or pandas.DataFrame
+        The inputs by name, as `measured` gave them. A computed result has its correlations already.
+    correlations : list of (str, str, float)
+        Two names and their coefficient, from -1 to 1. A pair that is left out counts as 0.
+
+    Returns
+    -------
+    dict of str to Result
+        All the inputs. Compute every result from these, and not from the originals.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 5.2.2.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"a": tg.measured(1, u=1), "b": tg.measured(1, u=1)}
+    >>> pair = tg.correlated(inputs, [("a", "b", 0.5)])
     >>> pair["a"] - pair["b"]
     0.0 ± 1.0
     """
@@ -66,12 +85,12 @@ def _checked_pairs(
         if (a, b) in pairs or (b, a) in pairs:
             raise InputError(f"the correlation of {a} and {b} is stated twice. Keep one.")
         key = f"the correlation of {a} and {b}"
-        pairs[a, b] = number(key, r, -1 - 1e-12, 1 + 1e-12, "from -1 to 1")
+        pairs[str(a), str(b)] = number(key, r, -1 - 1e-12, 1 + 1e-12, "from -1 to 1")
     return pairs
 
 
 def _shared_weights(name: str, value: Result) -> dict[Any, float]:
-    """How the input's shared error divides among its sources; the squares add up to 1."""
+    """Divide the input's shared error among its sources, so that the squares add up to 1."""
     if node_of(value).leaf is None:
         raise InputError(f"{name} is a result, whose correlations follow from its own inputs.")
     sizes = {

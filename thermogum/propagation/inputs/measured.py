@@ -59,16 +59,48 @@ def measured(
     components: Components = (),
     **shared: SizeLike | None,
 ) -> Measured:
-    """A reading or an array of readings, with NaN where one is missing.
+    """State an input: a reading or a series of readings, with its unit and its uncertainty.
 
-    `u` is shared by all rows and `noise` is fresh in each. In place of `u` any of the arguments
-    of `component` can describe the shared error, and `components` adds further ones.
+    Parameters
+    ----------
+    value : number, array, pandas.Series, pint.Quantity, ufloat or str
+        The readings, with NaN where one is missing. Text may hold a unit and an uncertainty, as in
+        "110 mm", "20 ± 0.2 degC" or "1.234(12) m".
+    unit : str or Unit, optional
+        Such as "W/m2K". Values that carry another unit are converted to it. With no unit at all,
+        they are pure numbers. Declare a temperature difference in "delta_degC" or "K".
+    u : number, array, pint.Quantity, str or function, optional
+        The standard uncertainty of an error that all rows share, such as a calibration's. It does
+        not average out. A plain number is in `unit`; for "3%" and other forms see `component`.
+        With no uncertainty at all, the input is exact.
+    noise : same forms as `u`, optional
+        The standard uncertainty of an error that is new in each row, and so averages out.
+    autocorrelation : float, optional
+        The correlation of the noise from one row to the next, between -1 and 1. By default 0.
+    components : list or dict, optional
+        Further errors: a list of `component(...)`, or their arguments by name, such as
+        `{"logger": {"half_width": "0.05 K"}}`.
+    **shared
+        Other arguments of `component`, such as `half_width`, `expanded` with `k`, `distribution`
+        and `dof`. They describe the shared error, or the noise if that is the only error.
 
-    >>> measured(22.0, "degC", u=0.2)
+    Returns
+    -------
+    Result
+        The input. Its errors are the same ones wherever it is used.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 4.3: Type B evaluation.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.measured(22.0, "degC", u=0.2)
     (22.00 ± 0.20) °C
-    >>> measured(7.42, "W/m2", half_width="3%")
+    >>> tg.measured(7.42, "W/m2", half_width="3%")
     (7.42 ± 0.13) W/m²
-    >>> measured("1.234(12) m")
+    >>> tg.measured("1.234(12) m")
     (1.234 ± 0.012) m
     """
     wanted = None if unit is None else parse_unit(unit)
@@ -82,7 +114,7 @@ def measured(
 
 
 def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tuple[Component, ...]:
-    """The components that keys such as `u` and `noise` describe, and the further ones."""
+    """Make the components that keys such as `u` and `noise` describe, and add further ones."""
     stated = {key: value for key, value in keys.items() if value is not None}
     _check_keys(stated)
     noisy: dict[str, Any] = {
@@ -114,7 +146,7 @@ def _check_keys(stated: Mapping[str, Any]) -> None:
 
 
 def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Measured:
-    """Bare numbers in the unit that their pandas table records, or else in the usual one."""
+    """Read bare numbers in the unit that their pandas table records, or else in `usual`."""
     stated = getattr(column, "attrs", {}).get("units", {}).get(getattr(column, "name", None))
     unit = parse_unit(stated or usual)
     if unpack(column, "a value", unit)[1] is not None:
@@ -129,5 +161,5 @@ def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Meas
 
 
 def as_result(value: Any) -> Result:
-    """Any accepted input: a result, a number, a ufloat, a pint quantity, or text with a unit."""
+    """Accept a result as it is, and read a number, ufloat, quantity or text as an input."""
     return value if isinstance(value, Result) else measured(value)

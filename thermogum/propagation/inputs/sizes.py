@@ -35,7 +35,7 @@ class _Part:
 
 
 def size_in_si(size: Any, readings: Array, unit: Unit, index: Any = None) -> Array:
-    """A stated size in SI units, for readings in SI units. A percentage keeps their sign."""
+    """Convert a stated size to SI, for readings in SI units. A percentage keeps their sign."""
     if callable(size):
         return _from_function(size, readings, unit)
     found = [_in_si(part, size, readings, unit) for part in _parts(size, unit, index)]
@@ -64,6 +64,7 @@ def _is_ratio(unit: Unit) -> bool:
 
 
 def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
+    """Split a size such as "1.5% + 2 K" into its terms."""
     if isinstance(size, str):
         for text in _PLUS.split(re.sub(r"^\s*(?:\+/?-|\+)", "", size)):
             yield _from_text(text, unit)
@@ -82,6 +83,7 @@ def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
 
 
 def _texts(size: Any) -> list[str]:
+    """List the rows of a size that are given as text."""
     if hasattr(size, "magnitude"):
         return []
     if isinstance(size, str):
@@ -147,6 +149,7 @@ def _step(given: Unit, unit: Unit, size: Any) -> float:
 
 
 def _from_function(size: Callable[[Array], Any], readings: Array, unit: Unit) -> Array:
+    """Call the user's function for the size, and check what it returns."""
     try:
         returned = size(readings)
     except ThermogumError:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.aliases import InputsLike, UnitLike, ValueLike
+from thermogum.aliases import UnitLike, ValueLike
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, noted, with_terms
@@ -19,6 +19,9 @@ from thermogum.propagation.inputs.measured import Components, Measured, measured
 from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.regression.scatter import scatter
 from thermogum.propagation.unwrapping import changed, node_of, si_value
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TYPE_A = "Type A"
 _OPTIONS = ("distribution", "autocorrelated", "components")
@@ -32,12 +35,37 @@ def observed(
     autocorrelated: bool | None = None,
     components: Components = (),
 ) -> Measured:
-    """The mean of repeated observations, with its Type A uncertainty and any further components.
+    """State an input as the mean of repeated observations, with its Type A uncertainty.
 
-    From 20 observations on they are tested for autocorrelation, which lowers their effective
-    number; `autocorrelated=False` turns that off.
+    Parameters
+    ----------
+    observations : list, array, pandas.Series or pint.Quantity
+        Two or more readings of one quantity, in the order taken. NaN is left out, with a warning.
+    unit : str or Unit, optional
+        Such as "W/m2K". Values that carry another unit are converted to it. With no unit at all,
+        they are pure numbers. Declare a temperature difference in "delta_degC" or "K".
+    distribution : str
+        What Monte Carlo draws the mean from. The default, "student_t", is that of JCGM 101, 6.4.9.
+    autocorrelated : bool, optional
+        Autocorrelation lowers the effective number of observations. By default 20 or more are
+        tested for it. True always estimates it, and False takes them as independent.
+    components : list or dict, optional
+        Further errors: a list of `component(...)`, or their arguments by name, such as
+        `{"logger": {"half_width": "0.05 K"}}`.
 
-    >>> observed([5.007, 4.994, 5.005, 4.990, 4.999], "V")
+    Returns
+    -------
+    Result
+        The mean. For n independent observations, u is s/√n with n − 1 degrees of freedom.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 4.2.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.observed([5.007, 4.994, 5.005, 4.990, 4.999], "V")
     (4.9990 ± 0.0032) V
     """
     if not isinstance(autocorrelated, int | np.bool_ | None):
@@ -73,11 +101,34 @@ def observed(
 
 
 def observed_together(
-    observations: InputsLike, units: Mapping[str, str] | None = None, **options: Any
+    observations: Mapping[str, ValueLike] | pd.DataFrame,
+    units: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> dict[str, Measured]:
-    """Means of simultaneous observations, correlated as the sets are (GUM 5.2.3).
+    """State inputs as the means of simultaneous observations, correlated as those are.
 
-    >>> pair = observed_together({"a": [1, 2, 4], "b": [2, 3, 5]})
+    Parameters
+    ----------
+    observations : dict or pandas.DataFrame
+        The readings of each quantity by its name. The sets have one length and no gaps.
+    units : dict, optional
+        The unit of each quantity, by its name.
+    **options
+        `distribution`, `autocorrelated` and `components`, as in `observed`, for every quantity.
+
+    Returns
+    -------
+    dict of str to Result
+        The means, ready to be the inputs of a model.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 5.2.3 and H.2.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> pair = tg.observed_together({"a": [1, 2, 4], "b": [2, 3, 5]})
     >>> (pair["a"] + pair["b"]).dof
     2.0
     """
@@ -88,6 +139,7 @@ def observed_together(
     for key in options.keys() - set(_OPTIONS):
         raise InputError(f"{key!r} is not an option of observations. {nearest(key, _OPTIONS)}")
     means, sets, index = {}, {}, None
+    column: Any
     for name, column in observations.items():
         with located(name):
             index = labels_of(column) if index is None else index

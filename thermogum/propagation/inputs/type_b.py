@@ -46,13 +46,60 @@ def component(
     half_width_tolerance: SizeLike | None = None,
     scale: SizeLike | None = None,
 ) -> Component:
-    """An error component, sized by one of `u`, `half_width`, `expanded` with `k`, and `noise`.
+    """Describe one named part of an uncertainty. Inputs that hold it share its error.
 
-    A size is a number in the input's unit, an array, a pint quantity, text ("0.1 K", "3%",
-    "1.5% + 2 K", "30 ppm of reading"), or a function from the readings to the size, both in SI
-    units. A pandas column is matched to the readings by its labels.
+    Give one size: `u`, `half_width`, `expanded` or `noise`. A size is a number in the input's unit,
+    an array, a pint quantity, text ("0.1 K", "3%", "1.5% + 2 K", "30 ppm of reading"), or a
+    function from the readings to the size, both in SI units. A pandas column is matched to the
+    readings by its labels. A percentage of a temperature in °C or °F is taken of that reading.
 
-    >>> logger = component("logger", half_width="0.05 K")
+    Parameters
+    ----------
+    name : str
+        The name of its row in a budget.
+    u : size, optional
+        The standard uncertainty of an error that all rows share.
+    half_width : size, optional
+        The limit of a shared error, such as a datasheet's ± figure.
+    expanded : size, optional
+        The expanded uncertainty of a shared error, as on a certificate. It needs `k`.
+    noise : size, optional
+        The standard uncertainty of an error that is new in each row.
+    k : float, optional
+        The coverage factor of `expanded`.
+    distribution : str, optional
+        "normal", "rectangular", "triangular", "trapezoidal", "curvilinear_trapezoid", "arcsine" or
+        "student_t". By default rectangular for a `half_width` (GUM 4.3.7), and otherwise normal.
+    dof : float, optional
+        The degrees of freedom; infinite by default. "student_t" needs them.
+    autocorrelation : float, optional
+        The correlation of `noise` from one row to the next, between -1 and 1. By default 0.
+    beta : float, optional
+        For "trapezoidal": the width of the top over that of the base, from 0 to 1.
+    half_width_tolerance : number or str, optional
+        For "curvilinear_trapezoid": how far `half_width` may be off, in the same unit. Unless `dof`
+        is given, the degrees of freedom follow from it (GUM G.4.2).
+    scale : number or str, optional
+        For "student_t": the scale of the distribution that Monte Carlo draws from, in the unit of
+        the size. By default it equals the size; given alone, it also serves as `u`.
+
+    Returns
+    -------
+    Component
+        To be listed under `components` of `measured` or `observed`.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 4.3; JCGM 101:2008, 6.4.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> logger = tg.component("logger", half_width="0.05 K")
+    >>> inside = tg.measured(20, "degC", u=0.03, components=[logger])
+    >>> outside = tg.measured(5, "degC", u=0.04, components=[logger])
+    >>> inside - outside  # the logger's error cancels
+    (15.000 ± 0.050) K
     """
     sizes = {"u": u, "half_width": half_width, "expanded": expanded, "noise": noise}
     stated = {key: size for key, size in sizes.items() if size is not None}
@@ -109,7 +156,7 @@ def _only_with(key: str, value: Any, applies: bool, partner: str) -> None:
 def number(
     key: str, value: Any, low: float, high: float, allowed: str, *, high_in: bool = False
 ) -> float:
-    """A number strictly between two limits, or at the upper one if `high_in`."""
+    """Check that a number lies strictly between two limits, or at the upper one if `high_in`."""
     real = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
     if not (real and (low < value < high or (high_in and value == high))):
         raise InputError(f"{key} is a number {allowed}, not {value!r}.")
@@ -129,6 +176,7 @@ def _ratio(key: str, part: Any, whole: Any, most: float) -> float:
 
 
 def term_of(part: Component, readings: Array, unit: Unit, index: Any = None) -> Term:
+    """Work out the error that a component gives to readings in SI units."""
     shape = readings.shape if part.is_noise else ()
     if part.autocorrelation and len(shape) > 1:
         raise InputError("autocorrelation runs along a series, and this array has more axes.")

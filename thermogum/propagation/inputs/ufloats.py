@@ -27,6 +27,8 @@ MOST_ROWS = 2000
 
 
 class _Bridge:
+    """The ufloat variables that stand for one source, or the foreign variable behind it."""
+
     def __init__(self, key: str | None = None, foreign: Any = None) -> None:
         self.key, self.foreign = key, foreign
         self.source: Source | None = None
@@ -66,7 +68,8 @@ class _Draw(Variable):  # type: ignore[misc]
         return self
 
 
-def _held(key: str, source: Source) -> _Bridge:
+def _bridge_for(key: str, source: Source) -> _Bridge:
+    """Find the bridge of this key, and keep it alive for as long as the source lives."""
     bridge = _bridge(key)
     if bridge not in source.bridge:
         source.bridge.append(bridge)
@@ -74,7 +77,7 @@ def _held(key: str, source: Source) -> _Bridge:
 
 
 def to_ufloat(node: Node, unit: Unit) -> Any:
-    """A scalar node as a ufloat, in `unit`."""
+    """Convert a scalar node to a ufloat in `unit`."""
     check_correlations([node])
     slopes: dict[Any, float] = {}
     found = coefficients(node)
@@ -86,16 +89,17 @@ def to_ufloat(node: Node, unit: Unit) -> Any:
 
 
 def _variables(source: Source, weight: Array) -> list[tuple[Any, Any]]:
+    """Write weight * source as pairs of an independent variable and its slope."""
     if source.is_noise:
         return _noise_variables(source, weight)
     if source.joint is None:
-        bridge = _held(source.id, source)
+        bridge = _bridge_for(source.id, source)
         if bridge.foreign is not None:
             return [(bridge.foreign, weight / bridge.foreign.std_dev)]
         return [(bridge.variable(0, [(source, 1.0)]), weight)]
     joint = source.joint
     members = [replace(member, joint=joint) for member in joint.sources]
-    bridge = _held("".join(m.id for m in members) + joint.matrix.tobytes().hex(), source)
+    bridge = _bridge_for("".join(m.id for m in members) + joint.matrix.tobytes().hex(), source)
     root = square_root(joint.matrix)
     return [
         (bridge.variable(k, list(zip(members, row, strict=True))), weight * size)
@@ -107,7 +111,7 @@ def _variables(source: Source, weight: Array) -> list[tuple[Any, Any]]:
 
 
 def _noise_variables(source: Source, weights: Array) -> list[tuple[Any, Any]]:
-    bridge = _held(source.id, source)
+    bridge = _bridge_for(source.id, source)
     if weights.size <= MOST_ROWS:
         # An AR(1) series is built from independent innovations, one a row.
         slopes = source.correlate_with_earlier(weights[::-1])[::-1].flatten()
@@ -129,7 +133,7 @@ def _noise_variables(source: Source, weights: Array) -> list[tuple[Any, Any]]:
 
 
 def from_ufloat(value: Any, unit: Unit) -> tuple[Term, ...]:
-    """The error terms, in SI units, of a ufloat that is a number in `unit`."""
+    """Convert the errors of a ufloat, which is a number in `unit`, to terms in SI units."""
     if not math.isfinite(value.std_dev):
         raise InputError("this ufloat's uncertainty is not a finite number. Check how it was made.")
     scales: dict[Source, Array] = {}
@@ -148,6 +152,7 @@ def from_ufloat(value: Any, unit: Unit) -> tuple[Term, ...]:
 
 
 def _add_innovation(scale: Array, row: int, slope: float, phi: float) -> None:
+    """Add the part of one row's AR(1) noise that is independent of the row before."""
     size = slope / math.sqrt(1 - phi**2) if row else slope
     scale[row] += size
     if row:
@@ -155,10 +160,11 @@ def _add_innovation(scale: Array, row: int, slope: float, phi: float) -> None:
 
 
 def _foreign_source(variable: Any) -> Source:
+    """Find or make the source for a ufloat variable that the user made."""
     bridge = _bridges.get(id(variable))
     if bridge is None or bridge.source is None:
         source = Source(label=str(variable.tag or "shared"))
-        bridge = _held(source.id, source)
+        bridge = _bridge_for(source.id, source)
         bridge.foreign, bridge.source = variable, source
         _bridges[id(variable)] = bridge
     return bridge.source

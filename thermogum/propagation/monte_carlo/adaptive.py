@@ -48,11 +48,26 @@ _NO_VARIANCE = Note(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarlo:
-    """The distribution of a result. `agrees` says whether the linear interval can be used.
+    """The distribution of a result, as `Result.monte_carlo` sampled it.
 
+    Parameters
+    ----------
+    trials : int
+        How many trials were run.
+    agrees : bool
+        Whether the coverage interval of the linear law can be used. If not, report `interval()`.
+    warnings : list of str
+        Doubts about the sampling, such as trials in which the model had no value.
+
+    References
+    ----------
+    JCGM 101:2008, 7 and 8.
+
+    Examples
+    --------
     >>> import thermogum as tg
     >>> square = tg.Model(["y = x^2"]).evaluate("y", {"x": tg.measured(0, u=10)})
-    >>> square.monte_carlo(seed=1).agrees
+    >>> square.monte_carlo(10_000, seed=1).agrees
     False
     """
 
@@ -69,17 +84,22 @@ class MonteCarlo:
 
     @property
     def value(self) -> PintQuantity:
+        """The mean of the trials, as a pint quantity."""
         return self._quantity(self._histogram.mean)
 
     @property
     def u(self) -> PintQuantity:
+        """The standard deviation of the trials, as a pint quantity."""
         return self._unit.difference.quantity(
             self._histogram.standard_deviation[()] / self._unit.scale
         )
 
     @property
     def samples(self) -> PintQuantity:
-        """The valid trials of a scalar result, in ascending order."""
+        """The trials that have a value, as a pint quantity, in ascending order.
+
+        Those of a series are not kept.
+        """
         if self._histogram.shape:
             raise InputError("the trials of a series are not kept. Use result[row].monte_carlo().")
         return self._quantity(self._histogram.ordered()[0])
@@ -87,7 +107,31 @@ class MonteCarlo:
     def interval(
         self, probability: float = 0.95, *, shortest: bool = False
     ) -> tuple[PintQuantity, PintQuantity]:
-        """The probabilistically symmetric coverage interval, or the shortest one."""
+        """Find a coverage interval from the trials.
+
+        Parameters
+        ----------
+        probability : float
+            The coverage probability, between 0 and 1. The default, 0.95, is the customary one.
+        shortest : bool
+            Give the shortest interval. By default it leaves equal tails on both sides.
+
+        Returns
+        -------
+        low, high : pint.Quantity
+            The ends of the interval, in the result's unit.
+
+        References
+        ----------
+        JCGM 101:2008, 7.7.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> sampled = tg.measured(0, half_width=1).monte_carlo(100_000, seed=1)
+        >>> [round(end.magnitude, 2) for end in sampled.interval()]
+        [-0.95, 0.95]
+        """
         check_probability(probability)
         low, high = self._histogram.interval(probability, shortest=shortest)
         return self._quantity(low), self._quantity(high)
@@ -138,6 +182,7 @@ def sampled_interval_text(
 
 
 def check_trials(trials: Any) -> int:
+    """Refuse a number of trials that is not whole or is out of range."""
     whole = isinstance(trials, int | float | np.integer) and trials % 1 == 0
     if not (whole and _FEWEST_TRIALS <= trials <= limits.TRIALS):
         raise InputError(
@@ -157,7 +202,7 @@ def simulate(
 ) -> list[MonteCarlo]:
     """Run a fixed number of trials, or rounds of them until the figures settle (JCGM 101 7.9).
 
-    The results share their draws, and whatever of the computation they have in common.
+    The nodes share their draws, and whatever of the computation they have in common.
     """
     check_probability(probability)
     sampler = Sampler(nodes, generator(seed))
@@ -197,7 +242,7 @@ def simulate(
 
 
 def _sampling_error(figures: Sequence[Sequence[float]], digits: int | None) -> float:
-    """Twice the largest standard error of the rounds' figures, over the tolerance."""
+    """Give twice the largest standard error of the rounds' figures, in tolerances."""
     rounds = np.array(figures)
     if len(rounds) < _FEWEST_ROUNDS:
         return math.inf

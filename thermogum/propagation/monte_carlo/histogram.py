@@ -14,7 +14,10 @@ _ASINH_RANGE = 5.0
 
 
 class Histogram:
-    """Collects batches whose last axis is the trials. NaN and infinity count as failed."""
+    """The trials of a result, binned only if they are too many to keep.
+
+    A batch's last axis is the trials. NaN and infinity count as failed.
+    """
 
     def __init__(self, estimate: Array, most: int) -> None:
         self.shape, self.trials = estimate.shape, 0
@@ -48,11 +51,13 @@ class Histogram:
             self._bin()
 
     def finish(self) -> None:
+        """Bin the last trials."""
         if self._binned and self._kept:
             self._bin()
 
     @property
     def valid(self) -> Array:
+        """For each row, the number of trials that have a value."""
         return np.asarray(self._sums[0])
 
     @property
@@ -72,7 +77,7 @@ class Histogram:
         return np.asarray(np.sqrt(spread)).reshape(self.shape)
 
     def latest_figures(self, count: int, probability: float) -> list[float]:
-        """The mean, u and interval of a scalar's last `count` trials."""
+        """Give the mean, u and interval of a scalar's last `count` trials."""
         batches = self._kept[-(count // self._kept[0].shape[1] + 2) :]
         values = np.concatenate(batches, axis=1)[0, -count:]
         values = values[np.isfinite(values)]
@@ -83,7 +88,7 @@ class Histogram:
             return [values.mean(), values.std(), *ends]
 
     def ordered(self) -> Array:
-        """The kept trials of each row, ascending, with failed ones last or cut off."""
+        """Sort the kept trials of each row, with failed ones last or cut off."""
         if self._counts is None:
             values = np.concatenate(self._kept, axis=1)
             values.sort(axis=1)
@@ -91,7 +96,7 @@ class Histogram:
         return self._kept[0]
 
     def quantiles(self, levels: Array) -> Array:
-        """An array with one more axis, the first, for the levels."""
+        """Find each row's quantiles, with a first axis for the levels."""
         rows = np.arange(self._estimate.size)
         if self._binned:
             found = self._binned_quantiles(levels)

@@ -48,14 +48,14 @@ class Sampler:
         self.work = sum(sizes) + sum(n.operation.work(n) for n in self.order if n.operation)
 
     def batches(self, trials: int) -> Iterator[list[Array]]:
-        """The nodes' values, with a last axis of trials."""
+        """Yield the nodes' values, with a last axis of trials."""
         for count, draws in self.draws(trials):
             yield self.run(self.errors(draws), count)
 
     def draws(
         self, trials: int, *, clipped: bool = False
     ) -> Iterator[tuple[int, dict[Source, Array]]]:
-        """Batches of draws. `clipped` ones have no heavy tails and stop at three sigma."""
+        """Yield batches of draws. `clipped` ones have no heavy tails and stop at three sigma."""
         step = max(1, min(ROUND, _BATCH_ELEMENTS // self.size))
         for start in range(0, trials, ROUND):
             length = min(ROUND, trials - start)
@@ -71,7 +71,7 @@ class Sampler:
                 yield count, found
 
     def rolled_draws(self, trials: int) -> Iterator[dict[Source, Array]]:
-        """Tame draws, a trial at a time. Long noise is drawn once, and moved along the rows."""
+        """Yield clipped draws, a trial at a time. Long noise is drawn once, then shifted."""
         shared = self._representative(trials)
         noises = [source for source in self.sources if source.is_noise]
         long = {s: self._noise(s, 1, clipped=True) for s in noises if s.shape[0] > ROUND}
@@ -81,7 +81,7 @@ class Sampler:
             yield found | {s: self._noise(s, 1, clipped=True) for s in noises if s not in long}
 
     def errors(self, draws: Mapping[Source, Array]) -> dict[Node, Array]:
-        """The error of each leaf."""
+        """Add up the error of each leaf."""
         found = {}
         for node in self.leaves:
             parts = [term.scale[..., None] * draws[term.source] for term in node.terms]
@@ -92,6 +92,7 @@ class Sampler:
         return found
 
     def run(self, errors: Mapping[Node, Array], count: int, *, quick: bool = False) -> list[Array]:
+        """Compute the nodes with these errors on their leaves."""
         # Fortran order keeps each trial's rows together, which is the long way through memory.
         values = {n: np.add(n.value[..., None], error, order="F") for n, error in errors.items()}
         found = run_trials(self.order, values, quick=quick)
@@ -101,6 +102,7 @@ class Sampler:
         ]
 
     def _shared(self, count: int, clipped: bool) -> dict[Source, Array]:
+        """Draw the errors that all rows share."""
         found: dict[Source, Array] = {}
         for group in self.pools:
             members = [self.sources[index] for index in group]
@@ -124,7 +126,7 @@ class Sampler:
         return found
 
     def _representative(self, count: int) -> dict[Source, Array]:
-        """A few clipped draws may all be small. Of many such sets, the one with the truest moments."""
+        """Draw many small sets, and pick the one whose moments are the most typical."""
         misses = np.zeros(ROUND // count)
         pool = self._shared(misses.size * count, clipped=True)
         sets = {source: draws.reshape(-1, count) for source, draws in pool.items()}
@@ -136,10 +138,11 @@ class Sampler:
         return {source: draws[misses.argmin()] for source, draws in sets.items()}
 
     def _t_factor(self, dof: float, size: tuple[int, ...]) -> Array:
+        """Draw the factor that turns a normal draw into one of Student's t."""
         return np.sqrt(dof / self.rng.chisquare(dof, size))
 
     def _correlated(self, members: Sequence[Source], wanted: Array, count: int) -> list[Array]:
-        """A Gaussian copula, adjusted so that the draws have the stated correlations."""
+        """Draw from a Gaussian copula, adjusted so that the stated correlations result."""
         matrix = wanted.copy()
         for i, j in combinations(range(len(members)), 2):
             pair = members[i].distribution, members[j].distribution
@@ -165,7 +168,7 @@ class Sampler:
 
 @lru_cache(maxsize=32)
 def _quantile_table(distribution: Distribution) -> tuple[Array, Array]:
-    """Normal scores and the matching quantiles, from a fixed sample made symmetric."""
+    """Pair normal scores with the distribution's quantiles, from a fixed, symmetric sample."""
     rng = np.random.default_rng(0)
     normal, shaped = (
         np.sort(each.draw(rng, (1_000_000,)))[np.linspace(0, 999_999, 4001).astype(int)]
@@ -175,6 +178,7 @@ def _quantile_table(distribution: Distribution) -> tuple[Array, Array]:
 
 
 def _from_normal(distribution: Distribution, normal: Array) -> Array:
+    """Map normal draws to the same quantiles of another distribution."""
     if distribution.half_width is None:
         return normal
     return np.asarray(np.interp(normal, *_quantile_table(distribution)))
@@ -182,6 +186,7 @@ def _from_normal(distribution: Distribution, normal: Array) -> Array:
 
 @lru_cache(maxsize=1024)
 def _copula_correlation(first: Distribution, second: Distribution, wanted: float) -> float:
+    """Find the correlation of two normals that gives `wanted` once they are mapped."""
     if not wanted or (first.half_width is None and second.half_width is None):
         return wanted
     z, weights = np.polynomial.hermite_e.hermegauss(40)

@@ -11,7 +11,7 @@ from thermogum.propagation.monte_carlo.histogram import Histogram
 
 
 def numerical_tolerance(u: Array, digits: int | None) -> Array:
-    """JCGM 101 7.9.2. By default its widest value for two digits, which no unit can change."""
+    """Give δ of JCGM 101 7.9.2; by default its widest for two digits, the same in any unit."""
     if digits is None:
         return np.asarray(0.05 * u)
     with np.errstate(all="ignore"):
@@ -21,7 +21,10 @@ def numerical_tolerance(u: Array, digits: int | None) -> Array:
 def compare_intervals(
     node: Node, histogram: Histogram, probability: float, digits: int | None
 ) -> tuple[bool, float, float]:
-    """JCGM 101 8.2, allowing for the sampling error of the ends of the interval."""
+    """Tell whether the intervals agree, allowing for the sampling error of the ends.
+
+    Also give the largest shift of an end and the least that the trials could show, both in u.
+    """
     variance = law.variance(node)
     # Only the sources drawn from a t distribution widen the Monte Carlo interval.
     dof = law.degrees_of_freedom(node, variance, lambda s: s.distribution.name == "student_t")

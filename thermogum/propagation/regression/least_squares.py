@@ -62,6 +62,7 @@ class _Problem:
     used: Array
 
     def at(self, point: Array) -> _Problem:
+        """Move the parameters to another point."""
         new = replay(self.residual, dict(zip(self.parameters, point, strict=True)))
         parameters = tuple(new[parameter] for parameter in self.parameters)
         return replace(self, residual=new[self.residual], parameters=parameters)
@@ -71,7 +72,7 @@ class _Problem:
         return np.column_stack(columns)
 
     def reverse(self, weights: Array) -> list[Array]:
-        """The sensitivity of sum(weights * residual) to each parameter, then to each datum."""
+        """Find the sensitivity of sum(weights * residual) to each parameter, then each datum."""
         whole = np.zeros(self.used.shape)
         whole[self.used] = weights
         found = reverse(self.residual, whole, stop=self.data.__contains__)
@@ -145,9 +146,9 @@ def least_squares(
 def scatter_errors(
     parameters: Sequence[Node], found: Scatter, from_basis: Array, to_basis: Array
 ) -> Node:
-    """Make an error for the part of the scatter that the parameters' stated noise does not explain.
+    """Make an error for the part of the scatter that the stated noise does not explain.
 
-    `from_basis` takes a move along the scatter's basis to the parameters, and `to_basis` is its inverse.
+    `from_basis` takes a move along the scatter's basis to the parameters; `to_basis` goes back.
     """
     from_noise = law.covariance(parameters, lambda _, term: term.source.is_noise)
     unexplained = from_basis @ square_root(found.covariance - to_basis @ from_noise @ to_basis.T)
@@ -173,6 +174,7 @@ def _is_smooth(errors: Array, autocorrelation: float, extra: Node, from_basis: A
 
 
 def _problem(residual: Node, parameters: Mapping[str, Node]) -> _Problem:
+    """Separate the data from what depends on the parameters, and check that a fit is possible."""
     moving = set(parameters.values())
     data: dict[Node, None] = {}
     order = ancestry(residual)
@@ -192,7 +194,7 @@ def _problem(residual: Node, parameters: Mapping[str, Node]) -> _Problem:
 
 
 def _minimum(problem: _Problem, start: Array, limits: Array) -> tuple[Array, bool]:
-    """The best point, and whether one step found it, as for a linear fit."""
+    """Find the best point, and tell whether one step found it, as for a linear fit."""
     tried: dict[bytes, _Problem] = {start.tobytes(): problem}
 
     def at(point: Array) -> _Problem:
@@ -228,7 +230,7 @@ def _minimum(problem: _Problem, start: Array, limits: Array) -> tuple[Array, boo
 
 
 def _orthonormal_basis(jacobian: Array, names: Sequence[str]) -> tuple[Array, Array]:
-    """An orthonormal basis Q of the Jacobian J, and B with J·B = Q."""
+    """Find an orthonormal basis Q of the Jacobian J, and B with J·B = Q."""
     norms = np.linalg.norm(jacobian, axis=0)
     if not np.isfinite(norms).all():
         raise InputError("the equation has no finite slope in some rows. Leave those rows out.")
@@ -245,7 +247,7 @@ def _orthonormal_basis(jacobian: Array, names: Sequence[str]) -> tuple[Array, Ar
 def _sensitivities(
     best: _Problem, point: Array, steps: Array, errors: Array, basis: Array, from_basis: Array
 ) -> tuple[Array, ...]:
-    """The parameters' sensitivity to the data, from the normal equations Jᵀr = 0."""
+    """Find the parameters' sensitivity to the data, from the normal equations Jᵀr = 0."""
     count = len(point)
     curvatures = []
     for step, shift in zip(steps, np.diag(steps), strict=True):
@@ -273,7 +275,7 @@ def _sensitivities(
 
 
 def _gradient_from_noise(best: _Problem) -> Array:
-    """The mean of Jᵀr that the stated noise in the data causes."""
+    """Find the mean of Jᵀr that the stated noise in the data causes."""
 
     def gradient(values: Mapping[Node, Array]) -> Array:
         residual = replay(best.residual, values).get(best.residual, best.residual)

@@ -38,6 +38,7 @@ class Scatter:
 
 
 def scatter(residuals: Array, basis: Array, autocorrelated: bool | None = None) -> Scatter:
+    """Estimate a fit's error from its residuals. By default, test them for autocorrelation."""
     rows, count = basis.shape
     free, squares = rows - count, float(residuals @ residuals)
     white = Scatter(np.eye(count) * squares / free, free)
@@ -122,7 +123,7 @@ def _best_model(columns: Array, *, forced: bool, held: bool) -> tuple[float, flo
 def _restricted_deviance(
     columns: Array, phi: float, share: float, *, held: bool
 ) -> tuple[float, float, Array]:
-    """-2 log-likelihood of the last column given the others, its variance and its coefficients.
+    """Give -2 log-likelihood of the last column given the rest, its variance and coefficients.
 
     Differencing by φ makes the covariance tridiagonal, and so the time linear.
     """
