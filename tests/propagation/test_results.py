@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import thermogum as tg
+from thermogum.propagation.formatting import statement_text
 
 
 def evaluate(equation, **inputs):
@@ -92,3 +93,14 @@ def test_arithmetic_on_temperatures():
     inside, outside = tg.measured(20, "degC", u=0.3), tg.measured(41, "degF", u="0.4 K")
     assert str(inside - outside) == "(15.00 ± 0.50) K"
     assert (tg.measured(30, "W/m2") / (inside - outside)).to("W/m2K").value.m == pytest.approx(2)
+
+
+def test_the_doubt_about_the_linear_law_names_monte_carlo():
+    (note,) = (tg.measured(0, u=10).named("x") ** 2).named("y").warnings
+    assert (note.code, note.subject, note.option) == ("nonlinear", "y", "monte_carlo")
+    assert ".monte_carlo()" in note
+
+
+def test_only_a_result_of_exact_inputs_is_called_exact():
+    assert statement_text(tg.measured(2, "m") / 3) == "0.666667 m (exact)"
+    assert statement_text(tg.measured(0, u=10) ** 2) == "0 ± 0"

@@ -16,7 +16,7 @@ from thermogum.derivations.solving.sensitivity import symbol_of
 from thermogum.derivations.solving.sequence import Step
 from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.errors import InputError, ModelError, listing, nearest
-from thermogum.propagation.budget import _related
+from thermogum.propagation.budget import are_correlated
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, origin_of
 from thermogum.units import Unit
@@ -145,7 +145,7 @@ class Derivation:
         )
         nodes = {name: [node_of(each)] for name, each in origin_of(result).inputs.items()}
         for a, b in self.correlated:
-            if a in nodes and b in nodes and not _related(nodes[a], nodes[b]):
+            if a in nodes and b in nodes and not are_correlated(nodes[a], nodes[b]):
                 raise InputError(
                     f"this derivation correlates {a} and {b}, but the inputs given do not. "
                     f"Pass correlated(inputs, [({a!r}, {b!r}, r)]) with the coefficient r."

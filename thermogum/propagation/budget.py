@@ -64,7 +64,7 @@ def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> li
     uses = Counter(source for each in sources.values() for source in each)
     sharing = [name for name in inputs if any(uses[s] > 1 for s in sources[name])]
     for a, b in combinations(inputs if any(s.joint for s in uses) else sharing, 2):
-        if _related(first := inputs[a], second := inputs[b]):
+        if are_correlated(first := inputs[a], second := inputs[b]):
             cross = variance_from(first + second) - variance_from(first) - variance_from(second)
             rows.append(BudgetRow(f"correlation({a}, {b})", share=share(cross)))
     return sorted(rows, key=lambda row: -row.share if math.isfinite(row.share) else -math.inf)
@@ -137,7 +137,7 @@ def _sensitivity(node: Node, leaves: Sequence[Node], valid: Array) -> float:
         return float(sum(np.sum(gradient(node).get(leaf, 0.0)) for leaf in leaves))
 
 
-def _related(first: Sequence[Node], second: Sequence[Node]) -> bool:
+def are_correlated(first: Sequence[Node], second: Sequence[Node]) -> bool:
     """Tell whether two inputs share a source, or have correlated ones."""
     ours, theirs = sources_of(*first), sources_of(*second)
     if set(ours) & set(theirs):

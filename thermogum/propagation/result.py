@@ -45,8 +45,8 @@ class Result:
     """A value or a series with its uncertainty, still linked to the inputs that it came from.
 
     You get one from `measured`, from `Model.evaluate` or from an analysis, not from this class.
-    It prints as value ± standard uncertainty. Results can be combined with `+ - * / **`, indexed like
-    numpy arrays, and used as inputs of other models. Their correlations are kept throughout.
+    It prints as value ± standard uncertainty. Results can be combined with `+ - * / **`, indexed
+    like arrays, and used as inputs of other models. Their correlations are kept throughout.
 
     Parameters
     ----------
@@ -112,6 +112,17 @@ class Result:
         """The effective degrees of freedom (Welch-Satterthwaite, GUM G.4).
 
         They are infinite where no input states any.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One number, or one for each row of a series.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.observed([1, 2, 4]).dof
+        2.0
         """
         return _float_or_read_only(law.degrees_of_freedom(self._node, self._variance))
 
@@ -269,7 +280,7 @@ class Result:
         probability: float = 0.95,
         digits: int | None = None,
     ) -> MonteCarlo:
-        """Propagate the inputs' distributions by sampling, and check the linear result against that.
+        """Propagate the inputs' distributions by sampling, and check the linear result.
 
         Parameters
         ----------

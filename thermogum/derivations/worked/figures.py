@@ -21,7 +21,7 @@ from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.worked.formulas import Formulas, of, squared
 from thermogum.errors import counted
 from thermogum.propagation import law_of_propagation as law
-from thermogum.propagation.budget import _related
+from thermogum.propagation.budget import are_correlated
 from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, interval_text
 from thermogum.propagation.graph.linear import Take, Total
 from thermogum.propagation.graph.node import Array, Node, Term, apply, constant, reverse, sources_of
@@ -52,7 +52,7 @@ class Figures:
             correlated=tuple(
                 (a, b)
                 for a, b in pairs
-                if _related([node_of(self.inputs[a])], [node_of(self.inputs[b])])
+                if are_correlated([node_of(self.inputs[a])], [node_of(self.inputs[b])])
             ),
             series=frozenset(key for key, each in self.inputs.items() if each.shape),
         )

@@ -18,7 +18,7 @@ from thermogum.propagation.inputs.containers import by_label, labels_of
 from thermogum.propagation.inputs.measured import Components, Measured, measured, stated_components
 from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.regression.scatter import scatter
-from thermogum.propagation.unwrapping import changed, node_of, si_value
+from thermogum.propagation.unwrapping import AnyResult, changed, node_of, si_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -152,7 +152,7 @@ def observed_together(
     return simultaneous(means, sets)
 
 
-def simultaneous(means: Mapping[str, Measured], sets: Mapping[str, Array]) -> dict[str, Measured]:
+def simultaneous(means: Mapping[str, AnyResult], sets: Mapping[str, Array]) -> dict[str, AnyResult]:
     """Link the Type A parts of `means`, which `observed` made from `sets`."""
     if len({each.size for each in sets.values()}) > 1 or not np.isfinite([*sets.values()]).all():
         raise InputError(

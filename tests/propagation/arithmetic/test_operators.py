@@ -42,7 +42,7 @@ def test_ordinary_physics_raises_no_warning():
 def test_a_temperature_is_not_taken_from_a_difference():
     model = tg.Model("dT = a - b", {"dT": "K", "a": "degC", "b": "degC"})
     for difference in (m(5, "delta_degC"), model.evaluate("dT", {"a": "9 degC", "b": "4 degC"})):
-        with pytest.raises(tg.UnitError, match="can't be taken"):
+        with pytest.raises(tg.UnitError, match="can't be subtracted"):
             difference - m(20, "degC")
         assert (m(20, "degC") - difference).value.magnitude == pytest.approx(15)
     assert (m(303.15, "K") - m(20, "degC")).to("degC").value.magnitude == pytest.approx(10)
