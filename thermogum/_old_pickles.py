@@ -107,6 +107,7 @@ NAMES: dict[str, str] = {
     "models.ring.parameters:Setting": "models.ring.parameters:Case",
     "models.ring.sensitivity:_Nearby": "models.ring.sensitivity:_NearbyCycles",
     "models.ring.switching:Path": "models.ring.switching:History",
+    "models.room.coefficients:_Surface": "models.room.coefficients:SurfaceFit",
     # model files and typesetting
     "models.modelfile:read_model": "models.files.loading:read_model",
     "derivations.steps:Line": "derivations.typesetting.blocks:Line",
@@ -119,6 +120,9 @@ NAMES: dict[str, str] = {
 WORKINGS: dict[str, tuple[str, ...]] = {
     # transmittance and thermography
     # surface, room and gap
+    "surface": ("models.surface.coefficients:SurfaceWorking",),
+    "room": ("models.room.coefficients:RoomWorking",),
+    "gap": ("models.room.gap:GapWorking",),
     "ring": ("models.ring.analysis:CycleWorking", "models.ring.synchronisation:MapWorking"),
     # layer, wall and ring
     # model files and studies

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import timedelta
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -26,6 +27,9 @@ InputsLike: TypeAlias = "Mapping[str, InputLike] | pd.DataFrame"
 
 TimeLike: TypeAlias = "pd.DatetimeIndex | ArrayLike"
 """The time of each row."""
+
+DurationLike: TypeAlias = "str | Quantity[Any] | timedelta"
+"""A length of time, such as "1 h"."""
 
 PathOrText: TypeAlias = str | PathLike[str]
 """The path of a file."""

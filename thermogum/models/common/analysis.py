@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from typing import TypeVar
+from thermogum.errors import InputError
 from thermogum._old_pickles import restore_state
 from thermogum.notes import as_note
 from thermogum.propagation.result import Result
@@ -57,6 +59,9 @@ class Working(Mapping[str, Any]):
         if key not in iter(self):
             raise KeyError(key)
         return getattr(self, key)
+
+
+W = TypeVar("W", bound=Working)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,6 +130,13 @@ def working_of(analysis: Analysis) -> Working:
     kind = type("Plain", (Working,), {"topic": analysis._topic})
     steps = analysis._steps
     return kind(steps=steps if steps is None or callable(steps) else lambda: steps)  # type: ignore
+
+
+def working_as(analysis: Analysis, kind: type[W]) -> W:
+    """Return the working for a plot that is made for one method."""
+    if not isinstance(analysis.details, kind):
+        raise InputError(f"this plot takes a {kind.topic} analysis, not {analysis.title!r}.")
+    return analysis.details
 
 
 def table(rows: Any, title: str, units: Mapping[str, str] | None = None) -> pd.DataFrame:

@@ -15,14 +15,7 @@ from thermogum.arguments import argument
 from thermogum.errors import InputError, counted
 from thermogum.models.common.analysis import Analysis, Check, Working, table
 from thermogum.models.ring import behaviour
-from thermogum.models.ring.behaviour import (
-    Locking,
-    classify,
-    duties,
-    extremes,
-    phases,
-    switch_on_times,
-)
+from thermogum.models.ring.behaviour import Locking, duties, extremes, phases, switch_on_times
 from thermogum.models.ring.modes import Ring
 from thermogum.models.ring.parameters import Case, Start, read_case
 from thermogum.models.ring.sensitivity import cycle_results, time_scale_results
@@ -133,7 +126,7 @@ def settled_cycle(
         comparison["euler"] = _euler_table(trajectory, follow(case, state, duration, euler_step))
     with progress("Settling", 100) as report:
         motion = settle(ring, state, switches, lambda share: report(int(100 * share)))
-    lock = classify(motion)
+    lock = behaviour.classify(motion)
     results, steps = _results(case, motion), partial(derivation, rooms)
     cycle = None if motion.at_rest else Trajectory(case, motion.history)
     return Analysis(
@@ -279,11 +272,8 @@ def _rooms_table(case: Case, motion: FinalMotion, lock: Locking) -> pd.DataFrame
         gaps = [np.diff(each) * case.scale("t_0") for each in switch_on_times(history)]
         columns["mean period"] = [each.mean() if each.size else np.nan for each in gaps]
         when = f"in the last {_time_text(case, history.duration)}"
-    temperatures = {
-        f"{place} {end}": values[part]
-        for place, part in (("air", slice(rooms)), ("wall", slice(rooms, None)))
-        for end, values in (("low", lowest), ("high", highest))
-    }
+    temperatures = {"air low": lowest[:rooms], "air high": highest[:rooms]}
+    temperatures |= {"wall low": lowest[rooms:], "wall high": highest[rooms:]}
     units = dict.fromkeys(temperatures, "degC") | {"mean period": "s"}
     units = {name: unit for name, unit in units.items() if name in columns | temperatures}
     title = f"Each room {when}, with the wall that follows it"

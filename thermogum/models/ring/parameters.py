@@ -22,43 +22,40 @@ from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import TEMPERATURE, Unit, parse_unit
 
 
-def _scalar(
-    name: str, about: str, default: float, low: float, high: float, unit: str = ""
-) -> Symbol:
-    """Declare an input that is one value, with its default and its limits."""
+def _input(name: str, about: str, value: float, low: float, high: float, unit: str = "") -> Symbol:
+    """Declare an input that is one value, with its default `value` and its limits."""
     unit = UNITS.get(name, unit)
-    return Symbol(name, unit, about, is_series=False, default=default, limits=(low, high))
+    return Symbol(name, unit, about, is_series=False, default=value, limits=(low, high))
 
 
 # The defaults are Sen's. His 27 m³ of air and m = 142.4 fit 1.205 kg/m³ at 1005 J/(kg·K).
 SCALED = (
-    _scalar("K", "wall-to-outside ratio of conductances", 0.1, 0, 1e6),
-    _scalar("m", "wall-to-air ratio of heat capacities", 100, 0, 1e9),
-    _scalar("T_L", "scaled lower limit of the thermostat", 0.22, -1e3, 1e3),
-    _scalar("T_U", "scaled upper limit of the thermostat", 0.44, -1e3, 1e3),
+    _input("K", "wall-to-outside ratio of conductances", 0.1, 0, 1e6),
+    _input("m", "wall-to-air ratio of heat capacities", 100, 0, 1e9),
+    _input("T_L", "scaled lower limit of the thermostat", 0.22, -1e3, 1e3),
+    _input("T_U", "scaled upper limit of the thermostat", 0.44, -1e3, 1e3),
 )
 DIMENSIONAL = (
-    _scalar("M_a", "mass of a room's air", 32.535, 1e-9, 1e12),
-    _scalar("c_a", "specific heat of the air", 1005, 1e-9, 1e12),
-    _scalar("M_w", "mass of a wall", 6210, 0, 1e12),
-    _scalar("c_w", "specific heat of a wall", 750, 0, 1e12),
-    _scalar("h", "heat transfer coefficient at a wall", 5, 0, 1e12),
-    _scalar("A", "area of a wall", 9, 0, 1e12),
-    _scalar("U_inf", "transmittance to the outside", 10, 1e-9, 1e12),
-    _scalar("A_inf", "area to the outside", 24, 1e-9, 1e12),
-    _scalar("Q", "power of a heater", 9600, 1e-9, 1e12),
-    _scalar("T_inf", "outside temperature", 0, -273, 1e4),
-    _scalar("T_L", "lower limit of the thermostat", 8.8, -273, 1e4, "degC"),
-    _scalar("T_U", "upper limit of the thermostat", 17.6, -273, 1e4, "degC"),
+    _input("M_a", "mass of a room's air", 32.535, 1e-9, 1e12),
+    _input("c_a", "specific heat of the air", 1005, 1e-9, 1e12),
+    _input("M_w", "mass of a wall", 6210, 0, 1e12),
+    _input("c_w", "specific heat of a wall", 750, 0, 1e12),
+    _input("h", "heat transfer coefficient at a wall", 5, 0, 1e12),
+    _input("A", "area of a wall", 9, 0, 1e12),
+    _input("U_inf", "transmittance to the outside", 10, 1e-9, 1e12),
+    _input("A_inf", "area to the outside", 24, 1e-9, 1e12),
+    _input("Q", "power of a heater", 9600, 1e-9, 1e12),
+    _input("T_inf", "outside temperature", 0, -273, 1e4),
+    _input("T_L", "lower limit of the thermostat", 8.8, -273, 1e4, "degC"),
+    _input("T_U", "upper limit of the thermostat", 17.6, -273, 1e4, "degC"),
 )
 _NARROWEST_BAND, _FASTEST_WALL, _WEAKEST = 1e-6, 1e9, 1e-9
 
 
 def symbols_for(stated: Mapping[str, Any]) -> tuple[Symbol, ...]:
     """Choose the dimensional inputs if one is stated or a limit has a unit, else the scaled."""
-    dimensional = [
-        n for n in stated if n in UNITS or (n in ("T_L", "T_U") and _has_unit(stated[n]))
-    ]
+    with_unit = [name for name in ("T_L", "T_U") if name in stated and _has_unit(stated[name])]
+    dimensional = [name for name in stated if name in UNITS or name in with_unit]
     if dimensional and (groups := [name for name in stated if name in ("K", "m")]):
         raise InputError(
             f"{listing(groups)} can't be combined with {listing(dimensional)}, because K and m "
@@ -145,16 +142,9 @@ class Case:
         if not isinstance(start, Start):
             raise InputError('start must be a Start, like Start(air="T_L", heaters=[True, False]).')
         with located("the start"):
-            air, walls = (
-                [
-                    self._scaled_temperature(value)
-                    for value in self._for_each_room(name, getattr(start, name))
-                ]
-                for name in ("air", "walls")
-            )
-            heaters = np.array(
-                [_is_on(value) for value in self._for_each_room("heaters", start.heaters)]
-            )
+            air = [*map(self._scaled_temperature, self._for_each_room("air", start.air))]
+            walls = [*map(self._scaled_temperature, self._for_each_room("walls", start.walls))]
+            heaters = np.array([*map(_is_on, self._for_each_room("heaters", start.heaters))])
         # A thermostat that starts at or beyond a limit acts at once.
         heaters = (heaters | np.less_equal(air, self.ring.low)) & np.less(air, self.ring.high)
         return State(np.array([*air, *walls]), heaters)

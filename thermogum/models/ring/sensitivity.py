@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from contextlib import suppress
 from thermogum._old_pickles import restore_state
 from thermogum.arguments import argument
 from thermogum.errors import InputError, listing
@@ -40,14 +41,11 @@ class _NearbyCycles:
 
     def at(self, point: Array) -> Array:
         """Settle the ring at one point (K, m, low, high)."""
-        try:
+        with suppress(InputError):
             ring = check_ring(Ring(self.ring.rooms, *point.tolist()))
-        except InputError:
-            return np.full(len(CYCLE_RESULTS), np.nan)
-        motion = settle(ring, self._start_for(ring), self.max_switches)
-        return (
-            cycle_values(motion.history) if motion.repeats else np.full(len(CYCLE_RESULTS), np.nan)
-        )
+            if (motion := settle(ring, self._start_for(ring), self.max_switches)).repeats:
+                return cycle_values(motion.history)
+        return np.full(len(CYCLE_RESULTS), np.nan)
 
     def __call__(self, *values: Array) -> Array:
         """Settle the ring for each Monte Carlo trial."""

@@ -81,8 +81,8 @@ def settle(
                 rest = History(modes, still, solver.heaters, np.zeros(0), np.zeros(0, int), 0.0)
                 return FinalMotion(rest, False, elapsed)
             cycles = 0.0
-            if found := _nearly_closed_cycle(history, states):
-                cycle, drift = found
+            if cycle := _nearly_closed_cycle(history, states):
+                drift, enough = cycle.drift(), max(2 * len(cycle.rooms) + 2, fewest)
                 distance = _distance_to_cycle(cycle, drift)
                 if distance < 1e-15 * (4 + math.sqrt(len(cycle.rooms))):
                     return FinalMotion(cycle, True, elapsed)
@@ -95,14 +95,14 @@ def settle(
             if followed >= max_switches:
                 last, _ = _advance(solver, min(most, 40 * modes.count, 4000))
                 return FinalMotion(last, False, elapsed)
-            if found and cycles * len(cycle.rooms) >= 2 * batch:
+            if cycle and cycles * len(cycle.rooms) >= 2 * batch:
                 solver = SwitchSolver(modes, cycle.amplitudes + move, cycle.heaters)
-                batch = max(2 * len(cycle.rooms) + 2, fewest)
+                batch = enough
                 # Newton's steps can circle a kink forever, unless they are damped.
                 damping = max(damping * 0.9, 1e-3) if math.isinf(cycles) else min(damping * 1.02, 1)
                 elapsed += 0.0 if math.isinf(cycles) else cycles * cycle.duration
-            elif cycles and batch > 2 * (fitting := max(2 * len(cycle.rooms) + 2, fewest)):
-                batch = fitting
+            elif cycles and batch > 2 * enough:
+                batch = enough
             else:
                 batch = min(2 * batch, most)
 
@@ -119,10 +119,8 @@ def _advance(solver: SwitchSolver, batch: int) -> tuple[History, list[tuple[Arra
     return history, states
 
 
-def _nearly_closed_cycle(
-    history: History, states: list[tuple[Array, bytes]]
-) -> tuple[History, Array] | None:
-    """Find a part of the history that nearly returns to its start, and its drift.
+def _nearly_closed_cycle(history: History, states: list[tuple[Array, bytes]]) -> History | None:
+    """Find a part of the history that nearly returns to its start.
 
     It starts and ends in the middle of a long interval, where no heater is about to switch.
     """
@@ -141,17 +139,13 @@ def _nearly_closed_cycle(
     amplitudes, heaters = states[start := earlier[chosen]]
     inside = slice(start + 1, end + 1)
     lengths = np.concatenate([[waits[start + 1] - delay], waits[inside][1:]])
-    cycle = History(
-        modes, amplitudes * decay, np.frombuffer(heaters), lengths, rooms[inside], delay
-    )
-    return cycle, cycle.drift()
+    return History(modes, amplitudes * decay, np.frombuffer(heaters), lengths, rooms[inside], delay)
 
 
 def _distance_to_cycle(cycle: History, drift: Array) -> float:
     """Estimate how far the modes have yet to go: for a heavy wall, far more than one drift."""
-    return _largest_change(
-        cycle.modes, drift / -np.expm1(-cycle.modes.rates * max(cycle.duration, 1.0))
-    )
+    decayed = -np.expm1(-cycle.modes.rates * max(cycle.duration, 1.0))
+    return _largest_change(cycle.modes, drift / decayed)
 
 
 def _largest_change(modes: Modes, change: Array) -> float:
@@ -162,9 +156,8 @@ def _largest_change(modes: Modes, change: Array) -> float:
 def _extrapolate(cycle: History, drift: Array, damping: float) -> tuple[float, Array]:
     """Skip as many cycles as allowed. Give their number (infinite if settled) and total drift."""
     modes, ring = cycle.modes, cycle.modes.ring
-    allowed = np.full(
-        len(modes.shapes), _MOST_WALL_CHANGE * damping if ring.walls_store_heat else np.inf
-    )
+    for_walls = _MOST_WALL_CHANGE * damping if ring.walls_store_heat else np.inf
+    allowed = np.full(len(modes.shapes), for_walls)
     allowed[: modes.count] = _MOST_AIR_CHANGE * min(ring.high - ring.low, 1.0) * damping
     margins = SwitchSolver(modes, cycle.amplitudes, cycle.heaters).margins(cycle.amplitudes)
     signs = 2 * cycle.heaters - 1
@@ -215,10 +208,8 @@ def floquet_multiplier(motion: FinalMotion) -> float | None:
     if cycle.modes.count < ring.rooms:
         if ring.rooms > _LARGEST_FULL_RING:
             return None
-        modes, kinds = (
-            find_modes(ring, motion.state, use_symmetry=False),
-            cycle.modes.kinds[: ring.rooms],
-        )
+        modes = find_modes(ring, motion.state, use_symmetry=False)
+        kinds = cycle.modes.kinds[: ring.rooms]
         members = [np.flatnonzero(kinds == kind) for kind in cycle.rooms]
         rooms = np.concatenate(members)
         waits = np.zeros(len(rooms))

@@ -124,13 +124,10 @@ def _steady(rooms: int) -> list[Step]:
     ]
     heated = [Line(sp.Symbol(n), sp.cancel(scaled[n].subs(on))) for n in ("theta_1", "theta_w1")]
     heated += [Line(sp.Symbol(name), hottest[name]) for name in ("T_1", "T_w1")]
+    limit = "All temperatures are then equal. A thermostat set at or above this never cuts out."
     return [
         Step("Steady state", tuple(general), "The rates vanish, with each heater held on or off."),
-        Step(
-            "Steady state with all heaters on",
-            tuple(heated),
-            "All temperatures are then equal. A thermostat set at or above this never cuts out.",
-        ),
+        Step("Steady state with all heaters on", tuple(heated), limit),
     ]
 
 

@@ -41,11 +41,8 @@ class SwitchSolver:
         converges as fast as Newton's method. Call it with numpy's invalid-value warning off.
         """
         amplitudes, decay, wait, count = self.amplitudes, self._decay, 0.0, self.modes.count
-        final, rows = (
-            self._limits + self._steady.dot(self.heaters),
-            self._rows.reshape(2 * count, -1),
-        )
-        both = np.empty(2 * count)
+        final = self._limits + self._steady.dot(self.heaters)
+        rows, both = self._rows.reshape(2 * count, -1), np.empty(2 * count)
         margin, slope = both[:count], both[count:]
         while True:
             curvature = self._curvatures.dot(np.abs(amplitudes)) + 1e-290

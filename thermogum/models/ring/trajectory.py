@@ -56,7 +56,19 @@ class Trajectory:
 
     @cached_property
     def switches(self) -> pd.DataFrame:
-        """A table of the switches: the time `t`, the `room` from 1, and whether it comes `on`."""
+        """A table of the switches: the time `t`, the `room` from 1, and whether it comes `on`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each switch, in the order of time.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.models.ring.simulate(1, {"m": 0}, duration=1.5).switches["on"].tolist()
+        [False, True, False]
+        """
         import pandas as pd
 
         history, kinds = self._history, self._kinds
@@ -223,8 +235,6 @@ def follow(case: Case, state: State, duration: Any, euler_step: Any = None) -> T
                         f"ring is {most:,}. Shorten the duration; the settled cycle needs no long "
                         "run."
                     )
-    lengths = np.array(waits)
+    lengths, switched = np.array(waits), np.array(rooms, int)
     tail = max(end - float(lengths.sum()), 0.0)
-    return Trajectory(
-        case, History(modes, amplitudes, heaters, lengths, np.array(rooms, int), tail)
-    )
+    return Trajectory(case, History(modes, amplitudes, heaters, lengths, switched, tail))

@@ -9,6 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.notes import Note, Severity, as_note
+from thermogum.arguments import argument
+from thermogum.models.common.time_axis import in_each_row
+from thermogum.models.common.analysis import Working
+from dataclasses import dataclass
+from typing import ClassVar
+from thermogum.aliases import InputsLike, TimeLike, ValueLike, DurationLike, PathOrText
+from thermogum.models.room.radiation import Exchange, exchange
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
@@ -27,22 +35,18 @@ from thermogum.models.common.slopes import (
     too_short,
 )
 from thermogum.models.common.time_axis import complete_rows, period_names, without_row_notes
-from thermogum.models.room.enclosure import Enclosure, Exchange, exchange, read_enclosure
+from thermogum.models.room.enclosure import Enclosure, read_enclosure
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed
 
 _H = "W/(m2 K)"
-_REMEDY = (
-    "So would a larger difference between air and surface. If h is constant, a fit with an "
-    "intercept (--intercept) is free of the thermometers' offsets."
-)
 _IF_NEGATIVE = "Check that its flux is positive from the room into the surface, and the emissivity."
 
 
 @dataclass(frozen=True, eq=False)
-class _Surface:
-    """`convective` has the radiation removed, and `total` has not."""
+class SurfaceFit:
+    """One surface's fluxes and lines: `convective` has the radiation removed, `total` has not."""
 
     q_r: Result
     q_c: Result
@@ -53,26 +57,72 @@ class _Surface:
     fit: Fit
 
 
+@dataclass(frozen=True, eq=False)
+class RoomWorking(Working):
+    """The fits by the name of their surface, and each h by period."""
+
+    topic: ClassVar[str] = "room"
+    surfaces: dict[str, SurfaceFit]
+    periods: dict[str, Result]
+
+
 def room_coefficients(
-    time: Any,
-    inputs: Mapping[str, Any],
+    time: TimeLike | None,
+    inputs: InputsLike,
     *,
-    enclosure: Any = None,
+    enclosure: PathOrText | Mapping[str, Any] | Enclosure | None = None,
     by: str | None = None,
-    means: Any = None,
+    means: DurationLike | None = None,
     intercept: bool = False,
 ) -> Analysis:
-    """h of each surface that has a flux, such as h_north, from T_i and all surface temperatures.
+    """Find the convective coefficient of each room surface that has a heat flux plate.
 
-    The room is a box of a length, width and height, unless `enclosure` gives a matrix. `by` adds
-    results for each "day", "week" or "month". `means`, such as "1 h", fits longer means.
+    The radiation from the other surfaces is subtracted from the measured flux, and the rest is
+    fitted against the difference between air and surface.
 
+    Parameters
+    ----------
+    time : DatetimeIndex or None
+        The time of each row. With None, the rows count as independent.
+    inputs : mapping or DataFrame
+        The air temperature `T_i` and every surface's temperature (°C), and the flux from the
+        room into at least one surface (W/m²). A box has the surfaces north, east, south, west,
+        ceiling and floor, so its inputs are `T_north`, `q_north` and so on, with its `length`
+        (east to west), `width` and `height` (m). The emissivity is `eps` (0.9) for all, or
+        `eps_north` and so on. An input with no uncertainty gets a typical one: 3 % for a flux,
+        0.2 K for a temperature, 0.03 for an emissivity and 1 % for a length.
+    enclosure : path or mapping, optional
+        For a room that is not a box: a TOML file or a mapping with `surfaces` (names), `areas`
+        (m²), one matrix of `exchange_areas` (m²) or `view_factors`, and optionally its `u`, such
+        as "5%".
+    by : str, optional
+        Adds a table of results for each "day", "week" or "month".
+    means : str, quantity or timedelta, optional
+        Fit the means over blocks of this length, such as "1 h", in place of the rows.
+    intercept : bool
+        Fit lines with an intercept, which takes up the thermometers' offsets but is right only
+        for a constant coefficient. By default the lines go through the origin.
+
+    Returns
+    -------
+    Analysis
+        A result such as `h_north` in W/(m²·K) for each surface with a flux. The series are the
+        radiative and convective fluxes, and the tables give the fits and the radiation matrix.
+
+    References
+    ----------
+    C. Luo, B. Moghtaderi, S. Hands and A. Page (2011), *Energy and Buildings* 43, 379,
+    section 3.3.
+
+    Examples
+    --------
+    >>> import numpy as np
     >>> import thermogum as tg
     >>> rise = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
-    >>> walls = {f"T_{s}": "20 degC" for s in "north east south west ceiling floor".split()}
-    >>> air = {"T_i": tg.measured(20 + rise, "degC"), "q_floor": tg.measured(2 * rise, "W/m2")}
-    >>> size = {"length": "5 m", "width": "4 m", "height": "2.5 m"}
-    >>> room_coefficients(None, walls | air | size).results["h_floor"]
+    >>> inputs = {f"T_{s}": "20 degC" for s in "north east south west ceiling floor".split()}
+    >>> inputs |= {"length": "5 m", "width": "4 m", "height": "2.5 m"}
+    >>> inputs |= {"T_i": tg.measured(20 + rise, "degC"), "q_floor": tg.measured(2 * rise, "W/m2")}
+    >>> tg.models.room_coefficients(None, inputs).results["h_floor"]
     h_floor = (2.00 ± 0.42) W/(m²·K)
     """
     room = read_enclosure(enclosure)
@@ -81,55 +131,52 @@ def room_coefficients(
     given.require("the radiation in a room", *temperatures)
     names = [name for name in room.surfaces if f"q_{name}" in given]
     if not names:
-        raise InputError(
-            f"no surface has a heat flux. Give {listing((f'q_{n}' for n in room.surfaces), 'or')}; "
-            f'on the command line, like --column q_{room.surfaces[0]}="NAME".'
-        )
+        fluxes = listing((f"q_{name}" for name in room.surfaces), "or")
+        example = argument("column", of=f"q_{room.surfaces[0]}")
+        raise InputError(f"no surface has a heat flux. Give {fluxes}, such as {example}.")
     radiation = exchange(room, given)
-    found = {name: _surface(name, room, radiation, given, means, intercept) for name in names}
-    results = {f"h_{name}": each.fit.parameters[f"h_{name}"] for name, each in found.items()}
-    r_squared = {name: each.fit.r_squared for name, each in found.items()}
-    tables = {"fits": _fits_table(found, intercept)}
-    warnings = radiation.warnings + [note for each in found.values() for note in each.notes]
-    warnings += [f"The matrix is doubtful. {c.detail}" for c in radiation.checks if not c.passed]
+    fits = {name: _fit_surface(name, room, radiation, given, means, intercept) for name in names}
+    results = {f"h_{name}": each.fit.parameters[f"h_{name}"] for name, each in fits.items()}
+    tables = {"fits": _fits_table(fits, intercept)}
+    warnings = radiation.warnings + [note for each in fits.values() for note in each.notes]
+    failed = (check.detail for check in radiation.checks if not check.passed)
+    warnings += [Note(f"Check the matrix. {text}", "inconsistent-matrix") for text in failed]
     for name, result in results.items():
-        remedy = "So would a wider range of temperatures." if intercept else _REMEDY
-        warnings += positivity_warnings(result, name, remedy, _IF_NEGATIVE)
+        warnings += positivity_warnings(result, name, _remedy(intercept), _IF_NEGATIVE)
     periods: dict[str, Result] = {}
     if by is not None:
-        periods, more, short = _by_period(found, by)
+        periods, more, short = _by_period(fits, by)
         tables, warnings = tables | more, warnings + short
-    used = np.logical_or.reduce([each.used for each in found.values()])
+    others = len(room.surfaces) - 1
+    used = np.logical_or.reduce([each.used for each in fits.values()])
     read = dict.fromkeys([*temperatures, *(f"q_{name}" for name in names), *radiation.inputs])
     return Analysis(
         "Convective coefficients of a room's surfaces",
         results,
-        checks=[fit_check(r_squared), *radiation.checks],
+        checks=[fit_check({n: each.fit.r_squared for n, each in fits.items()}), *radiation.checks],
         warnings=warnings,
         assumptions=[
             *given.assumptions(*read),
             *radiation.assumptions,
             *line_assumptions(given.time, intercept=intercept),
         ],
-        tables=tables | _matrices(room, radiation),
+        tables=tables | _matrix_tables(room, radiation),
         series={
-            f"{kind}_{name}": flux if flux.shape else flux * np.ones(used.shape)
-            for name, each in found.items()
+            f"{kind}_{name}": in_each_row(flux, used.shape)
+            for name, each in fits.items()
             for kind, flux in (("q_r", each.q_r), ("q_c", each.q_c))
         },
         time=given.time,
         rows_read=used.size,
         rows_used=int(used.sum()),
         about={f"h_{name}": f"convective coefficient, {name}" for name in names},
-        details={"surfaces": found, "periods": periods},
-        _topic="room",
-        _steps=partial(_steps, len(room.surfaces) - 1, intercept),
+        details=RoomWorking(fits, periods, steps=partial(_steps, others, intercept)),
     )
 
 
 @cache
 def _balance(count: int) -> Model:
-    """Eqs. 13 and 14 for a surface at T_s that sees `count` others. G_j is S_ij/A_i."""
+    """Write Eqs. 13 and 14 for a surface at T_s that sees `count` others. G_j is S_ij/A_i."""
     others = range(1, count + 1)
     terms = " + ".join(f"G_{j}*(T_{j}^4 - T_s^4)" for j in others)
     sigma = catalogue.load("radiative-flux").constants["sigma"]
@@ -142,6 +189,7 @@ def _balance(count: int) -> Model:
 
 
 def _steps(others: int, intercept: bool) -> Steps:
+    """Work through the fit of a surface that sees so many others."""
     from thermogum.derivations.derivation import solved_of
     from thermogum.derivations.worked import worked
 
@@ -167,9 +215,10 @@ def _steps(others: int, intercept: bool) -> Steps:
     return Steps([shares, *steps], steps.title)
 
 
-def _surface(
+def _fit_surface(
     name: str, room: Enclosure, radiation: Exchange, given: Inputs, means: Any, intercept: bool
-) -> _Surface:
+) -> SurfaceFit:
+    """Split one surface's flux into radiation and convection, and fit its h."""
     count, own = len(room.surfaces), room.surfaces.index(name)
     q, T_s = given[f"q_{name}"], given[f"T_{name}"]
     stated, read = {"q": q, "T_s": T_s}, ["T_i", f"q_{name}", *(f"T_{n}" for n in room.surfaces)]
@@ -182,43 +231,56 @@ def _surface(
     convective, total = (
         line(difference, y, used, given.time, means, intercept=intercept) for y in (q_c, q)
     )
-    return _Surface(q_r, q_c, used, notes, convective, total, convective.fit(f"h_{name}"))
+    return SurfaceFit(q_r, q_c, used, notes, convective, total, convective.fit(f"h_{name}"))
 
 
-def _fits_table(found: dict[str, _Surface], intercept: bool) -> Any:
+def _remedy(intercept: bool) -> str:
+    """Say what else would help a coefficient that is not determined."""
+    if intercept:
+        return "A wider range of temperatures would help too."
+    return (
+        "A larger difference between air and surface would help too. If h is constant, a fit with "
+        f"{argument('intercept', True)} is free of the thermometers' offsets."
+    )
+
+
+def _fits_table(fits: dict[str, SurfaceFit], intercept: bool) -> Any:
+    """Tabulate each surface's fit."""
     rows = []
-    for name, each in found.items():
+    for name, each in fits.items():
         row = {"surface": name, "points": int(each.convective.used.sum())}
         row |= with_u("h", each.fit.parameters[f"h_{name}"]) | {"R²": each.fit.r_squared}
         if intercept:
             row |= with_u("offset", each.fit.parameters["offset"])
         rows.append(row | {"R² total": each.total.r_squared()[0]})
     units = {"h": _H} | ({"offset": "W/m2"} if intercept else {})
-    return table(rows, "Fits of the convective flux; R² total is with the radiation left in", units)
+    return table(rows, "Fits of the convective flux; R² total includes the radiation", units)
 
 
 def _by_period(
-    found: dict[str, _Surface], by: str
+    fits: dict[str, SurfaceFit], by: str
 ) -> tuple[dict[str, Result], dict[str, Any], list[str]]:
+    """Fit each surface in each period. Give the results, their tables and warnings."""
     values: dict[str, Any] = {}
     scores: dict[str, Any] = {}
     results, notes = {}, []
-    for name, each in found.items():
+    for name, each in fits.items():
         groups, slopes = each.convective.by(by)
         results[f"h_{name}"] = changed(slopes, name=f"h_{name}", index=groups.starts)
         first = {by: period_names(groups, by)}
         values |= first | with_u(name, slopes)
-        convective, total = (side.r_squared(groups) for side in (each.convective, each.total))
+        convective, total = (fit.r_squared(groups) for fit in (each.convective, each.total))
         scores |= first | {name: convective, f"{name} total": total}
         notes += too_short(groups, by, f"h_{name}")
     tables = {
-        "periods": table(values, f"h by {by}", dict.fromkeys(found, _H)),
-        "r_squared": table(scores, f"R² by {by}; total is with the radiation left in"),
+        "periods": table(values, f"h by {by}", dict.fromkeys(fits, _H)),
+        "r_squared": table(scores, f"R² by {by}; total includes the radiation"),
     }
     return results, tables, notes
 
 
-def _matrices(room: Enclosure, radiation: Exchange) -> dict[str, Any]:
+def _matrix_tables(room: Enclosure, radiation: Exchange) -> dict[str, Any]:
+    """Tabulate the view factors and the exchange areas."""
     def columns(matrix: Array) -> dict[str, Any]:
         return {"from \\ to": room.surfaces, **dict(zip(room.surfaces, matrix.T, strict=True))}
 

@@ -1,4 +1,4 @@
-"""The surfaces of a room and the radiation between them: a box, or the user's own matrix."""
+"""The surfaces of a room: a box, or the user's own list with a radiation matrix."""
 
 from __future__ import annotations
 
@@ -24,11 +24,8 @@ from thermogum.propagation.unwrapping import si_value
 _MATRICES = ("exchange_areas", "view_factors")
 _KEYS = ("surfaces", "areas", *_MATRICES, "u")
 _MOST_SURFACES = 30
-# In m. A larger size was probably meant in cm or mm.
-_LARGEST_ROOM = 100
-# An error of 0.03 in all emissivities of 0.9 changes exchange areas by about this much.
-_TYPICAL_U = "4%"
-_ROUNDING, _EMISSIVITY_MISMATCH = 0.02, 0.15
+# What rounding may leave in a sum of a matrix's row.
+TOLERANCE = 0.02
 _SIZES = {
     "length": "length of the room, from the east wall to the west wall",
     "width": "width of the room, from the north wall to the south wall",
@@ -38,7 +35,7 @@ _SIZES = {
 
 @dataclass(frozen=True, eq=False)
 class Enclosure:
-    """With no matrix it is a box. `kind` says which of the two matrices it has."""
+    """A box, unless it has a matrix, whose `kind` is "exchange_areas" or "view_factors"."""
 
     surfaces: tuple[str, ...] = tuple(BOX)
     areas: Array | None = None
@@ -48,6 +45,7 @@ class Enclosure:
 
     @property
     def symbols(self) -> tuple[Symbol, ...]:
+        """List the inputs that a room with these surfaces takes."""
         found = [SYMBOLS["T_i"], emissivity("eps", "emissivity of the surfaces")]
         found += [] if self.kind else [length(name, _SIZES[name]) for name in SIZES]
         for name in self.surfaces:
@@ -60,38 +58,22 @@ class Enclosure:
         return tuple(found)
 
 
-@dataclass(frozen=True, eq=False)
-class Exchange:
-    """`factors` holds S_ij/A_i, row after row. `inputs` names those that it was made from."""
-
-    areas: Array
-    factors: Result
-    view_factors: Array | None
-    inputs: list[str]
-    checks: list[Check] = field(default_factory=list)
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def exchange_areas(self) -> Array:
-        return np.asarray(self.areas[:, None] * si_value(self.factors).reshape(len(self.areas), -1))
-
-
 def read_enclosure(stated: Any) -> Enclosure:
-    """From a TOML file or a mapping with its keys; None is a box."""
+    """Read a TOML file, or a mapping with its keys. None is a box."""
     if stated is None or isinstance(stated, Enclosure):
         return stated or Enclosure()
     if isinstance(stated, str | Path):
         with located(Path(stated).name):
-            return _parsed(read_toml(Path(stated), _KEYS))
+            return _checked_enclosure(read_toml(Path(stated), _KEYS))
     if not isinstance(stated, Mapping):
         raise InputError(f"an enclosure is a TOML file, or a mapping of {listing(_KEYS)}.")
     with located("enclosure"):
         check_keys(stated, _KEYS)
-        return _parsed(stated)
+        return _checked_enclosure(stated)
 
 
-def _parsed(content: Mapping[str, Any]) -> Enclosure:
+def _checked_enclosure(content: Mapping[str, Any]) -> Enclosure:
+    """Check the names, the areas and the matrix, and make the enclosure."""
     names = content.get("surfaces", [])
     listed = {"surfaces": list(names) if isinstance(names, tuple) else names}
     surfaces = tuple(texts(listed, "surfaces", 'wall", "window", "rest'))
@@ -102,7 +84,7 @@ def _parsed(content: Mapping[str, Any]) -> Enclosure:
     for name in surfaces:
         if not re.fullmatch(r"[A-Za-z0-9_]{1,40}", name) or name == "i":
             raise InputError(
-                f"{name!r:.60} can't name a surface. Use plain letters, digits and _, but not i "
+                f"{name!r:.60} can't name a surface. Use letters, digits and _, but not i "
                 "alone, since T_i is the air."
             )
     kinds = [key for key in _MATRICES if key in content]
@@ -115,12 +97,12 @@ def _parsed(content: Mapping[str, Any]) -> Enclosure:
         raise InputError(f"the area of {surfaces[areas.argmin()]} is zero. Correct it.")
     sums = matrix.sum(axis=1) / (areas if kind == "exchange_areas" else 1)
     for name, total in zip(surfaces, sums, strict=True):
-        if kind == "view_factors" and abs(total - 1) > _ROUNDING:
+        if kind == "view_factors" and abs(total - 1) > TOLERANCE:
             raise InputError(
-                f"the view factors from {name} add up to {total:.3g}, not to 1. Each row is from "
-                "one surface to all, itself included."
+                f"the view factors from {name} add up to {total:.3g}, not to 1. A row must go "
+                "from one surface to all, itself included."
             )
-        if total > 1 + _ROUNDING:
+        if total > 1 + TOLERANCE:
             raise InputError(
                 f"the exchange areas of {name} add up to {total:.3g} times its area, but can't "
                 "exceed it. Check the order of the rows, and that all are in m²."
@@ -134,6 +116,7 @@ def _parsed(content: Mapping[str, Any]) -> Enclosure:
 
 
 def _numbers(content: Mapping[str, Any], key: str, shape: tuple[int, ...], wanted: str) -> Array:
+    """Read an array of this shape, whose numbers are finite and not negative."""
     try:
         values = np.asarray(content.get(key, ()))
     except ValueError:
@@ -145,66 +128,3 @@ def _numbers(content: Mapping[str, Any], key: str, shape: tuple[int, ...], wante
     return values.astype(float)
 
 
-def exchange(room: Enclosure, inputs: Inputs) -> Exchange:
-    names = [f"eps_{name}" if f"eps_{name}" in inputs else "eps" for name in room.surfaces]
-    for name in (*names, *SIZES):
-        if name in inputs and inputs[name].shape:
-            raise InputError(f"{name} is one value for the whole record, not a series.")
-    emissivities = [inputs[name] for name in names]
-    if room.matrix is None or room.areas is None:
-        if missing := [name for name in SIZES if name not in inputs]:
-            raise InputError(
-                f'a box room needs its {listing(missing)}, like --value "{missing[0]}=4 m". For '
-                "another shape, give its matrix with --enclosure FILE."
-            )
-        areas, views = box({name: inputs[name] for name in SIZES})
-        plain = [[si_value(v) if isinstance(v, Result) else v for v in row] for row in views]
-        factors = exchange_factors(views, emissivities)
-        sizes = np.array([si_value(area) for area in areas])
-        odd = [
-            f"The room's {name} is {metres:g} m. Check its unit."
-            for name in SIZES
-            if (metres := float(si_value(inputs[name]))) > _LARGEST_ROOM
-        ]
-        return Exchange(sizes, factors, np.array(plain), [*names, *SIZES], warnings=odd)
-    if room.kind == "view_factors":
-        factors = exchange_factors(room.matrix.tolist(), emissivities)
-        if room.u:
-            factors = factors * measured(1.0, u=room.u).named("view factors")
-        checks = [_reciprocity(room.surfaces, room.areas[:, None] * room.matrix)]
-        assumed = [] if room.u else ["The view factors state no u, and are taken as exact."]
-        return Exchange(room.areas, factors, room.matrix, names, checks, assumed)
-    shares = room.matrix / room.areas[:, None]
-    factors = measured(1.0, u=room.u or _TYPICAL_U).named("exchange areas") * shares.ravel()
-    checks = [_reciprocity(room.surfaces, room.matrix), _sums(room.surfaces, shares, emissivities)]
-    assumed = ["The exchange areas hold the emissivities, so eps serves only to check their sums."]
-    if not room.u:
-        assumed.append(f"The exchange areas state no u; a typical {_TYPICAL_U} is assumed.")
-    return Exchange(room.areas, factors, None, [], checks, assumed)
-
-
-def _reciprocity(surfaces: tuple[str, ...], areas: Array) -> Check:
-    """Differences count against the smaller surface's whole exchange, so rounding is forgiven."""
-    sums = areas.sum(axis=1).clip(1e-300)
-    misfit = np.abs(areas - areas.T) / np.minimum.outer(sums, sums)
-    i, j = np.unravel_index(misfit.argmax(), misfit.shape)
-    detail = "Each pair of surfaces has the same exchange in both directions."
-    if misfit[i, j] > _ROUNDING:
-        detail = (
-            f"The exchange from {surfaces[i]} to {surfaces[j]} is {areas[i, j]:.4g} m², but "
-            f"{areas[j, i]:.4g} m² the other way."
-        )
-    return Check("reciprocity", misfit[i, j] <= _ROUNDING, detail, float(misfit[i, j]), _ROUNDING)
-
-
-def _sums(surfaces: tuple[str, ...], shares: Array, emissivities: list[Result]) -> Check:
-    """A row adds up to εA. A zero on the diagonal, which exchanges nothing, lowers it a little."""
-    implied, stated = shares.sum(axis=1), np.array([si_value(each) for each in emissivities])
-    misfit = np.abs(implied / stated - 1)
-    worst = misfit.argmax()
-    detail = (
-        f"The row of {surfaces[worst]} adds up to {implied[worst]:.3g} times its area, against an "
-        f"emissivity of {stated[worst]:.3g}."
-    )
-    passed = misfit[worst] <= _EMISSIVITY_MISMATCH
-    return Check("row sums", passed, detail, float(misfit[worst]), _EMISSIVITY_MISMATCH)

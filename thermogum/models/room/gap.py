@@ -9,6 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.notes import Note, Severity, as_note
+from thermogum.arguments import argument
+from thermogum.models.common.time_axis import in_each_row
+from thermogum.models.common.analysis import Working
+from dataclasses import dataclass
+from typing import ClassVar
+from thermogum.aliases import InputsLike, TimeLike, ValueLike, DurationLike, PathOrText
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError
@@ -56,22 +63,62 @@ _IF_NEGATIVE = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class GapWorking(Working):
+    """The lines by the name of their slope, and the results by period."""
+
+    topic: ClassVar[str] = "gap"
+    lines: dict[str, Line]
+    periods: dict[str, Result]
+
+
 def air_gap(
-    time: Any,
-    inputs: Mapping[str, Any],
+    time: TimeLike | None,
+    inputs: InputsLike,
     *,
     by: str | None = None,
-    means: Any = None,
+    means: DurationLike | None = None,
     intercept: bool = False,
 ) -> Analysis:
-    """U, U_rad and U_conv from q, T_s0 (outer face) and T_s1; with T_gap also h_s0 and h_s1.
+    """Find an air gap's overall coefficient, and its radiative and convective parts.
 
-    `by` adds results for each "day", "week" or "month". `means`, such as "1 h", fits longer means.
+    Parameters
+    ----------
+    time : DatetimeIndex or None
+        The time of each row. With None, the rows count as independent.
+    inputs : mapping or DataFrame
+        The heat flux `q` across the gap, positive outwards (W/m²), and the temperatures `T_s0`
+        of the outer face and `T_s1` of the inner (°C). Optional: the air temperature `T_gap`;
+        the emissivity `eps` (0.9) of both faces, or `eps_s0` and `eps_s1`; and a fixed
+        temperature `T_m` for the radiation, in place of the faces'. A flux with no uncertainty
+        gets a typical 3 %, a measured temperature 0.2 K, and an emissivity 0.03.
+    by : str, optional
+        Adds a table of results for each "day", "week" or "month".
+    means : str, quantity or timedelta, optional
+        Fit the means over blocks of this length, such as "1 h", in place of the rows.
+    intercept : bool
+        Fit lines with an intercept, which takes up the thermometers' offsets but is right only
+        for a constant coefficient. By default the lines go through the origin.
 
+    Returns
+    -------
+    Analysis
+        The results `U`, `U_rad` and `U_conv` in W/(m²·K). With `T_gap` also the faces'
+        convective coefficients `h_s0` and `h_s1`, and their `ratio`.
+
+    References
+    ----------
+    C. Luo, B. Moghtaderi, S. Hands and A. Page (2011), *Energy and Buildings* 43, 379,
+    section 4.3.
+
+    Examples
+    --------
+    >>> import numpy as np
     >>> import thermogum as tg
     >>> drop = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
-    >>> faces = {"T_s1": "20 degC", "T_s0": tg.measured(20 - drop, "degC")}
-    >>> air_gap(None, faces | {"q": tg.measured(6 * drop, "W/m2")}).results["U"]
+    >>> inputs = {"T_s1": "20 degC", "T_s0": tg.measured(20 - drop, "degC")}
+    >>> inputs["q"] = tg.measured(6 * drop, "W/m2")
+    >>> tg.models.air_gap(None, inputs).results["U"]
     U = (6.00 ± 0.50) W/(m²·K)
     """
     given = take_inputs(time, inputs, SYMBOLS)
@@ -87,7 +134,8 @@ def air_gap(
     if "T_gap" in given:
         points["ratio"] = (given["T_s1"] - given["T_gap"], given["T_gap"] - given["T_s0"])
     else:
-        warnings.append("There is no T_gap, so the ratio, h_s0 and h_s1 can't be found.")
+        text = "There is no T_gap, so the ratio, h_s0 and h_s1 can't be found."
+        warnings.append(Note(text, "missing-input", Severity.ROUTINE, subject="T_gap"))
     lines = {
         name: line(x, y, used, given.time, means, intercept=intercept)
         for name, (x, y) in points.items()
@@ -107,23 +155,21 @@ def air_gap(
         "Heat transfer across an air gap",
         results,
         checks=[fit_check({name: r for name, r in r_squared.items() if name != "U_conv"})],
-        warnings=warnings + _doubts(results),
+        warnings=warnings + _positivity_warnings(results),
         assumptions=given.assumptions(*read) + line_assumptions(given.time, intercept=intercept),
         tables=tables,
-        series={"q_r": q_r * np.ones(used.shape), "q_c": (q - q_r) * np.ones(used.shape)},
+        series={"q_r": in_each_row(q_r, used.shape), "q_c": in_each_row(q - q_r, used.shape)},
         time=given.time,
         rows_read=used.size,
         rows_used=int(used.sum()),
         about={name: _ABOUT[name] for name in results},
-        details={"lines": lines, "periods": periods},
-        _topic="gap",
-        _steps=partial(_steps, results, intercept),
+        details=GapWorking(lines, periods, steps=partial(_steps, results, intercept)),
     )
 
 
 @cache
 def _radiation() -> Model:
-    """Eq. 17: two parallel faces radiate like one surface of their joint emissivity."""
+    """Write Eq. 17: two parallel faces radiate like one surface of their joint emissivity."""
     faces = catalogue.load("radiative-coefficient").renamed(T_r="T_s1", T_si="T_s0")
     joint = Model(["eps = eps_s0*eps_s1/(eps_s0 + eps_s1 - eps_s0*eps_s1)"])
     model = faces + joint
@@ -132,8 +178,8 @@ def _radiation() -> Model:
 
 
 @cache
-def _faces() -> Model:
-    """Convection passes the two faces in series."""
+def _face_coefficients() -> Model:
+    """Write U_conv as the two faces' convective coefficients in series."""
     return Model(
         ["1/U_conv = 1/h_s0 + 1/h_s1", "ratio = h_s1/h_s0"],
         dict.fromkeys(("U_conv", "h_s0", "h_s1"), _H),
@@ -142,6 +188,7 @@ def _faces() -> Model:
 
 
 def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
+    """Work through the slopes, the radiation and the faces' coefficients."""
     from thermogum.derivations.derivation import solved_of
     from thermogum.derivations.worked import worked
 
@@ -157,23 +204,25 @@ def _steps(results: Mapping[str, Result], intercept: bool = False) -> Steps:
 
 
 def _radiative_coefficient(given: Inputs, faces: Mapping[str, str]) -> Result:
+    """Compute h_r in each row, or at the fixed temperature T_m."""
     stated = {name: given[source] for name, source in faces.items()}
     stated |= {name: given["T_m" if "T_m" in given else name] for name in ("T_s0", "T_s1")}
     return without_row_notes(_radiation().evaluate("h_r", stated))
 
 
 def _coefficients(slopes: Mapping[str, Result]) -> dict[str, Result]:
-    """U_rad and U_conv add up to U, since a slope is linear in what is fitted."""
+    """Name the slopes as results, and derive h_s0 and h_s1 if there is a ratio."""
     known = {n: changed(each.to("" if n == "ratio" else _H), name=n) for n, each in slopes.items()}
-    if "ratio" in known and np.all(np.abs(si_value(known["ratio"])) < 1e-9):
-        raise InputError("T_gap equals T_s0 in every row. Check the columns, or leave T_gap out.")
     if "ratio" in known:
+        if np.all(np.abs(si_value(known["ratio"])) < 1e-9):
+            raise InputError("T_gap equals T_s0 in every row. Check the columns, or omit T_gap.")
         stated = {name: known[name] for name in ("U_conv", "ratio")}
-        known |= {name: _faces().evaluate(name, stated) for name in ("h_s0", "h_s1")}
+        known |= {name: _face_coefficients().evaluate(name, stated) for name in ("h_s0", "h_s1")}
     return {name: known[name] for name in _ABOUT if name in known}
 
 
 def _by_period(lines: Mapping[str, Line], by: str) -> tuple[dict[str, Result], Any, list[str]]:
+    """Fit the lines in each period. Give the results, their table and warnings."""
     groups, whole = lines["U"].by(by)
     slopes = {"U": whole, "U_rad": lines["U_rad"].slopes(groups)}
     slopes["U_conv"] = lines["U_conv"].by(by)[1]
@@ -190,14 +239,10 @@ def _by_period(lines: Mapping[str, Line], by: str) -> tuple[dict[str, Result], A
     return results, table(columns | scores, f"By {by}", units), notes
 
 
-def _doubts(results: Mapping[str, Result]) -> list[str]:
-    """If U is in doubt, its parts need no warning of their own."""
+def _positivity_warnings(results: Mapping[str, Result]) -> list[str]:
+    """Warn if U is not clearly positive, or else if one of its parts is not."""
     follows = "Do not quote h_s0 and h_s1, which follow from it." if "ratio" in results else ""
     if whole := positivity_warnings(results["U"], "U", "", _SIGN):
         return whole
-    return [
-        text
-        for name in ("U_conv", "ratio")
-        if name in results
-        for text in positivity_warnings(results[name], name, follows, _IF_NEGATIVE[name])
-    ]
+    parts = (name for name in _IF_NEGATIVE if name in results)
+    return [w for n in parts for w in positivity_warnings(results[n], n, follows, _IF_NEGATIVE[n])]

@@ -31,7 +31,7 @@ _IMAGINARY_STEP = 1e-30
 
 @cache
 def _opposite() -> Model:
-    """Two equal rectangles a × b that face each other at the distance c."""
+    """Give the view factor of two equal rectangles a × b, face to face at the distance c."""
     return Model(
         [
             "X = a/c",
@@ -46,7 +46,7 @@ def _opposite() -> Model:
 
 @cache
 def _adjacent() -> Model:
-    """From a rectangle a × c to one b × c, at a right angle along their common edge c."""
+    """Give the view factor from a rectangle a × c to one b × c, square along their edge c."""
     return Model(
         [
             "W = a/c",
@@ -61,7 +61,7 @@ def _adjacent() -> Model:
 
 
 def box(size: dict[str, Result]) -> tuple[list[Result], list[list[Result | float]]]:
-    """The areas and the view factors of the surfaces in `BOX`."""
+    """Compute the areas and the view factors of the surfaces in `BOX`."""
     area, factor = {}, {}
     for own, other, third in permutations(SIZES):
         a, b, c = size[other], size[own], size[third]
@@ -76,7 +76,7 @@ def box(size: dict[str, Result]) -> tuple[list[Result], list[list[Result | float
 def exchange_factors(
     view_factors: Sequence[Sequence[Result | float]], emissivities: Sequence[Result]
 ) -> Result:
-    """S_ij/A_i, row after row in one series: what surface j absorbs of all that i emits."""
+    """Compute S_ij/A_i with all reflections, row after row in one series."""
     stated = [each for row in view_factors for each in row]
     distinct = (node_of(each) for each in (*stated, *emissivities) if isinstance(each, Result))
     nodes = tuple(dict.fromkeys(distinct))
@@ -88,7 +88,7 @@ def exchange_factors(
         np.array([nodes.index(node_of(each)) for each in emissivities]),
     )
     at = tuple(node.value for node in nodes)
-    # A small imaginary step gives each sensitivity to the precision of the value itself.
+    # A complex step gives each sensitivity to the precision of the value itself.
     stepped = reflections(*(np.array(at)[:, None] + 1j * _IMAGINARY_STEP * np.eye(len(at))))
     value, slopes = stepped[:, 0].real, tuple(stepped.imag.T / _IMAGINARY_STEP)
     solution = Solution(value, at, slopes, reflections, 4 * len(emissivities) ** 3)
@@ -107,6 +107,7 @@ class _Reflections:
     emissivities: Array
 
     def __call__(self, *values: Array) -> Array:
+        """Compute S/A for each trial."""
         given, count = np.array(np.broadcast_arrays(*values)).T, len(self.emissivities)
         views = np.where(self.factors < 0, self.fixed, given[:, self.factors])
         views, eps = views.reshape(-1, count, count), given[:, self.emissivities]

@@ -8,6 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.notes import Note, Severity, as_note
+from thermogum.arguments import argument
+from thermogum.models.common.time_axis import in_each_row
+from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.errors import InputError, counted, listing, located
 from thermogum.models import catalogue
 from thermogum.models.catalogue import Entry
@@ -20,16 +24,16 @@ from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
-_USUAL = ("michalak", "jankovic")
+_DEFAULT_GROUPS = ("michalak", "jankovic")
 _SIZES = ("H", "L")
 _H = "W/(m2 K)"
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """|T_i − T_si| and the measured h_c: for the used rows, or their means over `groups`.
+    """|T_i − T_si| and the measured h_c, in the used rows or as their means over `groups`.
 
-    Unless they are `in_order` of time, their order means nothing.
+    `in_order` says that the points follow each other in time.
     """
 
     dT: Result
@@ -37,10 +41,10 @@ class Points:
     groups: Groups | None = None
     in_order: bool = True
 
-    def of(self, rows: Result) -> Result:
-        """Another quantity of the used rows, at these points."""
+    def average(self, rows: Result) -> Result:
+        """Bring another quantity of the used rows to these points."""
         shape = self.h_c.shape if self.groups is None else self.groups.of_row.shape
-        rows = rows if rows.shape == shape else rows * np.ones(shape)
+        rows = in_each_row(rows, shape)
         return rows if self.groups is None else self.groups.mean(rows)
 
 
@@ -54,14 +58,14 @@ class Scores:
     tables: dict[str, Any] = field(default_factory=dict)
 
 
-def score_correlations(stated: Inputs, points: Points, names: Iterable[Any] | None) -> Scores:
-    """Ranked by the mean absolute error."""
-    chosen = _entries(_USUAL if names is None else names)
+def score_correlations(given: Inputs, points: Points, names: Iterable[Any] | None) -> Scores:
+    """Score the named correlations, and rank them by their mean absolute error."""
+    chosen = _entries(_DEFAULT_GROUPS if names is None else names)
     lacking = {
-        entry: [n for n in _SIZES if n in entry.given and n not in stated] for entry in chosen
+        entry: [n for n in _SIZES if n in entry.given and n not in given] for entry in chosen
     }
-    warnings = _not_scored({entry: missing for entry, missing in lacking.items() if missing})
-    found = {entry: _score(entry, stated, points) for entry in chosen if not lacking[entry]}
+    warnings = _not_scored(lacking)
+    found = {entry: _score(entry, given, points) for entry in chosen if not lacking[entry]}
     ranked = sorted(found, key=lambda entry: found[entry].row["MAE"])
     if not ranked:
         return Scores([], warnings)
@@ -69,18 +73,16 @@ def score_correlations(stated: Inputs, points: Points, names: Iterable[Any] | No
     for rank, entry in enumerate(ranked, 1):
         score = found[entry]
         # As a likelihood ratio: the first must explain the measured mean clearly better.
-        tied = score.misfit**2 - first.misfit**2 <= 1
-        marks = {"agrees": score.misfit <= 1, "tied with first": tied}
+        tied = score.bias_ratio**2 - first.bias_ratio**2 <= 1
+        marks = {"agrees": score.bias_ratio <= 1, "tied with first": tied}
         rows.append({"rank": rank, "correlation": entry.name, **score.row, **marks})
     if outside := [entry.name for entry in ranked if found[entry].outside]:
-        warnings.append(
-            f"The readings lie partly or wholly outside the stated range of {listing(outside)}."
-        )
+        text = f"The readings lie partly or wholly outside the valid range of {listing(outside)}."
+        warnings.append(Note(text, "correlation-out-of-range", Severity.ROUTINE))
     if wrong := int(np.sum(si_value(points.h_c) <= 0)):
-        warnings.append(
-            f"The measured h_c is zero or negative at {counted(wrong, 'point')}. AAE and ABE "
-            "divide by its size, and say little there."
-        )
+        text = f"The measured h_c is zero or negative at {counted(wrong, 'point')}."
+        effect = "The relative errors AAE and ABE mean little there."
+        warnings.append(Note(f"{text} {effect}", "negative-points", subject="h_c"))
     units = {"mean": _H, "AAE": "%", "ABE": "%", "MAE": _H, "MBE": _H}
     count = si_value(points.h_c).size
     step = counted(count, "row" if points.groups is None else "longer mean")
@@ -88,15 +90,16 @@ def score_correlations(stated: Inputs, points: Points, names: Iterable[Any] | No
     return Scores(ranked, warnings, _verdict(rows), {"correlations": frame})
 
 
-def _errors(predicted: Array, measured: Array) -> dict[str, float]:
-    """R² is that of a straight line between the two, as in the paper."""
+def _error_measures(predicted: Array, measured: Array) -> dict[str, float]:
+    """Compute the paper's scores. Its R² is that of a straight line between the two series."""
     error = predicted - measured
     varies = min(np.ptp(predicted), np.ptp(measured)) > 1e-9
+    x, y = predicted - predicted.mean(), measured - measured.mean()
     with np.errstate(all="ignore"):
         relative = 100 * error / np.abs(measured)
         return {
             "mean": float(np.mean(predicted)),
-            "R²": float(np.corrcoef(predicted, measured)[0, 1] ** 2) if varies else np.nan,
+            "R²": r_squared(y, y - x * (x @ y) / (x @ x)) if varies else np.nan,
             "AAE": float(np.mean(np.abs(relative))),
             "ABE": float(np.mean(relative)),
             "MAE": float(np.mean(np.abs(error))),
@@ -105,30 +108,33 @@ def _errors(predicted: Array, measured: Array) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class _Score:
-    """`misfit` is the mean bias in units of its expanded uncertainty."""
+    """`bias_ratio` is the mean bias over its expanded uncertainty; `outside` the valid range."""
 
     row: dict[str, float]
-    misfit: float
+    bias_ratio: float
     outside: bool
 
 
-def _score(entry: Entry, stated: Inputs, points: Points) -> _Score:
+def _score(entry: Entry, given: Inputs, points: Points) -> _Score:
+    """Evaluate one correlation at the points, and compare it with the measured h_c."""
     fix = "Score correlations of T_i, T_si, H and L."
-    _, read = convection(entry, stated, ("T_i", "T_si", *_SIZES), fix)
+    _, read = convection(entry, given, ("T_i", "T_si", *_SIZES), fix)
     with located(f"the correlation {entry.name}"):
-        rows = entry.model.evaluate("h_c", {name: stated[name] for name in read})
+        rows = entry.model.evaluate("h_c", {name: given[name] for name in read})
         if not np.isfinite(si_value(rows)).all():
             raise InputError("it has no value in some rows. Use abs(T_i - T_si) in a power.")
-        predicted = points.of(rows.to(_H))
+        predicted = points.average(rows.to(_H))
     error = predicted - points.h_c
     bias = error.mean() if error.shape else error
-    row = _errors(si_value(predicted), si_value(points.h_c)) | with_u("MBE", bias)
+    row = _error_measures(si_value(predicted), si_value(points.h_c)) | with_u("MBE", bias)
     # The floor keeps exact inputs from dividing by zero.
-    misfit = abs(row["MBE"]) / max(bias.expanded().magnitude, 1e-9)
-    return _Score(row, misfit, any("outside the range" in note for note in node_of(rows).notes))
+    bias_ratio = abs(row["MBE"]) / max(bias.expanded().magnitude, 1e-9)
+    codes = [as_note(note).code for note in node_of(rows).notes]
+    return _Score(row, bias_ratio, "out-of-range" in codes)
 
 
 def _entries(names: Any) -> list[Entry]:
+    """Look up names of entries, groups and model files, each once."""
     found: list[Entry] = []
     for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
         is_group = isinstance(name, str) and name in catalogue.GROUPS
@@ -137,24 +143,25 @@ def _entries(names: Any) -> list[Entry]:
 
 
 def _not_scored(lacking: Mapping[Entry, list[str]]) -> list[str]:
-    notes = []
+    """Say which correlations lack which size of the wall."""
+    notes: list[str] = []
     for name in dict.fromkeys(name for names in lacking.values() for name in names):
         entries = listing(entry.name for entry, names in lacking.items() if name in names)
-        about = SYMBOLS[name].about
-        notes.append(
-            f"Not scored, for lack of {name} ({about}): {entries}. Add --value {name}=VALUE."
-        )
+        text = f"Not scored, for lack of {name} ({SYMBOLS[name].about}): {entries}."
+        fix = f"Give {argument('value', of=name)}."
+        notes.append(Note(f"{text} {fix}", "not-scored", Severity.ROUTINE, "value", name))
     return notes
 
 
 def _verdict(rows: list[dict[str, Any]]) -> str:
+    """Name the best correlation, and say how clearly it wins."""
     first, others = rows[0], rows[1:]
-    told = f"The nearest correlation is {first['correlation']}"
+    text = f"The nearest correlation is {first['correlation']}"
     if not first["agrees"]:
-        told += ", though it differs from the measurement by more than the uncertainty explains"
+        text += ", though it differs from the measurement by more than the uncertainty explains"
     if tied := sum(row["tied with first"] for row in others):
         return (
-            f"{told}. The measurement is too uncertain to tell it from {tied} of the "
+            f"{text}. The measurement is too uncertain to distinguish it from {tied} of the "
             f"{counted(len(others), 'other')}."
         )
-    return f"{told}. The measurement tells it from all others." if others else f"{told}."
+    return f"{text}. It fits clearly better than all others." if others else f"{text}."

@@ -1,7 +1,7 @@
 """h_c as a ratio of sums, free of the bias that noise gives it where ΔT is small.
 
-A row whose noise raises ΔT is more likely to count as positive, and to pass a least ΔT. Judging
-each row by the rows around it breaks that link: their ΔT is an instrumental variable.
+A row whose noise raises ΔT is more likely to count as positive, and to reach a minimum ΔT.
+Selecting each row by the rows around it breaks that link: their ΔT is an instrumental variable.
 """
 
 from __future__ import annotations
@@ -11,6 +11,12 @@ from functools import cache
 
 import numpy as np
 
+from thermogum.models.surface.rows import selected
+from thermogum.notes import Note, Severity, as_note
+from thermogum.arguments import argument
+from thermogum.models.common.time_axis import in_each_row
+from thermogum.models.surface.rows import ROUNDING, NEAR_ZERO, Rows
+from thermogum.propagation.unwrapping import si_variance
 from thermogum.derivations.model import Model
 from thermogum.models import catalogue
 from thermogum.models.common.excess_scatter import excess_scatter
@@ -21,8 +27,6 @@ from thermogum.propagation.regression.least_squares import SCATTER
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
-# In K. Converting units leaves equal readings this far apart at most.
-ROUNDING = 1e-9
 _OFFSETS = "offsets at small ΔT"
 # Fewer rows tell too little about their noise.
 _FEWEST_ROWS = 20
@@ -30,10 +34,49 @@ _WIDTHS = (1, 2, 4, 8, 16, 32, 64)
 # A row that departs from its neighbours by this many times the noise has really changed.
 _REAL_CHANGE = 4.0
 # Rows are skipped until the noise is this little correlated, while ΔT keeps this much of its own.
-_INDEPENDENT, _STILL_ALIKE = 0.1, 0.8
+_INDEPENDENT, _STILL_CORRELATED = 0.1, 0.8
 
 
-def judged_difference(difference: Array, q_c: Array) -> Array:
+def h_c_sums(
+    readings: Mapping[str, Result], rows: Rows, mean: Result, *, in_order: bool
+) -> tuple[Result, list[str]]:
+    """Compute h_c_sums, and warn where noise in ΔT biases it or the `mean` h_c of the rows."""
+    readings = {name: selected(each, rows.complete) for name, each in readings.items()}
+    used, least, warnings = rows.used[rows.complete], rows.least, []
+    difference, q_c = (si_value(each) for each in _balance(readings, used.shape))
+    estimate = _difference_from_neighbours(difference, q_c) if in_order else difference
+    if not _signs(estimate, least) @ difference > 0:
+        estimate = difference
+        warnings.append(
+            "h_c and h_c_sums are biased: the rows that are used differ from their neighbours only "
+            "by noise. Lower the minimum ΔT, or measure at a larger T_i − T_si."
+        )
+    sums = _ratio_of_sums(readings, estimate, least, in_order=in_order)
+    plain = np.sign(difference[used]) @ q_c[used] / np.abs(difference[used]).sum()
+    if least and abs(plain - si_value(sums)) > np.sqrt(max(si_variance(mean), si_variance(sums))):
+        warnings.append(
+            "h_c and R_si are biased: the minimum ΔT favours the rows whose noise enlarges ΔT. "
+            "Quote h_c_sums, which selects each row by the ΔT of its neighbours."
+        )
+    notes: list[str] = [Note(text, "selection-bias", Severity.CHANGES_RESULT) for text in warnings]
+    if not in_order and _noise_can_select(readings["T_i"] - readings["T_si"], least):
+        text = (
+            f"h_c_sums is biased if noise carries |T_i − T_si| across {least:g} K in many rows. To "
+            f"avoid that, give the times, or read the file with {argument('step', '10 min')}."
+        )
+        notes.append(Note(text, "needs-times", option="step", subject="h_c_sums"))
+    return sums, notes
+
+
+def _noise_can_select(difference: Result, least: float) -> bool:
+    """Tell whether noise may decide the sign of a row's ΔT, or whether it reaches the `least`."""
+    distance = np.abs(np.abs(si_value(difference)) - least)
+    noise = np.sqrt(law.variance(node_of(difference), lambda _, term: term.source.is_noise))
+    changes_sign = not least and np.ptp(np.sign(si_value(difference))) > 1
+    return bool(changes_sign or np.any(distance < NEAR_ZERO * noise))
+
+
+def _difference_from_neighbours(difference: Array, q_c: Array) -> Array:
     """Estimate ΔT in each row of a record without the row's own noise, from the readings alone."""
     h_c = np.sign(difference) @ q_c / np.abs(difference).sum()
     residuals = q_c - h_c * difference
@@ -42,7 +85,7 @@ def judged_difference(difference: Array, q_c: Array) -> Array:
     skipped = _rows_sharing_noise(difference, residuals)
     around = min(
         (_mean_around(difference, skipped, width) for width in _WIDTHS),
-        key=lambda estimate: np.sum((estimate - difference) ** 2),
+        key=lambda means: np.sum((means - difference) ** 2),
     )
     # The residuals hold h_c times the noise of ΔT, so their spread bounds that noise.
     changed = np.abs(h_c * (around - difference)) > _REAL_CHANGE * residuals.std()
@@ -51,11 +94,11 @@ def judged_difference(difference: Array, q_c: Array) -> Array:
 
 def _rows_sharing_noise(difference: Array, residuals: Array) -> int:
     """Count the rows on each side whose noise is still like the row's own."""
-    swing, noise = difference - difference.mean(), residuals - residuals.mean()
+    signal, noise = difference - difference.mean(), residuals - residuals.mean()
     lag = 1
     while lag < difference.size // 10 and noise[lag:] @ noise[:-lag] > _INDEPENDENT * noise @ noise:
         further = lag + 1 + lag // 4
-        if swing[further:] @ swing[:-further] <= _STILL_ALIKE * swing[1:] @ swing[:-1]:
+        if signal[further:] @ signal[:-further] <= _STILL_CORRELATED * signal[1:] @ signal[:-1]:
             break
         lag = further
     return lag - 1
@@ -74,6 +117,7 @@ def _mean_around(values: Array, skipped: int, width: int) -> Array:
 
 @cache
 def _model() -> Model:
+    """Add the ratio of sums, and its two further errors, to the surface balance."""
     system = catalogue.load("surface-system")
     return system + Model(
         ["h_c_sums = sum(s*q_c)/sum(s*(T_i - T_si)) + e_s + e_o"],
@@ -86,26 +130,26 @@ def _model() -> Model:
     )
 
 
-def signs_of(judged: Array, least: float) -> Array:
-    """+1 or −1, so that warmer and colder spells don't cancel; 0 for a row that is left out."""
-    size = np.abs(judged)
-    return np.where((size >= least - ROUNDING) & (size > ROUNDING), np.sign(judged), 0.0)
+def _signs(estimate: Array, least: float) -> Array:
+    """Weigh each row +1 or −1, so that warm and cold spells don't cancel; 0 if it is left out."""
+    size = np.abs(estimate)
+    return np.where((size >= least - ROUNDING) & (size > ROUNDING), np.sign(estimate), 0.0)
 
 
-def ratio_of_sums(
-    readings: Mapping[str, Result], judged: Array, least: float, *, in_order: bool
+def _ratio_of_sums(
+    readings: Mapping[str, Result], estimate: Array, least: float, *, in_order: bool
 ) -> Result:
-    """Σq_c/ΣΔT over the rows whose `judged` ΔT reaches the `least`."""
-    signs = signs_of(judged, least)
+    """Compute Σq_c/ΣΔT over the rows whose `estimate` of ΔT reaches the `least`."""
+    signs = _signs(estimate, least)
     # As products, the exact inputs stay out of the budget.
-    none = measured(0, "W/m2K") * 1
-    given = {**readings, "s": measured(signs) * 1, "e_s": none, "e_o": none}
+    zero = measured(0, "W/m2K") * 1
+    given = {**readings, "s": measured(signs) * 1, "e_s": zero, "e_o": zero}
     plain = _model().evaluate("h_c_sums", given)
-    difference, q_c = balance(readings, signs.shape)
+    difference, q_c = _balance(readings, signs.shape)
     residuals = q_c - measured(si_value(plain), "W/m2K") * difference
     total, count = signs @ si_value(difference), np.count_nonzero(signs)
     errors = {}
-    if bias := _offset_bias(difference, residuals, judged, least) / total:
+    if bias := _offset_bias(difference, residuals, estimate, least) / total:
         # The mean square of a product of two errors exceeds the linear law's by twice its mean².
         errors["e_o"] = measured(0, "W/m2K", u=np.sqrt(2) * abs(bias)).named(_OFFSETS)
     if count >= _FEWEST_ROWS:
@@ -118,7 +162,7 @@ def ratio_of_sums(
     return _model().evaluate("h_c_sums", given | errors) if errors else plain
 
 
-def _offset_bias(difference: Result, residuals: Result, judged: Array, least: float) -> float:
+def _offset_bias(difference: Result, residuals: Result, estimate: Array, least: float) -> float:
     """Estimate the bias of Σs·(q_c − h_c·ΔT) from offsets, which neighbours share.
 
     An offset of ΔT turns some signs, and comes with an offset of the residuals. The bias is the
@@ -129,11 +173,11 @@ def _offset_bias(difference: Result, residuals: Result, judged: Array, least: fl
     if not covariance[0, 0] > 0:
         return 0.0
     u = np.sqrt(covariance[0, 0])
-    turned = signs_of(judged + u, least).sum() - signs_of(judged - u, least).sum()
-    return float(covariance[0, 1] * turned / (2 * u))
+    sign_changes = _signs(estimate + u, least).sum() - _signs(estimate - u, least).sum()
+    return float(covariance[0, 1] * sign_changes / (2 * u))
 
 
-def balance(readings: Mapping[str, Result], shape: tuple[int, ...]) -> tuple[Result, Result]:
-    """ΔT and q_c of each row."""
+def _balance(readings: Mapping[str, Result], shape: tuple[int, ...]) -> tuple[Result, Result]:
+    """Compute ΔT and q_c in each row."""
     q_c = catalogue.load("surface-system").evaluate("q_c", readings)
-    return (readings["T_i"] - readings["T_si"]) * np.ones(shape), q_c * np.ones(shape)
+    return in_each_row(readings["T_i"] - readings["T_si"], shape), in_each_row(q_c, shape)

@@ -5,6 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
+from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import working_as
+from thermogum.models.room.gap import GapWorking
 from thermogum.errors import InputError
 from thermogum.reports.plots import style
 from thermogum.reports.plots.slopes import by_period, points_and_line
@@ -13,14 +16,34 @@ from thermogum.reports.plots.style import Figure, label, symbol
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from thermogum.models.common.analysis import Analysis
-
 __all__ = ["gap_fit", "gap_periods", "gap_ratio"]
 
 
 def gap_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The flux against the difference across the gap. The slopes are U and U_conv."""
-    ax, lines = style.axes(ax), analysis.details["lines"]
+    """Plot the flux against the temperature drop across the gap: the slopes are U and U_conv.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.air_gap` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import thermogum as tg
+    >>> drop = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
+    >>> inputs = {"T_s1": "20 degC", "T_s0": tg.measured(20 - drop, "degC")}
+    >>> inputs["q"] = tg.measured(6 * drop, "W/m2")
+    >>> ax = tg.plots.gap_fit(tg.models.air_gap(None, inputs))
+    """
+    ax, lines = style.axes(ax), working_as(analysis, GapWorking).lines
     points_and_line(ax, lines["U"], "total flux", style.ORANGE, "--")
     points_and_line(ax, lines["U_conv"], "radiation removed", style.BLUE)
     ax.set(xlabel=_difference("T_s1", "T_s0"), ylabel=label("", "W/m2", "flux across the gap"))
@@ -29,27 +52,77 @@ def gap_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def gap_ratio(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The two faces' differences to the gap's air. The slope is h_s1/h_s0."""
-    if "ratio" not in analysis.details["lines"]:
+    """Plot the temperature drop at one face against the other's: the slope is h_s1/h_s0.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.air_gap` returned, with `T_gap` among its inputs.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import thermogum as tg
+    >>> drop = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
+    >>> inputs = {"T_s1": "20 degC", "T_s0": tg.measured(20 - drop, "degC")}
+    >>> inputs["q"] = tg.measured(6 * drop, "W/m2")
+    >>> inputs["T_gap"] = tg.measured(20 - 0.4 * drop, "degC")
+    >>> ax = tg.plots.gap_ratio(tg.models.air_gap(None, inputs))
+    """
+    if "ratio" not in (lines := working_as(analysis, GapWorking).lines):
         raise InputError("this plot needs the air temperature in the gap. Give T_gap too.")
     ax = style.axes(ax)
-    points_and_line(ax, analysis.details["lines"]["ratio"], "readings", style.BLUE)
+    points_and_line(ax, lines["ratio"], "readings", style.BLUE)
     ax.set(xlabel=_difference("T_s1", "T_gap"), ylabel=_difference("T_gap", "T_s0"))
     style.legend(ax)
     return ax
 
 
 def gap_periods(analysis: Analysis, ax: Axes | None = None, *, k: float = 2.0) -> Axes:
-    """The gap's coefficients in each period, with bars of ± k·u."""
+    """Plot the gap's coefficients in each period.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.air_gap` returned, with `by`.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+    k : float
+        The coverage factor of the error bars; 2 by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import numpy as np
+    >>> import thermogum as tg
+    >>> drop = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
+    >>> inputs = {"T_s1": "20 degC", "T_s0": tg.measured(20 - drop, "degC")}
+    >>> inputs["q"] = tg.measured(6 * drop, "W/m2")
+    >>> time = pd.date_range("2025-01-01", periods=5, freq="h")
+    >>> ax = tg.plots.gap_periods(tg.models.air_gap(time, inputs, by="day"))
+    """
     return by_period(analysis, {n: symbol(n) for n in analysis.results if n != "ratio"}, ax, k)
 
 
 def figures(analysis: Analysis) -> list[Figure]:
+    """List the figures of a report."""
     found = [
         Figure("The flux across the gap; the slopes are U and U_conv.", partial(gap_fit, analysis))
     ]
     if "ratio" in analysis.results:
-        caption = "The air's place between the two faces; the slope is h_s1/h_s0."
+        caption = "The temperature drops at the two faces; the slope is h_s1/h_s0."
         found.append(Figure(caption, partial(gap_ratio, analysis)))
     if "periods" in analysis.tables:
         caption = "The gap by period. Calibration errors are the same in all periods."
@@ -58,4 +131,5 @@ def figures(analysis: Analysis) -> list[Figure]:
 
 
 def _difference(first: str, second: str) -> str:
+    """Label an axis with a temperature difference."""
     return f"{symbol(first)} − {label(second, 'K')}"

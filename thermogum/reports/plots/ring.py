@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from thermogum.models.common.analysis import working_as
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
 from thermogum.models.ring import Trajectory
@@ -166,10 +167,10 @@ def ring_map(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 def figures(analysis: Analysis) -> list[Figure]:
     """List the figures of a report."""
-    if not isinstance(working := analysis.details, CycleWorking):
+    if isinstance(analysis.details, MapWorking):
         return [Figure("What each start leads to.", partial(ring_map, analysis))]
     settled = "one settled period" if "period" in analysis.results else "the end of the search"
-    found = []
+    working, found = working_as(analysis, CycleWorking), []
     for run, when in ((working.cycle, settled), (working.trajectory, "the run from the start")):
         if run:
             rooms = unwrap(run)[0].ring.rooms

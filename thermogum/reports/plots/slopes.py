@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thermogum.arguments import argument
 from thermogum.errors import InputError
 from thermogum.reports.plots import style
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
     from thermogum.models.common.analysis import Analysis
@@ -21,24 +21,23 @@ _MOST_TICKS = 7
 
 
 def points_and_line(ax: Axes, found: Line, name: str, colour: str, dashes: str = "-") -> None:
+    """Draw the points of a fit and their line."""
     x, y, fitted = found.drawn()
     ends = [x.argmin(), x.argmax()]
-    if not found.intercept:
-        far = np.abs(x).argmax()
-        reach = np.array([min(x.min(), 0), max(x.max(), 0)])
-        ends_x, ends_y = reach, reach * fitted[far] / x[far]
-    else:
-        ends_x, ends_y = x[ends], fitted[ends]
+    ends_x, ends_y = x[ends], fitted[ends]
+    if not found.intercept:  # extend the line to the origin
+        far, ends_x = np.abs(x).argmax(), np.array([min(x.min(), 0), max(x.max(), 0)])
+        ends_y = ends_x * fitted[far] / x[far]
     style.points(ax, x, y, color=colour, alpha=0.55, label=name)
-    shown = f"its line, $R^2$ = {found.r_squared()[0]:.3f}"
+    shown = f"fit, $R^2$ = {found.r_squared()[0]:.3f}"
     ax.plot(ends_x, ends_y, dashes, color=style.BLACK, linewidth=1.1, label=shown)
 
 
 def by_period(analysis: Analysis, names: Mapping[str, str], ax: Axes | None, k: float) -> Axes:
-    """`names` maps columns of the table of periods to their labels."""
+    """Draw columns of the table of periods with error bars. `names` gives each its label."""
     if "periods" not in analysis.tables:
-        raise InputError('this plot needs results by period. Run the analysis with by="week".')
-    frame: pd.DataFrame = analysis.tables["periods"]
+        raise InputError(f"this plot needs results by period. Add {argument('by', 'week')}.")
+    frame = analysis.tables["periods"]
     ax, places = style.axes(ax), np.arange(len(frame))
     for number, (column, shown) in enumerate(names.items()):
         shift = 0.5 * ((number + 0.5) / len(names) - 0.5)

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import working_as
+from thermogum.models.surface.coefficients import SurfaceWorking
 from thermogum.errors import InputError, nearest
 from thermogum.models import catalogue
 from thermogum.models.surface.forms import form_model
@@ -18,7 +21,6 @@ from thermogum.reports.plots.style import BLACK, BLUE, GREY, RED, Figure, label,
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from thermogum.models.common.analysis import Analysis
     from thermogum.propagation.graph.node import Array
     from thermogum.propagation.result import Result
 
@@ -37,15 +39,33 @@ _WIDEST_CURVES, _LINE_HEIGHT = 10.0, 0.2
 
 
 def surface_temperatures(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The three temperatures, and below them the air's and the surroundings' excess."""
-    _need_record(analysis)
-    ax = style.axes(ax, 4.2)
-    below = style.panel_below(ax, 0.4)
-    rows, given = analysis.series["h_c"].shape[0], analysis.details["inputs"]
+    """Plot T_i, T_r and T_si, and below them how far T_i and T_r lie above T_si.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.surface_coefficients` returned for a record.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"T_si": tg.measured([19.0, 18.5, 18.1], "degC"), "T_i": "21 degC"}
+    >>> inputs |= {"q": tg.measured([10.0, 14.0, 17.0], "W/m2"), "T_r": "20 degC"}
+    >>> analysis = tg.models.surface_coefficients(None, inputs, correlations=["ashrae"])
+    >>> ax = tg.plots.surface_temperatures(analysis)
+    """
+    given, ax = _of_record(analysis).inputs, style.axes(ax, 4.2)
+    below, rows = style.panel_below(ax, 0.4), analysis.rows_read
     x = general._rows_axis(below, analysis.time, rows)
-    values = {
-        n: given[n].to("degC").value.magnitude * np.ones(rows) for n in ("T_i", "T_r", "T_si")
-    }
+    names = ("T_i", "T_r", "T_si")
+    values = {name: given[name].to("degC").value.magnitude * np.ones(rows) for name in names}
     for (name, value), colour in zip(values.items(), style.COLOURS, strict=False):
         style.line(ax, x, value, color=colour, label=symbol(name))
         if name != "T_si":
@@ -57,8 +77,31 @@ def surface_temperatures(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def surface_series(analysis: Analysis, ax: Axes | None = None, *, name: str = "h_c") -> Axes:
-    """h_c, h_r or R_si in the used rows with its band, its mean and EN ISO 6946's value."""
-    _need_record(analysis)
+    """Plot a coefficient in the used rows, with its uncertainty, mean and EN ISO 6946 value.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.surface_coefficients` returned for a record.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+    name : str
+        "h_c" (the default), "h_r" or "R_si".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"T_si": tg.measured([19.0, 18.5, 18.1], "degC"), "T_i": "21 degC"}
+    >>> inputs |= {"q": tg.measured([10.0, 14.0, 17.0], "W/m2"), "T_r": "20 degC"}
+    >>> analysis = tg.models.surface_coefficients(None, inputs, correlations=["ashrae"])
+    >>> ax = tg.plots.surface_series(analysis)
+    """
+    _of_record(analysis)
     conventional = analysis.tables["iso_6946"].set_index("quantity")["EN ISO 6946"]
     if name not in conventional:
         raise InputError(f"there is no series {name!r}. {nearest(name, conventional.index)}")
@@ -74,22 +117,62 @@ def surface_series(analysis: Analysis, ax: Axes | None = None, *, name: str = "h
 
 
 def surface_radiation(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """h_r against the surface temperature."""
-    _need_record(analysis)
-    ax, T_si = style.axes(ax), analysis.details["inputs"]["T_si"].to("degC")
+    """Plot h_r against the surface temperature.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.surface_coefficients` returned for a record.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"T_si": tg.measured([19.0, 18.5, 18.1], "degC"), "T_i": "21 degC"}
+    >>> inputs |= {"q": tg.measured([10.0, 14.0, 17.0], "W/m2"), "T_r": "20 degC"}
+    >>> analysis = tg.models.surface_coefficients(None, inputs, correlations=["ashrae"])
+    >>> ax = tg.plots.surface_radiation(analysis)
+    """
+    T_si, ax = _of_record(analysis).inputs["T_si"].to("degC"), style.axes(ax)
     style.points(ax, T_si.value.magnitude, analysis.series["h_r"].value.magnitude, color=BLUE)
     ax.set(xlabel=label("T_si", "degC"), ylabel=label("h_r", _H))
     return ax
 
 
 def surface_fits(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The measured h_c against ΔT, with each fitted form."""
-    _need_record(analysis)
-    ax, points = style.axes(ax), analysis.details["points"]
-    sizes = si_value(points.dT)
-    style.points(ax, sizes, si_value(points.h_c), color=GREY, alpha=0.5, label="measured")
+    """Plot the measured h_c against ΔT, with each fitted form.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.surface_coefficients` returned for a record.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"T_si": tg.measured([19.0, 18.5, 18.1], "degC"), "T_i": "21 degC"}
+    >>> inputs |= {"q": tg.measured([10.0, 14.0, 17.0], "W/m2"), "T_r": "20 degC"}
+    >>> analysis = tg.models.surface_coefficients(None, inputs, correlations=["ashrae"])
+    >>> ax = tg.plots.surface_fits(analysis)
+    """
+    working, ax = _of_record(analysis), style.axes(ax)
+    sizes = si_value(working.points.dT)
+    style.points(ax, sizes, si_value(working.points.h_c), color=GREY, alpha=0.5, label="measured")
     grid = np.linspace(sizes.min(), sizes.max(), 100)
-    for place, (name, fit) in enumerate(analysis.details["fits"].items()):
+    for place, (name, fit) in enumerate(working.fits.items()):
         numbers = {key: each.value.magnitude for key, each in fit.parameters.items()}
         curve = form_model(name).evaluate("h_c", numbers | {"dT": measured(grid, "delta_degC")})
         look: dict[str, Any] = {"color": style.COLOURS[place], "linestyle": style.DASHES[place % 4]}
@@ -100,28 +183,39 @@ def surface_fits(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def correlation_means(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """Each correlation's mean h_c, best first, against the measured one and its 95 % interval."""
-    entries = _scored(analysis)
+    """Plot each correlation's mean h_c, best first, and the measured one with its interval.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.surface_coefficients` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"T_si": tg.measured([19.0, 18.5, 18.1], "degC"), "T_i": "21 degC"}
+    >>> inputs |= {"q": tg.measured([10.0, 14.0, 17.0], "W/m2"), "T_r": "20 degC"}
+    >>> analysis = tg.models.surface_coefficients(None, inputs, correlations=["ashrae"])
+    >>> ax = tg.plots.correlation_means(analysis)
+    """
+    entries = _scored(analysis).scores.entries
     ax, frame = style.axes(ax, _list_height(analysis)), analysis.tables["correlations"]
     sized = np.array([bool({"H", "L"} & set(entry.given)) for entry in entries])
-    for rows, hatch, shown in (
-        (~sized, "", "from ΔT alone"),
-        (sized, "///", "with the wall's size"),
-    ):
+    for rows, hatch, name in ((~sized, "", "from ΔT alone"), (sized, "///", "with H or L")):
         if rows.any():
-            look: dict[str, Any] = {
-                "color": style.SKY,
-                "edgecolor": BLUE,
-                "linewidth": 0.6,
-                "hatch": hatch,
-            }
-            ax.barh(np.flatnonzero(rows), frame["mean"][rows], 0.7, label=shown, **look)
+            look: dict[str, Any] = {"color": style.SKY, "edgecolor": BLUE, "linewidth": 0.6}
+            ax.barh(np.flatnonzero(rows), frame["mean"][rows], 0.7, hatch=hatch, label=name, **look)
     h_c = analysis.results["h_c"]
     ax.axvline(h_c.value.magnitude, color=RED, label="measured")
-    ends = [end.magnitude for end in h_c.interval()]
-    ax.axvspan(
-        ends[0], ends[1], color=RED, alpha=0.13, linewidth=0, zorder=0, label="its 95 % interval"
-    )
+    low, high = (end.magnitude for end in h_c.interval())
+    ax.axvspan(low, high, color=RED, alpha=0.13, linewidth=0, zorder=0, label="its 95 % interval")
     ax.set_yticks(range(len(entries)), [style.plain(e.name) for e in entries], size="small")
     ax.set(ylim=(len(entries) - 0.4, -0.6), xlabel=label("h_c", _H, "mean"))
     ax.grid(visible=False, axis="y")
@@ -130,9 +224,30 @@ def correlation_means(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def correlation_curves(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """Each correlation against ΔT, up to 10 K or the record's largest, over the measured points."""
-    entries, given = _scored(analysis), analysis.details["inputs"]
-    ax, points = style.axes(ax, _list_height(analysis)), analysis.details["points"]
+    """Plot each correlation against ΔT, up to 10 K or more, over the measured points.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `models.surface_coefficients` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"T_si": tg.measured([19.0, 18.5, 18.1], "degC"), "T_i": "21 degC"}
+    >>> inputs |= {"q": tg.measured([10.0, 14.0, 17.0], "W/m2"), "T_r": "20 degC"}
+    >>> analysis = tg.models.surface_coefficients(None, inputs, correlations=["ashrae"])
+    >>> ax = tg.plots.correlation_curves(analysis)
+    """
+    working, ax = _scored(analysis), style.axes(ax, _list_height(analysis))
+    entries, given, points = working.scores.entries, working.inputs, working.points
     sizes = si_value(points.dT)
     grid = max(_WIDEST_CURVES, sizes.max()) * np.linspace(0.02, 1, 80) ** 2
     air = float(np.nanmean(si_value(given["T_i"])))
@@ -152,44 +267,45 @@ def correlation_curves(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def figures(analysis: Analysis) -> list[Figure]:
+    """List the figures of a report."""
     found = []
     if analysis.series:
         found = [
             Figure("The temperatures.", partial(surface_temperatures, analysis), 4.2),
             Figure("h_c in each used row.", partial(surface_series, analysis)),
             Figure("h_r in each used row.", partial(surface_series, analysis, name="h_r"), 2.6),
-            Figure(
-                "h_r against the surface temperature.", partial(surface_radiation, analysis), 2.6
-            ),
+            Figure("h_r against T_si.", partial(surface_radiation, analysis), 2.6),
             Figure("h_c against ΔT, with the fitted forms.", partial(surface_fits, analysis), 3.8),
         ]
     if "correlations" in analysis.tables:
         height = _list_height(analysis)
         found += [
-            Figure(
-                "The correlations' mean h_c, by rank.", partial(correlation_means, analysis), height
-            ),
+            Figure("Each correlation's mean h_c.", partial(correlation_means, analysis), height),
             Figure("The correlations against ΔT.", partial(correlation_curves, analysis), height),
         ]
     return found
 
 
 def _curve(entry: catalogue.Entry, stated: dict[str, Result]) -> Array:
+    """Evaluate a correlation with the inputs that it takes."""
     read = {name: each for name, each in stated.items() if name in entry.model.names}
     return si_value(entry.model.evaluate("h_c", read))
 
 
 def _list_height(analysis: Analysis) -> float:
-    return max(3.0, 0.9 + _LINE_HEIGHT * len(analysis.details["scores"].entries))
+    """Give the height in inches that leaves a line for each correlation."""
+    return max(3.0, 0.9 + _LINE_HEIGHT * len(_scored(analysis).scores.entries))
 
 
-def _scored(analysis: Analysis) -> list[catalogue.Entry]:
-    entries: list[catalogue.Entry] = analysis.details["scores"].entries
-    if not entries:
+def _scored(analysis: Analysis) -> SurfaceWorking:
+    """Give the working, if it has a correlation to plot."""
+    if not (working := working_as(analysis, SurfaceWorking)).scores.entries:
         raise InputError("no correlation was scored, so there is none to plot.")
-    return entries
+    return working
 
 
-def _need_record(analysis: Analysis) -> None:
+def _of_record(analysis: Analysis) -> SurfaceWorking:
+    """Give the working, if it is of a record."""
     if not analysis.series:
         raise InputError("this plot takes a record, and the analysis is of single values.")
+    return working_as(analysis, SurfaceWorking)

@@ -6,7 +6,7 @@ import pytest
 
 import thermogum as tg
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @pytest.fixture(scope="session")
