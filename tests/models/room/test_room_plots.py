@@ -3,8 +3,8 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import thermogum as tg
-from thermogum.models import air_gap, room_coefficients, surface_coefficients
-from thermogum.reports.plots import gap, room, surface
+from thermogum.models import air_gap, room_coefficients
+from thermogum.reports.plots import gap, room
 
 
 def drawn(module, analysis):

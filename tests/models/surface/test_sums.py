@@ -65,5 +65,5 @@ def test_rows_that_are_unlike_their_neighbours_keep_their_own_sign():
 def test_a_bias_that_remains_is_named():
     assert not biases(analyse())
     assert "Quote h_c_sums" in biases(analyse(least_dt="0.2 K"))[0]
-    assert "by noise alone" in biases(analyse(least_dt="0.45 K"))[0]
+    assert "only by noise" in biases(analyse(least_dt="0.45 K"))[0]
     assert "A clock removes that bias" in biases(analyse(time=None))[0]

@@ -3,8 +3,8 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 import thermogum as tg
-from thermogum.models import air_gap, room_coefficients, surface_coefficients
-from thermogum.reports.plots import gap, room, surface
+from thermogum.models import surface_coefficients
+from thermogum.reports.plots import surface
 
 
 def drawn(module, analysis):
@@ -29,5 +29,3 @@ def test_single_values_have_only_the_plots_of_correlations():
     assert len(drawn(surface, found)) == 2
     with pytest.raises(tg.InputError, match="takes a record"):
         surface.surface_fits(found)
-
-

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
-from typing import TypeVar
-from thermogum.errors import InputError
 from thermogum._old_pickles import restore_state
+from thermogum.errors import InputError
 from thermogum.notes import as_note
 from thermogum.propagation.result import Result
 

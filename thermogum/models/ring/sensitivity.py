@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from contextlib import suppress
 from thermogum._old_pickles import restore_state
 from thermogum.arguments import argument
 from thermogum.errors import InputError, listing

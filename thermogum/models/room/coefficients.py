@@ -5,25 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from thermogum.notes import Note, Severity, as_note
+from thermogum.aliases import DurationLike, InputsLike, PathOrText, TimeLike
 from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
-from thermogum.models.common.analysis import Working
-from dataclasses import dataclass
-from typing import ClassVar
-from thermogum.aliases import InputsLike, TimeLike, ValueLike, DurationLike, PathOrText
-from thermogum.models.room.radiation import Exchange, exchange
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError, listing
 from thermogum.models import catalogue
 from thermogum.models.catalogue.surface import BALANCE
-from thermogum.models.common.analysis import Analysis, table, with_u
+from thermogum.models.common.analysis import Analysis, Working, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.slopes import (
@@ -34,8 +28,15 @@ from thermogum.models.common.slopes import (
     line_assumptions,
     too_short,
 )
-from thermogum.models.common.time_axis import complete_rows, period_names, without_row_notes
+from thermogum.models.common.time_axis import (
+    complete_rows,
+    in_each_row,
+    period_names,
+    without_row_notes,
+)
 from thermogum.models.room.enclosure import Enclosure, read_enclosure
+from thermogum.models.room.radiation import Exchange, exchange
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed
@@ -281,6 +282,7 @@ def _by_period(
 
 def _matrix_tables(room: Enclosure, radiation: Exchange) -> dict[str, Any]:
     """Tabulate the view factors and the exchange areas."""
+
     def columns(matrix: Array) -> dict[str, Any]:
         return {"from \\ to": room.surfaces, **dict(zip(room.surfaces, matrix.T, strict=True))}
 

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from thermogum.errors import InputError, listing, located
-from thermogum.models.common.analysis import Check
-from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.symbols import SYMBOLS, Symbol, emissivity, flux, length, temperature
 from thermogum.models.files.toml_tables import check_keys, read_toml, texts
-from thermogum.models.room.geometry import BOX, SIZES, box, exchange_factors
+from thermogum.models.room.geometry import BOX, SIZES
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
-from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import si_value
 
 _MATRICES = ("exchange_areas", "view_factors")
 _KEYS = ("surfaces", "areas", *_MATRICES, "u")
@@ -126,5 +122,3 @@ def _numbers(content: Mapping[str, Any], key: str, shape: tuple[int, ...], wante
     if not np.all((values >= 0) & (values < 1e9)):
         raise InputError(f"{key} has a number that is negative or not finite. Correct it.")
     return values.astype(float)
-
-

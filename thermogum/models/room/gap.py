@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from thermogum.notes import Note, Severity, as_note
-from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
-from thermogum.models.common.analysis import Working
-from dataclasses import dataclass
-from typing import ClassVar
-from thermogum.aliases import InputsLike, TimeLike, ValueLike, DurationLike, PathOrText
+from thermogum.aliases import DurationLike, InputsLike, TimeLike
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.errors import InputError
 from thermogum.models import catalogue
-from thermogum.models.common.analysis import Analysis, table, with_u
+from thermogum.models.common.analysis import Analysis, Working, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.slopes import (
@@ -32,7 +26,13 @@ from thermogum.models.common.slopes import (
     too_short,
 )
 from thermogum.models.common.symbols import Symbol, emissivity, flux, temperature
-from thermogum.models.common.time_axis import complete_rows, period_names, without_row_notes
+from thermogum.models.common.time_axis import (
+    complete_rows,
+    in_each_row,
+    period_names,
+    without_row_notes,
+)
+from thermogum.notes import Note, Severity
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 

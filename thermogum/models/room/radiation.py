@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from thermogum.notes import Note, Severity, as_note
 from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
-from thermogum.models.room.enclosure import TOLERANCE, Enclosure
-from thermogum.errors import InputError, listing, located
+from thermogum.errors import InputError, listing
 from thermogum.models.common.analysis import Check
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.symbols import SYMBOLS, Symbol, emissivity, flux, length, temperature
-from thermogum.models.files.toml_tables import check_keys, read_toml, texts
-from thermogum.models.room.geometry import BOX, SIZES, box, exchange_factors
+from thermogum.models.room.enclosure import TOLERANCE, Enclosure
+from thermogum.models.room.geometry import SIZES, box, exchange_factors
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result

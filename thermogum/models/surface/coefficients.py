@@ -3,38 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from thermogum.notes import Note, Severity, as_note
+from thermogum.aliases import DurationLike, InputsLike, PathOrText, TimeLike, ValueLike
 from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
-from thermogum.models.common.analysis import Working
-from dataclasses import dataclass
-from typing import ClassVar
-from thermogum.aliases import InputsLike, TimeLike, ValueLike, DurationLike, PathOrText
-from thermogum.models.surface.rows import ROUNDING, NEAR_ZERO, choose_rows, selected
-from thermogum.models.surface.sums import h_c_sums
-from thermogum.models.surface.scores import Scores
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
-from thermogum.errors import InputError, counted, located
+from thermogum.errors import InputError, counted
 from thermogum.models import catalogue
-from thermogum.models.common.analysis import Analysis, Check, table, with_u
+from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.symbols import symbols
-from thermogum.models.common.time_axis import blocks, complete_rows, without_row_notes
+from thermogum.models.common.time_axis import blocks, without_row_notes
 from thermogum.models.surface.forms import fit_forms
-from thermogum.models.surface.scores import Points, score_correlations
-from thermogum.propagation import law_of_propagation as law
+from thermogum.models.surface.rows import NEAR_ZERO, ROUNDING, choose_rows, selected
+from thermogum.models.surface.scores import Points, Scores, score_correlations
+from thermogum.models.surface.sums import h_c_sums
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import changed, node_of, si_value, si_variance
+from thermogum.propagation.unwrapping import changed, si_value, si_variance
 
 SYMBOLS = symbols("q", "T_i", "T_si", "T_r", "eps", "H", "L")
 _MEASURED = ("q", "T_i", "T_si", "T_r", "eps")
@@ -44,9 +38,7 @@ _ABOUT = {
     "h_r": "radiative coefficient",
     "R_si": "inner surface resistance",
 }
-_REMEDY = (
-    "A larger T_i − T_si would help too. A longer record would not reduce systematic errors."
-)
+_REMEDY = "A larger T_i − T_si would help too. A longer record would not reduce systematic errors."
 _IF_NEGATIVE = (
     "Check that q is positive from the room into the wall, and that no sun falls on the sensors."
 )

@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from thermogum.propagation.result import Result
-from thermogum.notes import Note, Severity, as_note
 from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import table, with_u
 from thermogum.models.common.time_axis import Groups
 from thermogum.models.surface.scores import Points
+from thermogum.notes import Note, Severity, as_note
+from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import notes_of, si_value
 
 # For h_c in W/(m²·K) and dT in K. A fit starts the first parameter at h_c, and the others at 0.
@@ -30,7 +29,8 @@ FORMS = {
     "quartic": ("a + b*dT + c*dT^2 + d*dT^3 + f*dT^4", ("a", "b", "c", "d", "f")),
 }
 _SPARE_POINTS = 2
-_FIT_CODES = ()
+# The notes that a fit makes itself. Those of its inputs are reported already.
+_FIT_CODES = ("poor-fit", "smooth-residuals", "noise-bias", "fit-at-bound")
 # Six fits keep about a kilobyte for each point.
 _MOST_POINTS = 100_000
 # The exponent of any convection lies from 0 to 1, so a wider ± says nothing.
@@ -40,6 +40,7 @@ _WIDEST_EXPONENT_U = 0.5
 @dataclass(frozen=True, eq=False)
 class Forms:
     """The fits that succeeded, by the name of their form, with their warnings and table."""
+
     fits: dict[str, Fit] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     tables: dict[str, Any] = field(default_factory=dict)

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thermogum.notes import Note, Severity, as_note
 from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
-from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.errors import InputError, counted, listing, located
 from thermogum.models import catalogue
 from thermogum.models.catalogue import Entry
@@ -19,8 +16,10 @@ from thermogum.models.catalogue.convection import convection
 from thermogum.models.common.analysis import table, with_u
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.symbols import SYMBOLS
-from thermogum.models.common.time_axis import Groups
+from thermogum.models.common.time_axis import Groups, in_each_row
+from thermogum.notes import Note, Severity, as_note
 from thermogum.propagation.graph.node import Array
+from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
@@ -130,7 +129,7 @@ def _score(entry: Entry, given: Inputs, points: Points) -> _Score:
     # The floor keeps exact inputs from dividing by zero.
     bias_ratio = abs(row["MBE"]) / max(bias.expanded().magnitude, 1e-9)
     codes = [as_note(note).code for note in node_of(rows).notes]
-    return _Score(row, bias_ratio, "out-of-range" in codes)
+    return _Score(row, bias_ratio, "outside-range" in codes)
 
 
 def _entries(names: Any) -> list[Entry]:

@@ -11,21 +11,19 @@ from functools import cache
 
 import numpy as np
 
-from thermogum.models.surface.rows import selected
-from thermogum.notes import Note, Severity, as_note
 from thermogum.arguments import argument
-from thermogum.models.common.time_axis import in_each_row
-from thermogum.models.surface.rows import ROUNDING, NEAR_ZERO, Rows
-from thermogum.propagation.unwrapping import si_variance
 from thermogum.derivations.model import Model
 from thermogum.models import catalogue
 from thermogum.models.common.excess_scatter import excess_scatter
+from thermogum.models.common.time_axis import in_each_row
+from thermogum.models.surface.rows import NEAR_ZERO, ROUNDING, Rows, selected
+from thermogum.notes import Note, Severity
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.regression.least_squares import SCATTER
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import node_of, si_value
+from thermogum.propagation.unwrapping import node_of, si_value, si_variance
 
 _OFFSETS = "offsets at small ΔT"
 # Fewer rows tell too little about their noise.

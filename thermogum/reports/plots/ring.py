@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.models.common.analysis import working_as
 from thermogum.errors import InputError
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, working_as
 from thermogum.models.ring import Trajectory
 from thermogum.models.ring.analysis import CycleWorking
 from thermogum.models.ring.behaviour import BEHAVIOURS

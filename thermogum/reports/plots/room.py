@@ -5,10 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from thermogum.models.common.analysis import Analysis
-from thermogum.models.common.analysis import working_as
-from thermogum.models.room.coefficients import RoomWorking
 from thermogum.errors import InputError, nearest
+from thermogum.models.common.analysis import Analysis, working_as
+from thermogum.models.room.coefficients import RoomWorking
 from thermogum.reports.plots import style
 from thermogum.reports.plots.slopes import by_period, points_and_line
 

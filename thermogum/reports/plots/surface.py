@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.models.common.analysis import Analysis
-from thermogum.models.common.analysis import working_as
-from thermogum.models.surface.coefficients import SurfaceWorking
 from thermogum.errors import InputError, nearest
 from thermogum.models import catalogue
+from thermogum.models.common.analysis import Analysis, working_as
+from thermogum.models.surface.coefficients import SurfaceWorking
 from thermogum.models.surface.forms import form_model
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.unwrapping import changed, si_value
