@@ -5,17 +5,20 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-# A notebook is cut at each Python block, and before each heading.
-_CUT = re.compile(r"^```python\n(.*?)^```$|^(?=#+ )", re.DOTALL | re.MULTILINE)
+# Each Python block is a cell, and each heading starts one.
+_CELL_BOUNDARY = re.compile(r"^```python\n(.*?)^```$|^(?=#+ )", re.DOTALL | re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """One lesson: its file's name without the ending, and its Markdown."""
+
     name: str
     text: str
 
     @property
     def title(self) -> str:
+        """The first heading."""
         return self.text.partition("\n")[0].removeprefix("# ")
 
     @property
@@ -23,12 +26,12 @@ class Lesson:
         """Each cell's kind, "markdown" or "code", and its source."""
         return [
             ("code" if place % 2 else "markdown", part.strip())
-            for place, part in enumerate(_CUT.split(self.text))
+            for place, part in enumerate(_CELL_BOUNDARY.split(self.text))
             if part and part.strip()
         ]
 
     def notebook(self) -> dict[str, Any]:
-        """The lesson in nbformat 4.5, not yet run."""
+        """Make the lesson a notebook in nbformat 4.5, with no cell run yet."""
         cells: list[dict[str, Any]] = [
             {
                 "cell_type": kind,
@@ -48,7 +51,7 @@ class Lesson:
 
 
 def read_lessons() -> list[Lesson]:
-    """The lessons that the package carries, in the order in which they are taught."""
+    """Read the lessons that come with the package, in teaching order."""
     files = sorted(resources.files(__name__).iterdir(), key=lambda file: file.name)
     return [
         Lesson(file.name.removesuffix(".md"), file.read_text("utf-8"))

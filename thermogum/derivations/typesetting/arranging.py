@@ -1,4 +1,4 @@
-"""From sympy's order to a person's: T_i − T_e, not −T_e + T_i."""
+"""A sympy expression as boxes, in the order that people write: T_i − T_e, not −T_e + T_i."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ _EVEN = (sp.Abs, fn.Modulus)
 
 @dataclass(frozen=True)
 class Arranger:
-    """`ranks` orders the names, and `sums` are those that the author wrote, which keep their sign.
+    """Turns an expression into a box, when called."""
 
-    A part that is in `shown` is set as that box: this is how numbers and units are put in.
-    """
-
+    # The order of the names.
     ranks: Mapping[str, int] = field(default_factory=dict)
+    # The sums that the author wrote, which keep their sign.
     sums: frozenset[Expr] = frozenset()
+    # Boxes to show in place of parts. This is how numbers and units are put in.
     shown: Mapping[Expr, Box] = field(default_factory=dict)
     digits: int = 6
 
@@ -55,15 +55,16 @@ class Arranger:
             return self._sum(part)
         if part.is_Add or part.is_Mul or part.is_Pow or part.is_Rational:
             return self._product(part)
-        return self._condition(part) or self._other(part)
+        return self._condition(part) or self._function(part)
 
     def _sum(self, part: Expr) -> Box:
-        terms = [self(term) for term in sorted(self._regrouped(part), key=self._term_place)]
+        """Order the terms, and start with a positive one if there is any."""
+        terms = [self(term) for term in sorted(self._regrouped(part), key=self._term_order)]
         first = next((place for place, term in enumerate(terms) if term.kind != "minus"), 0)
         return boxes.total(terms.pop(first), *terms)
 
     def _regrouped(self, total: Expr) -> list[Expr]:
-        """The terms, with 2*a - 2*b as 2*(a - b) again where the author wrote a - b."""
+        """List the terms, with 2*a - 2*b as 2*(a - b) again where the author wrote a - b."""
         terms = list(total.args)
         for written in sorted(self.sums, key=sp.default_sort_key) if len(terms) > 2 else ():
             by_rest = {term.as_coeff_Mul()[1]: term for term in terms}
@@ -76,6 +77,7 @@ class Arranger:
         return terms
 
     def _product(self, part: Expr) -> Box:
+        """Order the factors, and move those with negative exponents into a denominator."""
         factors = list(sp.Mul.make_args(part))
         number = sp.Mul(*(each for each in factors if each.is_Number))
         powers = []
@@ -84,12 +86,12 @@ class Arranger:
             if factor in self.shown:
                 base, exponent = factor, sp.S.One
             if base.is_Add and exponent == 1 and (common := _common_factor(base)) != 1:
-                number, base = number * common, _scaled(base, common)
-            if exponent.is_Integer and (turned := self._turned(base)) is not None:
-                number, base = number * (-1) ** exponent, turned
+                number, base = number * common, _divided(base, common)
+            if exponent.is_Integer and (negated := self._negated(base)) is not None:
+                number, base = number * (-1) ** exponent, negated
             powers.append((base, exponent))
         if part.is_commutative:
-            powers.sort(key=lambda pair: self._factor_place(pair[0]))
+            powers.sort(key=lambda pair: self._factor_order(pair[0]))
         for place, (base, exponent) in enumerate(powers):
             if number < 0 and exponent == 1 and self._is_free_difference(base):
                 number, powers[place] = -number, (-base, exponent)
@@ -105,18 +107,19 @@ class Arranger:
         return boxes.signed(whole, negative=bool(number < 0))
 
     def _power(self, base: Expr, exponent: Expr) -> Box:
+        """Set a power, with the exponent 1 left out and 1/2 as a root."""
         if exponent.is_Number and float(exponent) == 1:
             return self(base)
         if exponent == sp.S.Half:
             return boxes.call("sqrt", self(base))
         return boxes.power(self(base), self(exponent))
 
-    def _turned(self, part: Expr) -> Expr | None:
-        """The negative of a sum, or of an odd function of one, where that reads better."""
+    def _negated(self, part: Expr) -> Expr | None:
+        """Negate a sum, or an odd function of one, if that reads better. Otherwise return None."""
         if part in self.shown:
             return None
         if isinstance(part, _ODD):
-            inner = self._turned(part.args[0])
+            inner = self._negated(part.args[0])
             return None if inner is None else part.func(inner, evaluate=False)
         if not part.is_Add or part in self.sums:
             return None
@@ -124,28 +127,32 @@ class Arranger:
         return -part if negative or -part in self.sums else None
 
     def _is_free_difference(self, part: Expr) -> bool:
+        """Tell whether this difference may be reversed, since the author did not write it."""
         if not part.is_Add or part in self.sums or part in self.shown:
             return False
         return any(term.could_extract_minus_sign() for term in part.args)
 
     def _ranks(self, part: Expr) -> list[tuple[int, str]]:
+        """List the ranks of the names in an expression."""
         names = (symbol.name for symbol in fn.symbols_in(part))
         return sorted((self.ranks.get(name, len(self.ranks)), name) for name in names)
 
-    def _term_place(self, term: Expr) -> tuple[Any, ...]:
+    def _term_order(self, term: Expr) -> tuple[Any, ...]:
+        """Sort terms by their names and then by size, with imaginary ones last."""
         return term.has(sp.I), self._ranks(term), fn.size(term), sp.default_sort_key(term)
 
-    def _factor_place(self, base: Expr) -> tuple[Any, ...]:
-        """Constants, names, brackets, functions, uncertainties, and last what a Σ would swallow."""
+    def _factor_order(self, base: Expr) -> tuple[Any, ...]:
+        """Sort factors: constants, names, brackets, functions, uncertainties, and then any Σ."""
         late = (
             isinstance(base, fn.SeriesSum | sp.Sum | sp.Integral),
             base.is_Symbol and "(" in base.name,
             not (base.is_Atom or base.is_Add),
             base.is_Add,
         )
-        return late, [rank for rank, _ in self._ranks(base)], fn.size(base), self._term_place(base)
+        return late, [rank for rank, _ in self._ranks(base)], fn.size(base), self._term_order(base)
 
     def _condition(self, part: Expr) -> Box | None:
+        """Set a comparison or a logical combination. Return None for anything else."""
         if part.is_Relational:
             return boxes.related(self(part.lhs), part.rel_op.replace("==", "="), self(part.rhs))
         if not isinstance(part, sp.And | sp.Or):
@@ -158,7 +165,8 @@ class Arranger:
         word = "and" if isinstance(part, sp.And) else "or"
         return boxes.related(*[each for test in part.args for each in (word, self(test))][1:])
 
-    def _other(self, part: Expr) -> Box:
+    def _function(self, part: Expr) -> Box:
+        """Set a function, a derivative, an integral or a matrix operation."""
         arguments = part.args
         if isinstance(part, sp.Piecewise):
             pairs = ((value,) if test is sp.true else (value, test) for value, test in arguments)
@@ -184,9 +192,9 @@ class Arranger:
             return Box("applied", (boxes.name(part.name), *map(self, arguments)))
         if isinstance(part, sp.MatMul | sp.MatAdd):
             return Box("product" if part.is_MatMul else "sum", tuple(map(self, arguments)))
-        if isinstance(part, _EVEN) and (turned := self._turned(arguments[0])) is not None:
-            arguments = (turned,)
-        if isinstance(part, sp.sign) and self._turned(part) is not None:
+        if isinstance(part, _EVEN) and (negated := self._negated(arguments[0])) is not None:
+            arguments = (negated,)
+        if isinstance(part, sp.sign) and self._negated(part) is not None:
             return self._product(part)
         if isinstance(part, sp.Heaviside):
             arguments = arguments[:1]
@@ -197,12 +205,13 @@ class Arranger:
 
 
 def _common_factor(total: Expr) -> Expr:
-    """sympy multiplies a number into a bracket: (a + b)/2 becomes a/2 + b/2."""
+    """Find the number that sympy multiplied into a bracket, as in (a + b)/2 = a/2 + b/2."""
     sizes = {abs(term.as_coeff_Mul()[0]) for term in total.args} if total.is_commutative else {1}
     size = sizes.pop()
     return sp.S.One if sizes or float(size) in (0, 1) else size
 
 
-def _scaled(total: Expr, common: Expr) -> Expr:
+def _divided(total: Expr, common: Expr) -> Expr:
+    """Divide a sum by the common factor of its terms."""
     pairs = (term.as_coeff_Mul() for term in total.args)
     return sp.Add(*(rest if number == common else -rest for number, rest in pairs))

@@ -18,6 +18,7 @@ class Prose(str):
 
 
 def prose(*parts: str | Box) -> Prose:
+    """Join text and formulas into a sentence."""
     flat = [each for part in parts for each in (part.parts if isinstance(part, Prose) else (part,))]
     text = Prose("".join(part if isinstance(part, str) else Dialect()(part) for part in flat))
     text.parts = tuple(flat)
@@ -25,7 +26,7 @@ def prose(*parts: str | Box) -> Prose:
 
 
 def joined(items: Sequence[str | Box]) -> Prose:
-    """The items as prose: a, b and c."""
+    """Join items as "a, b and c"."""
     links = [*[", "] * (len(items) - 2), " and ", ""][-len(items) :]
     return prose(*(part for pair in zip(items, links, strict=False) for part in pair))
 
@@ -44,18 +45,21 @@ class Line:
 
     @property
     def sides(self) -> list[Box]:
-        """Each form once, since putting numbers in may change nothing."""
+        """The forms as boxes, each once, since putting numbers in may change nothing."""
         left, *rest = (Arranger()(s) for s in (self.left, self.right, *self.then) if s is not None)
         return [left, *dict.fromkeys(rest)]
 
 
 @dataclass(frozen=True)
 class Table:
+    """Cells of text or prose, under their column heads."""
+
     heads: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
 
     @classmethod
     def without_empty_columns(cls, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+        """Make a table of those columns that have any content."""
         kept = [place for place in range(len(heads)) if any(row[place] for row in rows)]
         head, *body = (tuple(row[place] for place in kept) for row in (heads, *rows))
         return cls(head, tuple(body))

@@ -1,4 +1,4 @@
-"""Where a formula needs brackets, which all formats share, and the formats of one line."""
+"""Boxes as one line of text, and the rules for brackets that all formats share."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 from thermogum._markup import harmless
 from thermogum._names import split_name
-from thermogum.derivations.typesetting.boxes import TWO, Box
+from thermogum.derivations.typesetting.boxes import TWO, Box, unsigned
 
+# Precedence, from the loosest to the tightest.
 RELATION, SUM, QUOTIENT, PRODUCT, POWER, ATOM = range(6)
 SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "!=": "≠"}
-WORDS = {
+FUNCTION_NAMES = {
     "log": "ln",
     "sign": "sgn",
     "re": "Re",
@@ -20,7 +21,7 @@ WORDS = {
     "acos": "arccos",
     "atan": "arctan",
 }
-_LEVELS = {
+_PRECEDENCE = {
     "row": RELATION,
     "sum": SUM,
     "minus": SUM,
@@ -30,19 +31,20 @@ _LEVELS = {
     "quantity": PRODUCT,
     "power": POWER,
 }
-_RAISED = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_SUPERSCRIPTS = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 class Dialect:
-    """Sets a box by the method that has the name of its kind. This one writes Unicode text."""
+    """Sets a box as Unicode text, by the method `set_<kind>`. Other formats are subclasses."""
 
+    # Whether a numerator stands above its denominator, so that neither needs brackets.
     stacked = False
 
     def __call__(self, box: Box) -> str:
         return str(getattr(self, f"set_{box.kind}")(box))
 
-    def level(self, box: Box) -> int:
-        """How tightly a box holds together."""
+    def precedence(self, box: Box) -> int:
+        """Tell how tightly a box holds together."""
         if box.kind in ("fraction", "derivative"):
             return POWER if self.stacked else QUOTIENT
         if box.kind == "number" and "e" in box.text:
@@ -51,46 +53,47 @@ class Dialect:
             return QUOTIENT if "/" in box.text else PRODUCT if "·" in box.text else POWER
         if box.kind == "call" and box.text in ("sum", "sqrt"):
             return QUOTIENT if self.stacked and box.text == "sum" else POWER
-        return _LEVELS.get(box.kind, ATOM)
+        return _PRECEDENCE.get(box.kind, ATOM)
 
-    def held(self, box: Box, least: int) -> str:
-        return self(box) if self.level(box) >= least else self.brackets(self(box))
+    def operand(self, box: Box, least: int) -> str:
+        """Set a box, in brackets if its precedence is below `least`."""
+        return self(box) if self.precedence(box) >= least else self.brackets(self(box))
 
     def terms(self, box: Box) -> list[str]:
-        """The pieces between which a line may break, each with its sign."""
+        """Set the terms of a sum, each with its sign. A line may break between them."""
         if box.kind != "sum":
             return [self(box)]
         first, *rest = box.parts
-        pieces = [self.held(first, QUOTIENT) if first.kind == "sum" else self(first)]
+        pieces = [self.operand(first, QUOTIENT) if first.kind == "sum" else self(first)]
         for term in rest:
-            sign, size = ("-", term.parts[0]) if term.kind == "minus" else ("+", term)
-            pieces.append(self.sign(sign) + self.held(size, QUOTIENT))
+            sign = self.sign("-" if term.kind == "minus" else "+")
+            pieces.append(sign + self.operand(unsigned(term), QUOTIENT))
         return pieces
 
     def set_sum(self, box: Box) -> str:
         return self.group(*self.terms(box))
 
     def set_minus(self, box: Box) -> str:
-        return self.group(self.sign("-").strip(), self.held(box.parts[0], QUOTIENT))
+        return self.group(self.sign("-").strip(), self.operand(box.parts[0], QUOTIENT))
 
     def set_product(self, box: Box) -> str:
         pieces, arithmetic = [], not _has_name(box)
         for place, factor in enumerate(box.parts):
             last = place == len(box.parts) - 1
             open_ended = factor.kind == "operator" or (factor.kind, factor.text) == ("call", "sum")
-            pieces += [self.times(arithmetic or _starts_with_figure(factor))] if place else []
-            pieces.append(self(factor) if last and open_ended else self.held(factor, PRODUCT))
+            pieces += [self.times(arithmetic or _starts_with_number(factor))] if place else []
+            pieces.append(self(factor) if last and open_ended else self.operand(factor, PRODUCT))
         return self.group(*pieces)
 
     def set_power(self, box: Box) -> str:
         base, exponent = box.parts
         if base.kind == "applied" and exponent == TWO:  # u²(x), as the GUM writes it
-            head = self.raised(self(base.parts[0]), exponent)
-            return self.group(head, self.listed(base.parts[1:]))
-        return self.raised(self.held(base, ATOM), exponent)
+            head = self.superscript(self(base.parts[0]), exponent)
+            return self.group(head, self.arguments(base.parts[1:]))
+        return self.superscript(self.operand(base, ATOM), exponent)
 
     def set_applied(self, box: Box) -> str:
-        return self.group(self(box.parts[0]), self.listed(box.parts[1:]))
+        return self.group(self(box.parts[0]), self.arguments(box.parts[1:]))
 
     def set_row(self, box: Box) -> str:
         logical = box.parts[1].text in ("and", "or")
@@ -104,37 +107,51 @@ class Dialect:
         return self.sign(box.text)
 
     def set_list(self, box: Box) -> str:
-        return self.listed(box.parts)
+        return self.arguments(box.parts)
 
     def set_units_of(self, box: Box) -> str:
         return self.brackets(self(box.parts[0]), "[]")
 
-    def listed(self, parts: Sequence[Box]) -> str:
+    def arguments(self, parts: Sequence[Box]) -> str:
+        """Set boxes in brackets, with commas between them."""
         return self.brackets(self.sign(",").lstrip().join(map(self, parts)))
+
+    def slashed(self, exponent: Box) -> list[str]:
+        """Set the numerator and denominator of an exponent. Return none if it is no fraction."""
+        size = unsigned(exponent)
+        parts = size.parts if size.kind == "fraction" else ()
+        return [*map(self.operand, parts, (PRODUCT, POWER))]
 
     # What follows differs from format to format.
 
     def group(self, *pieces: str) -> str:
+        """Join pieces into one."""
         return "".join(pieces)
 
     def brackets(self, inner: str, pair: str = "()") -> str:
+        """Enclose text in a pair of brackets."""
         return pair[0] + inner + pair[1]
 
     def sign(self, sign: str) -> str:
+        """Set an operator or a relation, with the space around it."""
         return f" {SIGNS.get(sign, sign)} "
 
-    def times(self, figures: bool) -> str:
-        return " × " if figures else "·"
+    def times(self, between_numbers: bool) -> str:
+        """Set the sign between two factors."""
+        return " × " if between_numbers else "·"
 
-    def raised(self, base: str, exponent: Box) -> str:
+    def superscript(self, base: str, exponent: Box) -> str:
+        """Attach an exponent to a base that is already set."""
         text = self(exponent)
         if re.fullmatch("−?[0-9]+", text):
-            return base + text.translate(_RAISED)
-        return f"{base}^{self.held(exponent, ATOM)}"
+            return base + text.translate(_SUPERSCRIPTS)
+        return f"{base}^{self.operand(exponent, ATOM)}"
 
     def set_number(self, box: Box) -> str:
         digits, _, exponent = box.text.partition("e")
-        return digits + (f"×10{exponent.replace('-', '−').translate(_RAISED)}" if exponent else "")
+        return digits + (
+            f"×10{exponent.replace('-', '−').translate(_SUPERSCRIPTS)}" if exponent else ""
+        )
 
     def set_name(self, box: Box) -> str:
         parts = split_name(box.text)
@@ -150,26 +167,34 @@ class Dialect:
         return f"{amount} {unit}"
 
     def set_fraction(self, box: Box) -> str:
-        return f"{self.held(box.parts[0], PRODUCT)}/{self.held(box.parts[1], POWER)}"
+        if self.stacked:
+            return self.quotient(*map(self, box.parts))
+        return f"{self.operand(box.parts[0], PRODUCT)}/{self.operand(box.parts[1], POWER)}"
 
     def set_call(self, box: Box) -> str:
         if box.text == "abs":
             return self.brackets(self(box.parts[0]), "||")
-        return {**WORDS, "sum": "Σ", "sqrt": "√"}.get(box.text, box.text) + self.listed(box.parts)
+        return {**FUNCTION_NAMES, "sum": "Σ", "sqrt": "√"}.get(box.text, box.text) + self.arguments(
+            box.parts
+        )
 
     def set_derivative(self, box: Box) -> str:
         d, (of, *by) = self.differential(box.text), box.parts
 
-        def times(count: int, base: str) -> str:
-            return self.raised(base, Box("number", text=str(count))) if count > 1 else base
+        def to_power(count: int, base: str) -> str:
+            return self.superscript(base, Box("number", text=str(count))) if count > 1 else base
 
-        below = (d + times(by.count(x), self.held(x, ATOM)) for x in dict.fromkeys(by))
-        return self.over(self.group(times(len(by), d), self.held(of, ATOM)), self.group(*below))
+        below = (d + to_power(by.count(x), self.operand(x, ATOM)) for x in dict.fromkeys(by))
+        return self.quotient(
+            self.group(to_power(len(by), d), self.operand(of, ATOM)), self.group(*below)
+        )
 
     def differential(self, sign: str) -> str:
+        """Set the d or ∂ of a derivative."""
         return sign
 
-    def over(self, above: str, below: str) -> str:
+    def quotient(self, above: str, below: str) -> str:
+        """Join a numerator and a denominator that are already set."""
         return f"{above}/{below}"
 
     def set_cases(self, box: Box) -> str:
@@ -192,19 +217,23 @@ class Dialect:
 
 
 class Plain(Dialect):
-    """The equation language, which the parser reads back."""
+    """Sets a box in the equation language, so that the parser can read it back."""
 
-    def level(self, box: Box) -> int:
-        return ATOM if box.kind in ("number", "call", "cases", "derivative") else super().level(box)
+    def precedence(self, box: Box) -> int:
+        return (
+            ATOM
+            if box.kind in ("number", "call", "cases", "derivative")
+            else super().precedence(box)
+        )
 
     def sign(self, sign: str) -> str:
         return f" {sign} "
 
-    def times(self, figures: bool) -> str:
+    def times(self, between_numbers: bool) -> str:
         return "*"
 
     def set_power(self, box: Box) -> str:
-        return "^".join(self.held(part, ATOM) for part in box.parts)
+        return "^".join(self.operand(part, ATOM) for part in box.parts)
 
     def set_number(self, box: Box) -> str:
         return box.text
@@ -215,18 +244,18 @@ class Plain(Dialect):
         return {"π": "pi", "e": "exp(1)", "i": "complex(0, 1)"}.get(box.text, box.text)
 
     def set_call(self, box: Box) -> str:
-        return box.text + self.listed(box.parts)
+        return box.text + self.arguments(box.parts)
 
     def set_derivative(self, box: Box) -> str:
         of, *by = map(self, box.parts)
         return "diff(" * len(by) + of + "".join(f", {each})" for each in by)
 
     def set_cases(self, box: Box) -> str:
-        return "piecewise" + self.listed([part for row in box.parts for part in row.parts])
+        return "piecewise" + self.arguments([part for row in box.parts for part in row.parts])
 
 
-class _Ruler(Dialect):
-    """Text about as long as the stacked formula is wide."""
+class _WidthEstimate(Dialect):
+    """Sets text that is about as long as the typeset formula is wide."""
 
     stacked = True
 
@@ -240,16 +269,17 @@ class _Ruler(Dialect):
 
 
 def width(box: Box) -> int:
-    """In characters."""
-    return len(_Ruler()(box))
+    """Estimate the width of the typeset formula, in characters."""
+    return len(_WidthEstimate()(box))
 
 
 def _has_name(box: Box) -> bool:
+    """Tell whether a formula has a symbol in it, and is not only arithmetic."""
     return box.kind == "name" or any(map(_has_name, box.parts))
 
 
-def _starts_with_figure(box: Box) -> bool:
-    """A number must not run into the factor before it."""
+def _starts_with_number(box: Box) -> bool:
+    """Tell whether a factor needs a × in front, so as not to run into the one before it."""
     if box.kind in ("power", "product", "quantity", "fraction"):
-        return _starts_with_figure(box.parts[0])
+        return _starts_with_number(box.parts[0])
     return box.kind in ("number", "unit")

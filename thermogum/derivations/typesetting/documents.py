@@ -17,7 +17,7 @@ from thermogum._markup import (
     table_lines,
 )
 from thermogum.derivations.typesetting.blocks import Block, Line, Table
-from thermogum.derivations.typesetting.boxes import Box
+from thermogum.derivations.typesetting.boxes import Box, unsigned
 from thermogum.derivations.typesetting.dialect import Dialect, Plain, width
 from thermogum.derivations.typesetting.latex import Latex, declarations, escaped
 from thermogum.derivations.typesetting.mathml import MathML
@@ -47,8 +47,8 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \newcolumntype{P}[1]{>{\raggedright\arraybackslash}p{#1\linewidth}}"""
 
 
-def _pieces(line: Line, dialect: Dialect) -> list[tuple[str, int]]:
-    """The parts between which a line may break, each with its width on a page."""
+def _breakable_pieces(line: Line, dialect: Dialect) -> list[tuple[str, int]]:
+    """Set the pieces between which a line may break, each with its width on the page."""
     left, *forms = line.sides
     found = []
     for place, form in enumerate((left, *forms)):
@@ -57,23 +57,24 @@ def _pieces(line: Line, dialect: Dialect) -> list[tuple[str, int]]:
         for text, term in zip(dialect.terms(form), terms, strict=True):
             size = width(term) + 3 if dialect.stacked else len(lead + text)
             if size > _WIDEST and isinstance(dialect, Latex):
-                text = _as_paragraph(term, text)
+                text = _as_typewriter_text(term, text)
             found.append((lead + text, size))
             lead = ""
     return found
 
 
-def _as_paragraph(term: Box, typeset: str) -> str:
+def _as_typewriter_text(term: Box, typeset: str) -> str:
+    """Set a term that is too wide for LaTeX as wrapped text in the equation language."""
     sign = typeset[:3] if typeset[:3] in (" + ", " - ") else ""
-    text = Plain()(term.parts[0] if sign == " - " else term)
+    text = Plain()(unsigned(term) if sign == " - " else term)
     rows = textwrap.wrap(f"({text})" if term.kind == "sum" else text, 90)
     body = r" \\ ".join(rf"\texttt{{{escaped(row)}}}" for row in rows)
     return rf"{sign}\begin{{array}}[t]{{l}} {body} \end{{array}}"
 
 
-def _rows(line: Line, dialect: Dialect, room: int) -> list[list[str]]:
-    """The pieces, as many in each row as fit. The first two stay together."""
-    pieces, rows, used = _pieces(line, dialect), [list[str]()], 0
+def _wrapped(line: Line, dialect: Dialect, room: int) -> list[list[str]]:
+    """Fill rows of width `room` with a line's pieces. The first two stay together."""
+    pieces, rows, used = _breakable_pieces(line, dialect), [list[str]()], 0
     wraps = sum(size for _, size in pieces) > room
     for place, (text, size) in enumerate(pieces):
         new_form = wraps and text.startswith(dialect.sign("=")) and (used > room / 3 or rows[1:])
@@ -85,16 +86,18 @@ def _rows(line: Line, dialect: Dialect, room: int) -> list[list[str]]:
     return rows
 
 
-def _mixed(text: str, words: Callable[[str], str], formula: Callable[[Box], str]) -> str:
+def _set_prose(text: str, words: Callable[[str], str], formula: Callable[[Box], str]) -> str:
+    """Set the words and the formulas of a sentence, each by its own function."""
     parts = getattr(text, "parts", (text,))
     return "".join(words(part) if isinstance(part, str) else formula(part) for part in parts)
 
 
 def step_text(step: Step) -> str:
+    """Write one step for the terminal."""
     lines = [harmless(step.title)]
     for block in step.blocks:
         if isinstance(block, Line):
-            rows = ["".join(row) for row in _rows(block, Dialect(), _TEXT_WIDTH - 2)]
+            rows = ["".join(row) for row in _wrapped(block, Dialect(), _TEXT_WIDTH - 2)]
             rows[-1] += f"   {harmless(block.remark)}" if block.remark else ""
             lines += [f"  {rows[0]}", *(f"     {row}" for row in rows[1:])]
         elif isinstance(block, Table):
@@ -106,39 +109,43 @@ def step_text(step: Step) -> str:
 
 
 def as_text(steps: Steps) -> str:
+    """Write numbered steps for the terminal."""
     head = "\n".join(harmless(text) for text in (steps.title, steps.source) if text)
     parts = (f"{number}. {step_text(step)}" for number, step in enumerate(steps, 1))
     return "\n\n".join(filter(None, (head, *parts)))
 
 
 def aligned(lines: Iterable[Line], *, remarks: bool = True) -> str:
-    """Lines as one LaTeX formula."""
+    """Write lines as one aligned LaTeX formula."""
     found = []
     for line in lines:
-        (first, *rest), *more = _rows(line, Latex(), _PAGE_WIDTH)
+        (first, *rest), *more = _wrapped(line, Latex(), _PAGE_WIDTH)
         if len(line.sides) == 1 or line.sides[0].kind == "sum":
             first, rest = "", [first, *rest]
         rows = [f"{first} &{''.join(rest)}", *(rf"&\qquad{''.join(row)}" for row in more)]
         if remarks and line.remark:
-            remark = _mixed(line.remark, lambda text: Latex()(Box("words", text=text)), Latex())
+            remark = _set_prose(line.remark, lambda text: Latex()(Box("words", text=text)), Latex())
             rows[-1] += rf" \qquad {remark}"
         found += rows
     return "\\begin{aligned}\n" + " \\\\\n".join(found) + "\n\\end{aligned}"
 
 
 def _markdown_words(text: str) -> str:
+    """Escape users' text, so that none of it becomes markup or a link."""
     text = " ".join(harmless(text).split("\n"))
     text = re.sub(r"[\\`*_\[\]#|$~^@{]|:(?=//)|(?<=www)\.", r"\\\g<0>", text)
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def _markdown(text: str) -> str:
-    found = _mixed(text, _markdown_words, lambda box: f"${Latex()(box).strip()}$")
+    """Write a sentence in Markdown. Its start can't be taken for a list or a code block."""
+    found = _set_prose(text, _markdown_words, lambda box: f"${Latex()(box).strip()}$")
     found = re.sub(r"^ +", lambda spaces: "&ensp;" * len(spaces[0]), found.replace("\t", " "))
     return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+=]+(?: |$)))", r"\1\\", found)
 
 
 def as_markdown(steps: Steps) -> str:
+    """Write the steps in Markdown."""
     parts = [f"# {_markdown(steps.title)}" * bool(steps.title), _markdown(steps.source)]
     for number, step in enumerate(steps, 1):
         parts.append(f"## {number}. {_markdown(step.title)}")
@@ -155,11 +162,14 @@ def as_markdown(steps: Steps) -> str:
 
 
 def _latex(text: str) -> str:
-    return r"\quad " * text.startswith("  ") + _mixed(text, escaped, lambda b: f"${Latex()(b)}$")
+    """Write a sentence in LaTeX."""
+    return r"\quad " * text.startswith("  ") + _set_prose(
+        text, escaped, lambda b: f"${Latex()(b)}$"
+    )
 
 
 def _latex_table(table: Table) -> str:
-    """Columns of long text share the room that the others leave."""
+    """Write a table in LaTeX. Columns of long text share the room that the others leave."""
     lengths = [max(map(len, column)) for column in zip(table.heads, *table.rows, strict=True)]
     long = [length > 30 for length in lengths]
     taken = sum(n + 2 for n, wide in zip(lengths, long, strict=True) if not wide) / 88
@@ -173,12 +183,13 @@ def _latex_table(table: Table) -> str:
 
 
 def as_latex(steps: Steps) -> str:
+    """Write the steps as a whole LaTeX document."""
     parts = [rf"{{\Large\bfseries {_latex(steps.title)}\par}}", _latex(steps.source)]
     for number, step in enumerate(steps, 1):
         parts.append(rf"\subsection*{{{number}. {_latex(step.title)}}}")
         for block in step.blocks:
             if isinstance(block, Line):
-                rows = _rows(block, Latex(), _PAGE_WIDTH)
+                rows = _wrapped(block, Latex(), _PAGE_WIDTH)
                 for place, row in enumerate(rows, 1):
                     indent, lead = ("1.5em", "") if place == 1 else ("4em", "{}")
                     remark = _latex(block.remark) if place == len(rows) else ""
@@ -191,18 +202,22 @@ def as_latex(steps: Steps) -> str:
 
 
 def _html(text: str) -> Html:
-    found = Html(_mixed(text, escape, lambda box: f"<math>{MathML()(box)}</math>"))
+    """Write a sentence in HTML."""
+    found = Html(_set_prose(text, escape, lambda box: f"<math>{MathML()(box)}</math>"))
     return element("span", found, kind="part") if text.startswith("  ") else found
 
 
 def block_html(block: Block) -> Html:
+    """Write a sentence, a line or a table in HTML."""
     if isinstance(block, Table):
         head, *rows = ([*map(_html, row)] for row in (block.heads, *block.rows))
         return html_table(head, rows)
     if not isinstance(block, Line):
         return element("p", _html(block))
     formulas = []
-    for text, size in _pieces(block, MathML()):  # a formula for each piece, so that the line wraps
+    for text, size in _breakable_pieces(
+        block, MathML()
+    ):  # a formula for each piece, so that the line wraps
         fit = f' style="--fit:{_PAGE_WIDTH / size:.2f}"' if size > _PAGE_WIDTH else ""
         formulas.append(Html(f'<math displaystyle="true"{fit}>{text}</math>'))
     return element(
@@ -211,7 +226,7 @@ def block_html(block: Block) -> Html:
 
 
 def as_html(steps: Steps, heading: str = "") -> Html:
-    """The steps, under their title if its element is named."""
+    """Write the steps in HTML. `heading` is the element for their title, such as "h1"."""
     parts = [element(heading, _html(steps.title))] if heading else []
     parts.append(element("p", steps.source, kind="aside"))
     for number, step in enumerate(steps, 1):

@@ -8,7 +8,7 @@ import unicodedata
 from thermogum._markup import harmless
 from thermogum._names import GREEK_COMMANDS, split_name
 from thermogum.derivations.typesetting.boxes import Box
-from thermogum.derivations.typesetting.dialect import POWER, PRODUCT, WORDS, Dialect
+from thermogum.derivations.typesetting.dialect import FUNCTION_NAMES, PRODUCT, Dialect
 
 _SIGNS = {
     "±": r"\pm",
@@ -30,10 +30,13 @@ _SPECIAL = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
-_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_FROM_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _MATHS = (
     GREEK_COMMANDS
-    | {raised: f"^{{{raised.translate(_LOWERED)}}}" for raised in "⁰⁴⁵⁶⁷⁸⁹⁻"}
+    | {
+        superscript: f"^{{{superscript.translate(_FROM_SUPERSCRIPTS)}}}"
+        for superscript in "⁰⁴⁵⁶⁷⁸⁹⁻"
+    }
     | {"−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "→": r"\to"}
     | {
         "∂": r"\partial",
@@ -50,13 +53,13 @@ _BUILT_IN = re.compile("[\0-\x7f\xa0-¶¸-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-žȘ-ț–—
 
 
 def escaped(text: str) -> str:
-    """Users' text, which no character of it can turn into a command or a ligature."""
+    """Escape users' text, so that none of it becomes a command or a ligature."""
     text = unicodedata.normalize("NFC", " ".join(harmless(text).split("\n")))
     return re.sub(r"([-,'])(?=\1)", r"\1{}", "".join(_SPECIAL.get(sign, sign) for sign in text))
 
 
 def declarations(document: str) -> list[str]:
-    """Preamble lines for each character that pdflatex lacks. One with no form shows its code."""
+    """Declare each character that pdflatex lacks. One with no LaTeX form shows its code."""
     lines = []
     for sign in sorted(set(_BUILT_IN.sub("", document))):
         code = f"{ord(sign):04X}"
@@ -66,6 +69,8 @@ def declarations(document: str) -> list[str]:
 
 
 class Latex(Dialect):
+    """Sets a box for LaTeX's maths mode."""
+
     stacked = True
 
     def brackets(self, inner: str, pair: str = "()") -> str:
@@ -78,15 +83,12 @@ class Latex(Dialect):
     def sign(self, sign: str) -> str:
         return f" {_SIGNS.get(sign, sign)} "
 
-    def times(self, figures: bool) -> str:
-        return r" \times " if figures else r"\,"
+    def times(self, between_numbers: bool) -> str:
+        return r" \times " if between_numbers else r"\,"
 
-    def raised(self, base: str, exponent: Box) -> str:
-        negative = exponent.kind == "minus"
-        size = exponent.parts[0] if negative else exponent
-        if size.kind == "fraction":
-            above, below = self.held(size.parts[0], PRODUCT), self.held(size.parts[1], POWER)
-            return f"{base}^{{{'-' * negative}{above}/{below}}}"
+    def superscript(self, base: str, exponent: Box) -> str:
+        if fraction := self.slashed(exponent):
+            return f"{base}^{{{'-' * (exponent.kind == 'minus')}{'/'.join(fraction)}}}"
         return f"{base}^{{{self(exponent)}}}"
 
     def set_number(self, box: Box) -> str:
@@ -105,34 +107,31 @@ class Latex(Dialect):
 
     def set_unit(self, box: Box) -> str:
         def part(found: re.Match[str]) -> str:
-            if found["raised"]:
-                return f"^{{{found[0].translate(_LOWERED).lstrip('^')}}}"
+            if found["power"]:
+                return f"^{{{found[0].translate(_FROM_SUPERSCRIPTS).lstrip('^')}}}"
             known = {"·": r"{\cdot}", "°": r"{}^{\circ}", "%": r"\%"} | GREEK_COMMANDS
             return f"{known[found[0]]} " if found[0] in known else rf"\text{{{escaped(found[0])}}}"
 
-        text = re.sub(r"(?P<raised>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+|\^[-.0-9]+)|[^A-Za-z0-9()/]", part, box.text)
+        text = re.sub(r"(?P<power>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+|\^[-.0-9]+)|[^A-Za-z0-9()/]", part, box.text)
         return rf"\mathrm{{{text}}}"
 
     def set_quantity(self, box: Box) -> str:
         return r"\ ".join(map(self, box.parts))
-
-    def set_fraction(self, box: Box) -> str:
-        return self.over(*map(self, box.parts))
 
     def set_call(self, box: Box) -> str:
         inner = box.parts[0]
         if box.text == "abs":
             return super().set_call(box)
         if box.text == "sum":
-            return rf"\sum {self.held(inner, PRODUCT)}"
+            return rf"\sum {self.operand(inner, PRODUCT)}"
         if box.text == "sqrt":
             return rf"\sqrt{{{self(inner)}}}"
-        return rf"\mathrm{{{escaped(WORDS.get(box.text, box.text))}}}{self.listed(box.parts)}"
+        return rf"\mathrm{{{escaped(FUNCTION_NAMES.get(box.text, box.text))}}}{self.arguments(box.parts)}"
 
     def differential(self, sign: str) -> str:
         return r"\partial " if sign == "∂" else r"\mathrm{d}"
 
-    def over(self, above: str, below: str) -> str:
+    def quotient(self, above: str, below: str) -> str:
         return rf"\frac{{{above}}}{{{below}}}"
 
     def set_cases(self, box: Box) -> str:
@@ -152,7 +151,7 @@ class Latex(Dialect):
         return f"{{{self(box.parts[0])}}}_{{{','.join(map(self, box.parts[1:]))}}}"
 
     def set_operator(self, box: Box) -> str:
-        body = self.held(box.parts[0], PRODUCT)
+        body = self.operand(box.parts[0], PRODUCT)
         variable, low, high = [*map(self, box.parts[1:]), "", ""][:3]
         if box.text == "∫":
             return rf"\int_{{{low}}}^{{{high}}} {body}\,\mathrm{{d}}{variable}"

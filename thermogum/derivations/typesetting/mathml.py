@@ -7,23 +7,25 @@ from collections.abc import Iterable
 from thermogum._markup import escape
 from thermogum._names import split_name
 from thermogum.derivations.typesetting.boxes import Box
-from thermogum.derivations.typesetting.dialect import POWER, PRODUCT, SIGNS, WORDS, Dialect
+from thermogum.derivations.typesetting.dialect import FUNCTION_NAMES, PRODUCT, SIGNS, Dialect
 
 _THIN = '<mspace width="0.17em"></mspace>'
 _TALL = ("<mfrac", "<mtable", "<msqrt", "∑", "∫")
 
 
 def _upright(text: str) -> str:
+    """Set text in upright type, as for units and function names."""
     return f'<mi mathvariant="normal">{escape(text)}</mi>'
 
 
 def _table(rows: Iterable[Iterable[str]], kind: str) -> str:
+    """Set rows of cells as a table with the CSS class `kind`."""
     lines = ("".join(f"<mtd>{cell}</mtd>" for cell in row) for row in rows)
     return f'<mtable class="{kind}">{"".join(f"<mtr>{line}</mtr>" for line in lines)}</mtable>'
 
 
 class MathML(Dialect):
-    """Each box is one element, so that it can stand as a base or a numerator."""
+    """Sets each box as one element, so that it can serve as a base or a numerator."""
 
     stacked = True
 
@@ -43,19 +45,17 @@ class MathML(Dialect):
     def set_minus(self, box: Box) -> str:
         return super().set_minus(box).replace("infix", "prefix", 1)
 
-    def times(self, figures: bool) -> str:
-        return "<mo>×</mo>" if figures else _THIN
+    def times(self, between_numbers: bool) -> str:
+        return "<mo>×</mo>" if between_numbers else _THIN
 
-    def raised(self, base: str, exponent: Box) -> str:
-        negative = exponent.kind == "minus"
-        size, shown = exponent.parts[0] if negative else exponent, self(exponent)
-        if size.kind == "fraction":
-            above, below = self.held(size.parts[0], PRODUCT), self.held(size.parts[1], POWER)
-            shown = self.group("<mo>−</mo>" * negative, above, _upright("/"), below)
+    def superscript(self, base: str, exponent: Box) -> str:
+        shown = self(exponent)
+        if fraction := self.slashed(exponent):
+            sign = "<mo>−</mo>" * (exponent.kind == "minus")
+            shown = self.group(sign, _upright("/").join(fraction))
         if base.startswith("<msub>"):
-            return (
-                f"<msubsup>{base.removeprefix('<msub>').removesuffix('</msub>')}{shown}</msubsup>"
-            )
+            inner = base.removeprefix("<msub>").removesuffix("</msub>")
+            return f"<msubsup>{inner}{shown}</msubsup>"
         return f"<msup>{base}{shown}</msup>"
 
     def set_number(self, box: Box) -> str:
@@ -87,23 +87,22 @@ class MathML(Dialect):
     def set_quantity(self, box: Box) -> str:
         return self.group('<mspace width="0.3em"></mspace>'.join(map(self, box.parts)))
 
-    def set_fraction(self, box: Box) -> str:
-        return self.over(*map(self, box.parts))
-
     def set_call(self, box: Box) -> str:
         inner = box.parts[0]
         if box.text == "abs":
             return super().set_call(box)
         if box.text == "sum":
-            return self.group('<mo lspace="0">∑</mo>', self.held(inner, PRODUCT))
+            return self.group('<mo lspace="0">∑</mo>', self.operand(inner, PRODUCT))
         if box.text == "sqrt":
             return f"<msqrt>{self(inner)}</msqrt>"
-        return self.group(_upright(WORDS.get(box.text, box.text)), self.listed(box.parts))
+        return self.group(
+            _upright(FUNCTION_NAMES.get(box.text, box.text)), self.arguments(box.parts)
+        )
 
     def differential(self, sign: str) -> str:
         return _upright(sign)
 
-    def over(self, above: str, below: str) -> str:
+    def quotient(self, above: str, below: str) -> str:
         return f"<mfrac>{above}{below}</mfrac>"
 
     def set_cases(self, box: Box) -> str:
@@ -121,7 +120,7 @@ class MathML(Dialect):
         return f"<msub>{self(box.parts[0])}{indices}</msub>"
 
     def set_operator(self, box: Box) -> str:
-        body, empty = self.held(box.parts[0], PRODUCT), self.group()
+        body, empty = self.operand(box.parts[0], PRODUCT), self.group()
         variable, low, high = [*map(self, box.parts[1:]), empty, empty][:3]
         if box.text == "∫":
             head = f"<msubsup><mo>∫</mo>{low}{high}</msubsup>"

@@ -12,7 +12,7 @@ from thermogum.derivations.typesetting.blocks import Block, Line
 
 @dataclass(frozen=True)
 class Step:
-    """The text comes first, then the lines, then any `more` text, lines and tables."""
+    """One titled step. The `text` comes first, then the `lines`, then any `more` blocks."""
 
     title: str
     lines: tuple[Line, ...] = ()
@@ -21,6 +21,7 @@ class Step:
 
     @property
     def blocks(self) -> list[Block]:
+        """The step's contents, in the order in which they are shown."""
         return [block for block in (self.text, *self.lines, *self.more) if block]
 
     def __str__(self) -> str:
@@ -28,8 +29,17 @@ class Step:
 
 
 class Steps(tuple[Step, ...]):
-    """A worked derivation. It prints as text, and displays in Jupyter.
+    """A worked derivation, as a tuple of steps. It prints as text, and displays in Jupyter.
 
+    Parameters
+    ----------
+    steps : iterable of Step
+        The steps in order.
+    title, source : str
+        The heading, and the publication that is cited under it.
+
+    Examples
+    --------
     >>> import thermogum as tg
     >>> print(tg.Model(["U = q/(T_i - T_e)"]).derive("U").steps[3])
     Solution for U
@@ -45,15 +55,54 @@ class Steps(tuple[Step, ...]):
         return made
 
     def markdown(self) -> str:
-        """Markdown with formulas between dollar signs, as GitHub, Jupyter and pandoc read it."""
+        """Write the steps in Markdown.
+
+        Returns
+        -------
+        str
+            Formulas are between dollar signs, as GitHub, Jupyter and pandoc read them.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> steps = tg.Model(["y = 2*x"]).derive("y").steps
+        >>> steps.markdown().splitlines()[0]
+        '# Derivation of $y$'
+        """
         return documents.as_markdown(self)
 
     def latex(self) -> str:
-        """A whole document for pdflatex."""
+        """Write the steps in LaTeX.
+
+        Returns
+        -------
+        str
+            A whole document for pdflatex.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> steps = tg.Model(["y = 2*x"]).derive("y").steps
+        >>> "documentclass" in steps.latex()
+        True
+        """
         return documents.as_latex(self)
 
     def html(self) -> str:
-        """A whole page that needs no network."""
+        """Write the steps in HTML.
+
+        Returns
+        -------
+        str
+            A whole page, which needs no network.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> steps = tg.Model(["y = 2*x"]).derive("y").steps
+        >>> "<math" in steps.html()
+        True
+        """
         return page(self.title or "Derivation", documents.as_html(self, heading="h1"))
 
     def __repr__(self) -> str:

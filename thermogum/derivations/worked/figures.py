@@ -15,10 +15,10 @@ from thermogum.derivations.solving.sequence import Explicit
 from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.blocks import Line, Table, prose
-from thermogum.derivations.typesetting.boxes import TWO, Box, name
+from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
 from thermogum.derivations.typesetting.dialect import width
 from thermogum.derivations.typesetting.steps import Step
-from thermogum.derivations.worked.formulas import Formulas, of, squared
+from thermogum.derivations.worked.formulas import Formulas
 from thermogum.errors import counted
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.budget import are_correlated
@@ -90,7 +90,9 @@ class Figures:
             blocks += self._variance_lines()
             if second_order:
                 u = self.result.u_second_order.magnitude * self.result.unit.scale
-                blocks.append(Line(of("u_2", self.target), self._in_si(boxes.figure(u, _DIGITS))))
+                blocks.append(
+                    Line(applied("u_2", self.target), self._in_si(boxes.rounded(u, _DIGITS)))
+                )
         return Step(prose("The numbers for ", name(self.target)), more=tuple(blocks))
 
     @property
@@ -137,11 +139,11 @@ class Figures:
             used = used & np.isfinite(node.value)
             value, variance = (_mean(each, used) for each in (node.value, law.variance(node)))
             extent = f"{counted(int(used.sum()), 'row')}, mean " if node.value.ndim else ""
-            si = boxes.figure(value, 6) if extent else self._number(node)
+            si = boxes.rounded(value, 6) if extent else self._number(node)
             summed = key in self.derivation.summed
             noise = _mean(law.variance(node, _is_noise), used) if summed else 0
             sizes = (math.sqrt(max(each, 0)) for each in (variance - noise, noise))
-            u, s = (self._in_si(boxes.figure(x, _DIGITS), key) if x else "" for x in sizes)
+            u, s = (self._in_si(boxes.rounded(x, _DIGITS), key) if x else "" for x in sizes)
             converted = self._in_si(si, key) if given.unit.scale != 1 or given.unit.offset else ""
             stated = prose(extent, self._stated(value, given, 6 if extent else 11))
             rows.append((prose(name(key)), stated, *map(prose, (converted, u, s))))
@@ -167,7 +169,7 @@ class Figures:
     def _slope(self, key: str) -> Box:
         rows = self._gradient[key]
         cancels = abs(rows.sum()) < 1e-13 * np.abs(rows).sum() < math.inf
-        return boxes.figure(0.0 if cancels else float(rows.sum()), _DIGITS)
+        return boxes.rounded(0.0 if cancels else float(rows.sum()), _DIGITS)
 
     def _slope_lines(self, shown: dict[Expr, Box]) -> list[Line]:
         lines = []
@@ -175,12 +177,12 @@ class Figures:
             value = boxes.quantity(self._slope(key), self.derivation.sensitivity_units[key])
             if key in self.derivation.summed:
                 lines.append(
-                    Line(boxes.call("sum", of("c", key)), value, "for a shift of all rows")
+                    Line(boxes.call("sum", applied("c", key)), value, "for a shift of all rows")
                 )
                 continue
             filled = self.formulas.box(slope, shown)
             forms = [filled] if not slope.is_number and _fits(filled) else []
-            lines.append(Line(of("c", key), then=(*forms, value)))
+            lines.append(Line(applied("c", key), then=(*forms, value)))
         return lines
 
     def _effect(self, key: str) -> Node:
@@ -199,15 +201,15 @@ class Figures:
             i, j = keys.index(pair[0]), keys.index(pair[-1])
             if not self.derivation.summed.isdisjoint(pair):
                 part = {"shared": whole - noise, "noise": noise}.get(kind, 2 * whole)[i, j]
-                size = boxes.figure(part if i != j else math.sqrt(max(part, 0)), _DIGITS)
+                size = boxes.rounded(part if i != j else math.sqrt(max(part, 0)), _DIGITS)
                 terms += [size if i != j else squared(size)] if part else []
             elif whole[i, i] and whole[j, j]:
                 terms.append(self._scalar_term(pair))
-        u = boxes.figure(math.sqrt(law.variance(self.root)), _DIGITS)
-        root = boxes.call("sqrt", boxes.figure(float(whole.sum()), _DIGITS + 1))
+        u = boxes.rounded(math.sqrt(law.variance(self.root)), _DIGITS)
+        root = boxes.call("sqrt", boxes.rounded(float(whole.sum()), _DIGITS + 1))
         lines: list[str | Line] = [
-            Line(squared(of("u", self.target)), boxes.total(*terms)),
-            Line(of("u", self.target), root, then=(self._in_si(u),)),
+            Line(squared(applied("u", self.target)), boxes.total(*terms)),
+            Line(applied("u", self.target), root, then=(self._in_si(u),)),
         ]
         if any(self._is_beyond_formula(key) for key in self.derivation.summed):
             lines.append(
@@ -218,11 +220,11 @@ class Figures:
 
     def _scalar_term(self, keys: list[str]) -> Box:
         inputs = [Result(self._in_row(self.nodes[key]), self.inputs[key].unit) for key in keys]
-        us = [boxes.figure(math.sqrt(si_variance(each)), _DIGITS) for each in inputs]
+        us = [boxes.rounded(math.sqrt(si_variance(each)), _DIGITS) for each in inputs]
         slope, *others = map(self._slope, keys)
         if others:
             return boxes.product(
-                TWO, slope, *others, *us, boxes.figure(correlation(*inputs), _DIGITS)
+                TWO, slope, *others, *us, boxes.rounded(correlation(*inputs), _DIGITS)
             )
         negative = slope.kind == "minus"
         size = boxes.product(slope.parts[0] if negative else slope, *us)

@@ -17,7 +17,7 @@ from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
 from thermogum.derivations.solving.sequence import Explicit, Implicit
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.blocks import Line, joined, prose
-from thermogum.derivations.typesetting.boxes import TWO, Box, name
+from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
 from thermogum.derivations.typesetting.dialect import width
 from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.typesetting.written import arranger_for, as_written
@@ -31,14 +31,6 @@ _LONGEST_WRITTEN_OUT = 70
 _LONGEST_TERM = 45
 _SHORT = 8
 _MOST_STEPS_WRITTEN_OUT = 60
-
-
-def of(letter: str, *names: str) -> Box:
-    return Box("applied", (name(letter), *map(name, names)))
-
-
-def squared(box: Box) -> Box:
-    return boxes.power(box, TWO)
 
 
 class Formulas:
@@ -132,7 +124,7 @@ class Formulas:
         for key in self.slopes:
             unit = f"in {units[key]}" if str(units[key]) else "dimensionless"
             partial = boxes.derivative(name(self.target), name(key))
-            blocks.append(Line(of("c", key), partial, unit, self._slope_forms(key)))
+            blocks.append(Line(applied("c", key), partial, unit, self._slope_forms(key)))
         blocks += self._abbreviations(self.slopes.values())
         if self.exact:
             exact = joined([*map(name, self.exact)])
@@ -144,7 +136,7 @@ class Formulas:
         slope, result = self.slopes[key], self.system.symbols[self.target]
         for other in takewhile(key.__ne__, self.slopes) if fn.size(slope) > _SHORT else ():
             if self.slopes[other] in (slope, -slope) or self.slopes[other] + slope == 0:
-                return (boxes.signed(of("c", other), negative=self.slopes[other] != slope),)
+                return (boxes.signed(applied("c", other), negative=self.slopes[other] != slope),)
         whole: Expr = self.chain.expression
         if whole.is_Pow and whole.base.is_Add and not whole.exp.is_Integer:
             roots = (p for p in fn.subexpressions(slope) if p.is_Pow and p.base == whole.base)
@@ -241,18 +233,20 @@ class Formulas:
         return blocks
 
     def _uncertainty(self) -> Step:
-        derivation, variance = self.derivation, squared(of("u", self.target))
+        derivation, variance = self.derivation, squared(applied("u", self.target))
         clause = "5.2.2, for correlated" if derivation.correlated else "5.1.2, for independent"
         blocks: list[Block] = [f"By the law of propagation of uncertainty (GUM {clause} inputs):"]
         law, apart = [], []
         for (kind, key), term in self.terms.items():
             keys = key.split(", ") if kind == "correlation" else [key]
             if derivation.summed.isdisjoint(keys):
-                factors = [of(letter, each) for letter in "cu" for each in keys]
-                paired = [TWO, *factors, of("r", *keys)]
+                factors = [applied(letter, each) for letter in "cu" for each in keys]
+                paired = [TWO, *factors, applied("r", *keys)]
                 law.append(boxes.product(*(paired if len(keys) > 1 else map(squared, factors))))
             else:
-                label = of("cross", *keys) if len(keys) > 1 else squared(of(f"u_{kind}", key))
+                label = (
+                    applied("cross", *keys) if len(keys) > 1 else squared(applied(f"u_{kind}", key))
+                )
                 law.append(label)
                 if not term.has(symbol_of("u_noise", key)):
                     apart.append(Line(label, self._term_box(kind, term)))
@@ -261,7 +255,7 @@ class Formulas:
         if derivation.summed:
             blocks += [_SHARED_AND_NOISE, *apart, *self._abbreviations(self.terms.values())]
         if relative := self._relative():
-            ratio = boxes.fraction(of("u", self.target), name(self.target))
+            ratio = boxes.fraction(applied("u", self.target), name(self.target))
             blocks.append("The result is a product or a ratio, so relative uncertainties combine:")
             blocks.append(Line(squared(ratio), relative[0]))
         title = prose("Combined standard uncertainty of ", name(self.target))
@@ -307,9 +301,9 @@ class Formulas:
         ]
         if not terms:
             return Step(title, text="They all vanish.")
-        total = boxes.total(squared(of("u", self.target)), *terms)
+        total = boxes.total(squared(applied("u", self.target)), *terms)
         text = "With the next terms of the Taylor series (note to GUM 5.1.2), for normal inputs:"
-        return Step(title, (Line(squared(of("u_2", self.target)), total),), text)
+        return Step(title, (Line(squared(applied("u_2", self.target)), total),), text)
 
     def least_squares(self, parameters: Sequence[str]) -> Step:
         """The criterion of a fit, and the sensitivities that make its Jacobian."""
