@@ -110,6 +110,10 @@ NAMES: dict[str, str] = {
     "models.room.coefficients:_Surface": "models.room.coefficients:SurfaceFit",
     # model files and typesetting
     "models.modelfile:read_model": "models.files.loading:read_model",
+    "derivations.dynamics:_Table": "derivations.state_space.matrices:CompiledMatrix",
+    "derivations.dynamics:_TimeConstants": "derivations.state_space.time_constants:_TimeConstants",
+    "derivations.dynamics_response:Joined": "derivations.state_space.response:Concatenate",
+    "derivations.dynamics_response:_Run": "derivations.state_space.response:_Discretised",
     "derivations.steps:Line": "derivations.typesetting.blocks:Line",
     "derivations.steps:Prose": "derivations.typesetting.blocks:Prose",
     "derivations.steps:Table": "derivations.typesetting.blocks:Table",
@@ -163,6 +167,14 @@ def _origin(state: State) -> State:
     return state
 
 
+def _network(state: State) -> State:
+    """A network held its matrix itself. Declaring it again gives the same one."""
+    if "_space" in state:
+        return state
+    declare = _found("derivations.state_space.network:Network")
+    return dict(vars(declare(state["model"], state["drives"], state["outputs"])))
+
+
 def _model_file(state: State) -> State:
     if "_quantities" not in state:
         return state
@@ -186,6 +198,7 @@ STATES: dict[str, Callable[[State], State]] = {
     "_NearbyCycles": _renamed(effort="max_switches"),
     # model files and typesetting
     "ModelFile": _model_file,
+    "Network": _network,
     # records
 }
 

@@ -1,59 +1,46 @@
-"""Least squares of a network's response to measured series."""
+"""Fitting a network's parameters and initial states to measured series."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from thermogum.derivations.fitting import Fit, starting_value
 from thermogum.derivations.language.system import as_list
 from thermogum.derivations.state_space.driving import (
-    Driven,
+    DrivenNetwork,
     check_finite,
-    drive,
     parameter_nodes,
-    scalar,
+    single_value,
+    with_drives,
 )
-from thermogum.derivations.state_space.response import Joined
+from thermogum.derivations.state_space.matrices import StateSpace
+from thermogum.derivations.state_space.misfit import with_misfit
+from thermogum.derivations.state_space.response import Concatenate
 from thermogum.errors import InputError, counted, listing, nearest
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.linear import Take
-from thermogum.propagation.graph.node import (
-    Array,
-    Leaf,
-    Node,
-    Term,
-    apply,
-    constant,
-    forward,
-    noted,
-    replay,
-)
+from thermogum.propagation.graph.node import Array, Node, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
-from thermogum.propagation.graph.solution import elements
-from thermogum.propagation.graph.sources import Source, new_id, square_root
 from thermogum.propagation.inputs.type_b import number
-from thermogum.propagation.regression.least_squares import Estimate, least_squares
+from thermogum.propagation.regression.goodness_of_fit import r_squared
+from thermogum.propagation.regression.least_squares import least_squares
+from thermogum.propagation.regression.minimising import Problem, descend
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
-if TYPE_CHECKING:
-    from thermogum.derivations.state_space.network import Network
-
 _MOST_STRETCHES = 12
 _FEWEST_ROWS = 10
-_BLOCKS = 8
-# A block that alone fixes a first state can't be left out whole.
-_LEAST_REMAINDER = 0.02
 # How far the search goes from a positive start, as a factor.
-_REACH = 1e4
+_SEARCH_FACTOR = 1e4
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkFit:
-    """Correlated `parameters`, the fitted `initial` states, and in `targets` a Fit for each."""
+    """The correlated `parameters`, the fitted `initial` states, and a Fit for each of `targets`."""
 
     parameters: dict[str, Result]
     initial: dict[str, Result] = field(repr=False)
@@ -61,11 +48,12 @@ class NetworkFit:
 
     @property
     def warnings(self) -> list[str]:
+        """The warnings, which are the same for all targets."""
         return next(iter(self.targets.values())).warnings
 
 
 def fit(
-    network: Network,
+    space: StateSpace,
     targets: Sequence[str],
     time: Any,
     stated: Mapping[str, Any],
@@ -74,114 +62,120 @@ def fit(
     weights: Mapping[str, float] | None = None,
     longest_gap: Any = None,
 ) -> NetworkFit:
-    model = network._equations
-    names, starts = _starts(network, parameters, stated)
+    """Fit by least squares, as `Network.fit` describes."""
+    system = space.system
+    names, starts = _starting_points(space, parameters, stated)
     if not targets or len(set(targets)) < len(targets):
         raise InputError("name each measured state or output to fit to, once.")
-    network._table(targets)
-    driven = drive(network, time, stated, targets)
+    space.compiled(targets)  # checks their names
+    driven = with_drives(space, time, stated, targets)
     stretches = _stretches(driven, longest_gap)
     rows = np.concatenate(stretches)
     leaves = {name: constant(value) for name, value in zip(names, starts[0], strict=True)}
-    fixed = parameter_nodes(network, stated, set(network.parameters) - set(names))
+    fixed = parameter_nodes(space, stated, set(space.parameters) - set(names))
     given = {
-        n: scalar(network, n, stated[n]) for n in network.states if n in stated and n not in targets
+        n: single_value(space, n, stated[n])
+        for n in space.states
+        if n in stated and n not in targets
     }
     if given and rows[0]:
         raise InputError("a state is given for the first row, which can't be used. Leave it out.")
 
     def predicted(free: Mapping[str, Node]) -> Node:
-        values = [free.get(n, node) for n, node in zip(network.parameters, fixed, strict=True)]
+        """Simulate each stretch from its own initial state, and join the stretches."""
+        values = [free.get(n, node) for n, node in zip(space.parameters, fixed, strict=True)]
         parts = []
         for place, part in enumerate(stretches):
-            first = {n: free.get(_first(n, part)) or given[n] for n in network.states}
+            first = {n: free.get(_initial_name(n, part)) or given[n] for n in space.states}
             parts.append(driven.response(targets, values, first if place else first | given, part))
-        return apply(Joined(), *parts)
+        return apply(Concatenate(), *parts)
 
-    values = [leaves.get(n, node) for n, node in zip(network.parameters, fixed, strict=True)]
-    states = {name: name for name in names}
+    values = [leaves.get(n, node) for n, node in zip(space.parameters, fixed, strict=True)]
+    # For each fitted value, the quantity whose unit it has.
+    quantities = {name: name for name in names}
     for place, part in enumerate(stretches):
-        rest = np.nan_to_num(driven.response(network.states, values, {}, part[:2]).value[:, 0])
-        for name, value in zip(network.states, rest, strict=True):
+        rest = np.nan_to_num(driven.response(space.states, values, {}, part[:2]).value[:, 0])
+        for name, value in zip(space.states, rest, strict=True):
             if place or name not in given:
-                leaves[_first(name, part)], states[_first(name, part)] = constant(value), name
+                leaves[_initial_name(name, part)], quantities[_initial_name(name, part)] = (
+                    constant(value),
+                    name,
+                )
     trial = predicted(leaves)
     check_finite(trial)
-    residual = _residual(driven, targets, trial, rows, weights)
-    searches = {name: model.unknowns[model.symbols[name]] for name in names}
-    bounds = {name: (search.low, search.high) for name, search in searches.items()}
-    point = _search(residual, leaves, starts, bounds)
-    new = replay(residual, dict(zip(leaves.values(), point, strict=True)))
-    nearby = {name: new[leaf] for name, leaf in leaves.items()}
-    estimate = least_squares(new[residual], nearby, bounds=bounds, autocorrelated=False)
-    nodes = _with_misfit(residual, leaves, estimate, len(rows))
+    residual = _weighted_residual(driven, targets, trial, rows, weights)
+    ranges = {name: system.unknowns[system.symbols[name]] for name in names}
+    bounds = {name: (search.low, search.high) for name, search in ranges.items()}
+    problem = Problem(residual, tuple(leaves.values()), (), np.isfinite(residual.value))
+    nearby = problem.at(_best_minimum(problem, list(leaves), starts, bounds))
+    free = dict(zip(leaves, nearby.parameters, strict=True))
+    estimate = least_squares(nearby.residual, free, bounds=bounds, autocorrelated=False)
+    best = problem.at(np.array([node.value for node in estimate.parameters.values()]))
+    nodes = with_misfit(estimate, best.jacobian(), len(rows))
 
     used = np.zeros((len(targets), len(driven.seconds)), bool)
     used[:, rows] = estimate.used.reshape(len(targets), -1)
     in_any = np.asarray(used.any(axis=0))
     notes = _notes(driven, stretches, in_any)
     found = {
-        name: Result(noted(node, notes), model.units[states[name]], name, None, in_any)
+        name: Result(noted(node, notes), system.units[quantities[name]], name, None, in_any)
         for name, node in nodes.items()
     }
-    fitted, table = {name: found.pop(name) for name in names}, predicted(nodes)
+    fitted, response = {name: found.pop(name) for name in names}, predicted(nodes)
     fits = {}
     for line, name in enumerate(targets):
-        observed, series = driven.series[name], driven.spread(table, line, rows, name, [])
+        observed, series = driven.series[name], driven.as_series(response, line, rows, name, [])
         errors = si_value(observed) - si_value(series)
-        spread = float(np.var(si_value(observed)[used[line]]))
-        r_squared = 1 - float(np.nanmean(errors**2)) / spread if spread else np.nan
-        unit = model.units[name].difference
-        left = unit.quantity(unit.from_si(errors))
-        fits[name] = Fit(fitted, r_squared, left, observed, series, used[line])
+        quality, unit = r_squared(si_value(observed), errors), system.units[name].difference
+        residuals = unit.quantity(unit.from_si(errors))
+        fits[name] = Fit(fitted, quality, residuals, observed, series, used[line])
     return NetworkFit(fitted, found, fits)
 
 
-def _first(state: str, rows: Array) -> str:
+def _initial_name(state: str, rows: Array) -> str:
+    """Name the fitted value of a state at the start of these rows."""
     return f"{state} in row {rows[0] + 1}"
 
 
-def _starts(
-    network: Network, parameters: Any, stated: Mapping[str, Any]
+def _starting_points(
+    space: StateSpace, parameters: Any, stated: Mapping[str, Any]
 ) -> tuple[list[str], Array]:
+    """Check the starts. Return the parameters' names, and a row of SI values for each start."""
     several: list[Any] = [parameters] if isinstance(parameters, Mapping) else as_list(parameters)
     if not several or not all(isinstance(each, Mapping) and each for each in several):
         raise InputError('give each parameter with a starting value, like {"R": "0.1 K/W"}.')
     names = list(several[0])
     for name in names:
-        if name not in network.parameters:
-            raise InputError(f"{name!r} is no parameter. {nearest(name, network.parameters)}")
+        if name not in space.parameters:
+            raise InputError(f"{name!r} is not a parameter. {nearest(name, space.parameters)}")
         if name in stated or any(each.keys() != set(names) for each in several):
             raise InputError("give the same parameters in each start, and none among the inputs.")
-    model = network._equations
-    return names, np.array(
-        [[si_value(starting_value(model, n, s[n])) for n in names] for s in several]
-    )
+    system = space.system
+    values = [[si_value(starting_value(system, n, each[n])) for n in names] for each in several]
+    return names, np.array(values)
 
 
-def _stretches(driven: Driven, longest_gap: Any) -> list[Array]:
-    """The rows, cut at the longest gaps, without the pieces too short to fit their own start."""
+def _stretches(driven: DrivenNetwork, longest_gap: Any) -> list[Array]:
+    """Split the rows at the longest gaps. Drop pieces too short to fit their initial state."""
     if longest_gap is None:
         return [driven.rows]
-    network = driven.network
-    limit = scalar(
-        network, network.time, network._equations.in_declared_unit(network.time, longest_gap)
-    )
+    space = driven.space
+    limit = single_value(space, space.time, space.system.in_declared_unit(space.time, longest_gap))
     steps = np.diff(driven.seconds[driven.rows])
     longest = np.argsort(-steps, kind="stable")[: _MOST_STRETCHES - 1]
     pieces = np.split(driven.rows, np.sort(longest[steps[longest] > limit.value]) + 1)
     return [rows for rows in pieces if len(rows) >= _FEWEST_ROWS] or [driven.rows]
 
 
-def _residual(
-    driven: Driven, targets: Sequence[str], trial: Node, rows: Array, weights: Any
+def _weighted_residual(
+    driven: DrivenNetwork, targets: Sequence[str], trial: Node, rows: Array, weights: Any
 ) -> Node:
-    """The weighted errors of all targets, one after the other."""
-    units = [driven.network._equations.units[name] for name in targets]
+    """Join the weighted residuals of all targets into one series."""
+    units = [driven.space.system.units[name] for name in targets]
     if weights is None and len({unit.dimension for unit in units}) > 1:
         raise InputError(
-            f"{listing(targets)} differ in their units, so their errors can't be added. Give "
-            "weights, for each target 1/variance of its errors in its declared unit."
+            f"{listing(targets)} differ in their units, so their residuals can't be added. Give "
+            "weights, for each target 1/variance of its residuals in its declared unit."
         )
     factors = np.ones(len(targets))
     if weights is not None:
@@ -195,113 +189,57 @@ def _residual(
             raise InputError(f"{name} has no reading in a row where the drives have theirs.")
     size = trial.value.size
     flat = apply(Take(np.arange(size)[None, :], trial.value.shape), trial)
-    errors = apply(Arithmetic("-"), apply(Joined(), *lines), flat)
+    errors = apply(Arithmetic("-"), apply(Concatenate(), *lines), flat)
     errors = apply(Take(np.arange(size), (1, size)), errors)
     return apply(Arithmetic("*"), errors, constant(np.repeat(factors, len(rows))))
 
 
-def _search(
-    residual: Node,
-    leaves: Mapping[str, Node],
-    starts: Array,
-    bounds: Mapping[str, tuple[float, float]],
+def _best_minimum(
+    problem: Problem, names: Sequence[str], starts: Array, bounds: Mapping[str, tuple[float, float]]
 ) -> Array:
-    """The lowest of the minima near the starts. Positive parameters move by their logarithms."""
-    from scipy.optimize import least_squares as minimise
+    """Search from each start, positive parameters on a log scale. Return the best point."""
+    limits = np.array([bounds.get(name, (-np.inf, np.inf)) for name in names]).T
+    initial_states = [node.value for node in problem.parameters[starts.shape[1] :]]
 
-    nodes, used = list(leaves.values()), np.isfinite(residual.value)
-    limits = np.array([bounds.get(name, (-np.inf, np.inf)) for name in leaves]).T
-
-    def descend(parameters: Array) -> tuple[float, Array, Array]:
-        start = np.array([*parameters, *(n.value for n in nodes[len(parameters) :])]).clip(*limits)
-        logged = (limits[0] >= 0) & (start > 0)
-        near = np.where(logged, (limits / start).clip(1 / _REACH, _REACH), limits)
-        tried: dict[bytes, dict[Node, Node]] = {}
-
-        def values(point: Array) -> Array:
-            return np.where(logged, start * np.exp(point), point)
-
-        def at(point: Array) -> dict[Node, Node]:
-            if point.tobytes() not in tried:
-                tried.clear()
-                tried[point.tobytes()] = replay(
-                    residual, dict(zip(nodes, values(point), strict=True))
-                )
-            return tried[point.tobytes()]
-
-        def jacobian(point: Array) -> Array:
-            new, sizes = at(point), np.where(logged, values(point), 1.0)
-            pairs = zip(nodes, sizes, strict=True)
-            return np.column_stack([forward(new[residual], {new[n]: s})[used] for n, s in pairs])
-
-        origin = np.where(logged, 0.0, start)
-        if not np.isfinite(at(origin)[residual].value[used]).all():
+    def search_from(parameters: Array) -> tuple[float, Array, Array]:
+        """Return the cost, the point, and which parameters ended near the limit of the search."""
+        start = np.array([*parameters, *initial_states]).clip(*limits)
+        logged, here = (limits[0] >= 0) & (start > 0), problem.at(start)
+        if not np.isfinite(here.residual.value[problem.used]).all():
             return np.inf, start, logged
-        found = minimise(
-            lambda point: at(point)[residual].value[used],
-            origin,
-            jacobian,
-            bounds=tuple(np.where(logged, np.log(near), near)),
-            x_scale=np.where(logged, 1.0, _scales(jacobian(origin), at(origin)[residual])),
-            ftol=1e-7,
-            max_nfev=150,
-        )
-        return float(found.cost), values(found.x), logged & (abs(found.x) > np.log(_REACH / 10))
+        ratios = (limits / start).clip(1 / _SEARCH_FACTOR, _SEARCH_FACTOR)
+        ends = np.where(logged, np.log(ratios), limits)
+        scales = np.where(logged, 1.0, _step_scales(here))
+        point, found = descend(here, ends, logged, x_scale=scales, ftol=1e-7, max_nfev=150)
+        return float(found.cost), point, logged & (abs(found.x) > np.log(_SEARCH_FACTOR / 10))
 
     with np.errstate(all="ignore"):
-        _, point, strayed = min(map(descend, starts), key=lambda each: each[0])
-    if strayed.any():
+        _, point, diverged = min(map(search_from, starts), key=lambda each: each[0])
+    if diverged.any():
         raise InputError(
-            f"the fit runs off towards 0 or infinity in {listing(np.array([*leaves])[strayed])}. "
+            f"the fit diverges towards 0 or infinity in {listing(np.array(names)[diverged])}. "
             "Fit fewer parameters, or start nearer to the answer."
         )
     return point
 
 
-def _scales(jacobian: Array, residual: Node) -> Array:
-    """The move of each parameter that changes the residual by about its own size."""
-    sizes = np.sqrt(np.nansum(residual.value**2)) / np.linalg.norm(jacobian, axis=0)
+def _step_scales(problem: Problem) -> Array:
+    """Find the change of each parameter that moves the residual by about its own size."""
+    size = np.sqrt(np.nansum(problem.residual.value**2))
+    sizes = size / np.linalg.norm(problem.jacobian(), axis=0)
     return np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
 
 
-def _with_misfit(
-    residual: Node, leaves: Mapping[str, Node], estimate: Estimate, rows: int
-) -> dict[str, Node]:
-    """The parameters with one more error: how they move as blocks of time are left out in turn.
-
-    What a network misses is smooth and follows the drives, which no model of noise describes.
-    This jackknife counts only where it exceeds the white scatter that the fit has already.
-    """
-    found, used = estimate.parameters, estimate.used
-    new = replay(residual, {leaf: found[name].value for name, leaf in leaves.items()})
-    columns = [forward(new[residual], {new[leaf]: np.ones(())})[used] for leaf in leaves.values()]
-    basis, triangle = np.linalg.qr(np.column_stack(columns))
-    errors, size = estimate.residuals[used], len(leaves)
-    places = np.unique(np.flatnonzero(used) % rows, return_inverse=True)[1]
-    blocks, moves = places * _BLOCKS // (places.max() + 1), []
-    for block in np.unique(blocks):
-        part = basis[blocks == block]
-        shares, turns = np.linalg.eigh(np.eye(size) - part.T @ part)
-        pull = turns.T @ (part.T @ errors[blocks == block])
-        moves.append(turns @ (pull / shares.clip(_LEAST_REMAINDER)))
-    count = len(moves)
-    white = np.eye(size) * (errors @ errors) / (len(errors) - size)
-    excess = square_root(np.transpose(moves) @ moves * (count - 1) / count - white)
-    pool, scales = new_id(), np.linalg.solve(triangle, excess).T
-    terms = (Term(Source(label="misfit", dof=count - 1, pool=pool), c) for c in scales if c.any())
-    extra = elements(Node(np.zeros(size), leaf=Leaf(tuple(terms), "model misfit")))
-    return {n: apply(Arithmetic("+"), found[n], e) for n, e in zip(leaves, extra, strict=True)}
-
-
-def _notes(driven: Driven, stretches: Sequence[Array], used: Array) -> list[str]:
-    notes = driven.bridged(stretches)
-    if len(stretches) > 1:
-        notes.append(
-            f"The states are fitted afresh after {counted(len(stretches) - 1, 'long gap')}."
-        )
+def _notes(driven: DrivenNetwork, stretches: Sequence[Array], used: Array) -> list[str]:
+    """Warn of gaps, restarts and rows that were left out."""
+    notes = driven.gap_notes(stretches)
+    if restarts := len(stretches) - 1:
+        text = f"The states are fitted anew after {counted(restarts, 'long gap')}."
+        notes.append(Note(text, "restarted-after-gap", Severity.ROUTINE))
     if not used.all():
-        notes.append(
+        text = (
             f"{(~used).sum():,} of {used.size:,} rows are left out of the fit: a reading is "
-            "missing, or they are too few between two gaps."
+            "missing, or there are too few rows between two gaps."
         )
+        notes.append(Note(text, "rows-left-out", Severity.ROUTINE))
     return notes

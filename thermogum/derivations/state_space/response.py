@@ -1,6 +1,6 @@
-"""The response of a linear system to sampled series, as a step of the graph.
+"""The response of a linear system to sampled series, as an operation in the graph.
 
-The series are taken as straight between their rows, for which each step has an exact solution.
+The series are interpolated linearly between their rows, so each step has an exact solution.
 """
 
 from __future__ import annotations
@@ -15,18 +15,19 @@ from scipy.linalg.lapack import dtbtrs
 
 from thermogum.propagation.graph.node import Array, Node, Operation
 
+# The recurrence is solved in pieces whose band matrix has about this many numbers.
 _BAND_ELEMENTS = 60_000
 
 
-def _each_step(matrices: Array, kinds: Array, columns: Array) -> Array:
-    """Each column times the matrix of its kind of step."""
+def _multiply_steps(matrices: Array, kinds: Array, columns: Array) -> Array:
+    """Multiply each column by the matrix for its length of step."""
     if len(matrices) == 1:
         return np.asarray(matrices[0] @ columns)
     return sum((matrices[kinds, :, j].T * row for j, row in enumerate(columns)), np.zeros(()))
 
 
-def _recur(carries: Array, kinds: Array, first: Array, forcing: Array) -> Array:
-    """x[k + 1] = carries[kinds[k]] @ x[k] + forcing[k], as a banded triangular system."""
+def _solve_recurrence(transitions: Array, kinds: Array, first: Array, forcing: Array) -> Array:
+    """Solve x[k + 1] = transitions[kinds[k]] @ x[k] + forcing[k] as a banded triangular system."""
     size = len(first)
     states = np.empty((len(kinds) + 1, size))
     states[0], states[1:] = first, forcing.T
@@ -37,7 +38,7 @@ def _recur(carries: Array, kinds: Array, first: Array, forcing: Array) -> Array:
         if not np.array_equal(part, built):
             built, bands = part, np.zeros((len(part) + 1, size, 2 * size))
             for j in range(size):
-                bands[:-1, j, size - j : 2 * size - j] = -carries[part, :, j]
+                bands[:-1, j, size - j : 2 * size - j] = -transitions[part, :, j]
         rows = states[start : start + len(part) + 1]
         # A decay would stay at the least subnormal number, where arithmetic is very slow.
         rows[0, np.abs(rows[0]) < 1e-300] = 0.0
@@ -47,11 +48,13 @@ def _recur(carries: Array, kinds: Array, first: Array, forcing: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Run:
-    """The system [[A, B], [C, D]] on a clock. The last drive is the constant 1."""
+class _Discretised:
+    """The system [[A, B], [C, D]] at given times. The last drive is the constant 1."""
 
     system: Array
+    # Which states have a stated initial value.
     stated: Array
+    # The distinct lengths of step in seconds, and for each step which of them it has.
     steps: Array
     kinds: Array
 
@@ -60,65 +63,74 @@ class _Run:
         return len(self.stated)
 
     def _generator(self, system: Array, *, ramp: float) -> Array:
-        """For each kind of step, the matrix that moves the state, the drives and their rise."""
+        """Build for each length of step the matrix whose exponential advances states and drives."""
         size, width = self.size, system.shape[1]
         whole = np.zeros((len(self.steps), 2 * width - size, 2 * width - size))
         whole[:, :size, :width] = system[:size] * self.steps[:, None, None]
         whole[:, size:width, width:] = ramp * np.eye(width - size)
         return whole
 
-    def _by_rows(self, moved: Array) -> Array:
-        """The weights of the state, of the drives before the step and of those after it."""
-        weights, width = moved[:, : self.size].copy(), self.system.shape[1]
+    def _step_weights(self, exponential: Array) -> Array:
+        """Read off the weights of the state, and of the drives before and after the step."""
+        weights, width = exponential[:, : self.size].copy(), self.system.shape[1]
         weights[:, :, self.size : width] -= weights[:, :, width:]
         return weights
 
     @cached_property
     def weights(self) -> Array:
-        return self._by_rows(expm(self._generator(self.system, ramp=1.0)))
+        """For each length of step, the weights that give the next state."""
+        return self._step_weights(expm(self._generator(self.system, ramp=1.0)))
 
     @cached_property
     def start(self) -> Array:
-        """The first state from the stated values, and from the rates that must vanish."""
+        """The matrix that gives the initial state from stated values, and zero rates for the rest."""
         rates = -self.system[: self.size, : self.size]
         try:
             return np.linalg.inv(np.where(self.stated[:, None], np.eye(self.size), rates))
         except np.linalg.LinAlgError:
             return np.full(rates.shape, np.nan)
 
-    def _follow(self, first: Array, forcing: Array) -> Array:
-        return _recur(self.weights[:, :, : self.size], self.kinds, self.start @ first, forcing)
+    def _integrate(self, first: Array, forcing: Array) -> Array:
+        """Advance the states from the first row to the last."""
+        return _solve_recurrence(
+            self.weights[:, :, : self.size], self.kinds, self.start @ first, forcing
+        )
 
     def signals(self, initial: Array, drives: Array) -> Array:
-        """The states above the drives."""
+        """Simulate the states, and stack them above the drives."""
         size = self.size
         first = np.where(self.stated, initial, self.system[:size, size:] @ drives[:, 0])
         ends = np.vstack([drives[:, :-1], drives[:, 1:]])
-        forcing = _each_step(self.weights[:, :, size:], self.kinds, ends)
-        return np.vstack([self._follow(first, forcing), drives])
+        forcing = _multiply_steps(self.weights[:, :, size:], self.kinds, ends)
+        return np.vstack([self._integrate(first, forcing), drives])
 
     def outputs(self, signals: Array) -> Array:
+        """Compute y = C·x + D·u in each row."""
         return np.asarray(self.system[self.size :] @ signals)
 
-    def along(self, change: Array, signals: Array) -> Array:
-        """The outputs' change for a change of the system, by the exponential's derivative."""
+    def output_change(self, change: Array, signals: Array) -> Array:
+        """Differentiate the outputs along a change of the system's matrix."""
         size = self.size
         here, step = self._generator(self.system, ramp=1.0), self._generator(change, ramp=0.0)
         norm, width = np.abs(step).max() or 1.0, here.shape[1]
         pair = expm(np.block([[here, step / norm], [np.zeros_like(here), here]]))
-        weights = self._by_rows(pair[:, :width, width:] * norm)
-        forcing = _each_step(weights, self.kinds, np.vstack([signals[:, :-1], signals[size:, 1:]]))
-        states = self._follow(np.where(self.stated, 0.0, change[:size] @ signals[:, 0]), forcing)
+        weights = self._step_weights(pair[:, :width, width:] * norm)
+        forcing = _multiply_steps(
+            weights, self.kinds, np.vstack([signals[:, :-1], signals[size:, 1:]])
+        )
+        states = self._integrate(np.where(self.stated, 0.0, change[:size] @ signals[:, 0]), forcing)
         return np.asarray(self.system[size:, :size] @ states + change[size:] @ signals)
 
     def reverse(self, weights: Array) -> tuple[Array, Array]:
-        """The sensitivity of sum(weights * outputs) to the stated states and to the drives."""
+        """Differentiate sum(weights * outputs) by the stated initial states and the drives."""
         size, width = self.size, self.system.shape[1]
         direct = self.system[size:].T @ weights
         back = self.weights.transpose(0, 2, 1)
-        adjoint = _recur(back[:, :size], self.kinds[::-1], direct[:size, -1], direct[:size, -2::-1])
+        adjoint = _solve_recurrence(
+            back[:, :size], self.kinds[::-1], direct[:size, -1], direct[:size, -2::-1]
+        )
         adjoint, drives = adjoint[:, ::-1], direct[size:]
-        ends = _each_step(back[:, size:], self.kinds, adjoint[:, 1:])
+        ends = _multiply_steps(back[:, size:], self.kinds, adjoint[:, 1:])
         drives[:, :-1] += ends[: width - size]
         drives[:, 1:] += ends[width - size :]
         first = self.start.T @ adjoint[:, 0]
@@ -142,22 +154,25 @@ class Response(Operation):
 
     @cached_property
     def _clock(self) -> tuple[Array, Array]:
+        """The distinct lengths of step, and for each step which of them it has."""
         return np.unique(np.diff(self.seconds), return_inverse=True)
 
-    def _run(self, values: Sequence[Array]) -> _Run:
-        return _Run(self.system(*values[: self.count]), self.stated, *self._clock)
+    def _discretised(self, values: Sequence[Array]) -> _Discretised:
+        """Discretise the system at these values of the parameters."""
+        return _Discretised(self.system(*values[: self.count]), self.stated, *self._clock)
 
-    def _signals(self, run: _Run, values: Sequence[Array | float], one: float) -> Array:
-        initial, known = np.zeros(run.size), self.count + int(self.stated.sum())
+    def _signals(self, sampled: _Discretised, values: Sequence[Array | float], one: float) -> Array:
+        """Simulate from the parents' values. `one` is the constant drive, which is 0 for changes."""
+        initial, known = np.zeros(sampled.size), self.count + int(self.stated.sum())
         initial[self.stated] = values[self.count : known]
         drives = [np.broadcast_to(each, self.seconds.shape) for each in (*values[known:], one)]
-        return run.signals(initial, np.array(drives))
+        return sampled.signals(initial, np.array(drives))
 
     def compute(self, *values: Array) -> Array:
-        run = self._run(values)
-        if not np.isfinite(run.system).all():
-            return np.full((len(run.system) - run.size, len(self.seconds)), np.nan)
-        return run.outputs(self._signals(run, values, 1.0))
+        sampled = self._discretised(values)
+        if not np.isfinite(sampled.system).all():
+            return np.full((len(sampled.system) - sampled.size, len(self.seconds)), np.nan)
+        return sampled.outputs(self._signals(sampled, values, 1.0))
 
     def trials(self, node: Node, *values: Array) -> Array:
         count = max(value.shape[-1] for value in values)
@@ -167,20 +182,27 @@ class Response(Operation):
     def work(self, node: Node) -> float:
         return 20_000 + 10.0 * node.value.size
 
-    def _run_at(self, node: Node) -> _Run:
+    def _discretised_at(self, node: Node) -> _Discretised:
+        """Discretise the system at the node's estimate, once."""
         if "run" not in node.cache:
-            node.cache["run"] = self._run([parent.value for parent in node.parents])
-        run: _Run = node.cache["run"]
-        return run
+            node.cache["run"] = self._discretised([parent.value for parent in node.parents])
+        sampled: _Discretised = node.cache["run"]
+        return sampled
 
     def _slope(self, node: Node, index: int) -> Array:
-        """The outputs' sensitivity to one parameter."""
-        run, cache, values = self._run_at(node), node.cache, [p.value for p in node.parents]
+        """Differentiate the outputs by one parameter, once."""
+        sampled, cache, values = (
+            self._discretised_at(node),
+            node.cache,
+            [p.value for p in node.parents],
+        )
         if "signals" not in cache:
-            cache["signals"] = self._signals(run, values, 1.0)
+            cache["signals"] = self._signals(sampled, values, 1.0)
             cache["changes"], cache["slopes"] = self.slopes(*values[: self.count]), {}
         if index not in cache["slopes"]:
-            cache["slopes"][index] = run.along(cache["changes"][index], cache["signals"])
+            cache["slopes"][index] = sampled.output_change(
+                cache["changes"][index], cache["signals"]
+            )
         return np.asarray(cache["slopes"][index])
 
     def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
@@ -189,12 +211,12 @@ class Response(Operation):
             if change is not None:
                 total += change * self._slope(node, index)
         if any(change is not None for change in changes[self.count :]):
-            run, moves = self._run_at(node), [0.0 if c is None else c for c in changes]
-            total += run.outputs(self._signals(run, moves, 0.0))
+            sampled, moves = self._discretised_at(node), [0.0 if c is None else c for c in changes]
+            total += sampled.outputs(self._signals(sampled, moves, 0.0))
         return total
 
     def reverse(self, node: Node, weights: Array) -> list[Array | None]:
-        first, drives = self._run_at(node).reverse(weights)
+        first, drives = self._discretised_at(node).reverse(weights)
         series = zip(node.parents[self.count + len(first) :], drives, strict=False)
         return [
             *(np.asarray(np.vdot(weights, self._slope(node, i))) for i in range(self.count)),
@@ -204,8 +226,8 @@ class Response(Operation):
 
 
 @dataclass(frozen=True, eq=False)
-class Joined(Operation):
-    """Tables with the same number of lines, side by side."""
+class Concatenate(Operation):
+    """Joins arrays with the same number of lines, side by side."""
 
     def compute(self, *values: Array) -> Array:
         return np.concatenate(values, axis=1)

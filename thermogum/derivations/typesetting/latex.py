@@ -126,7 +126,8 @@ class Latex(Dialect):
             return rf"\sum {self.operand(inner, PRODUCT)}"
         if box.text == "sqrt":
             return rf"\sqrt{{{self(inner)}}}"
-        return rf"\mathrm{{{escaped(FUNCTION_NAMES.get(box.text, box.text))}}}{self.arguments(box.parts)}"
+        word = escaped(FUNCTION_NAMES.get(box.text, box.text))
+        return rf"\mathrm{{{word}}}{self.arguments(box.parts)}"
 
     def differential(self, sign: str) -> str:
         return r"\partial " if sign == "∂" else r"\mathrm{d}"

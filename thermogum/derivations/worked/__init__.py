@@ -9,9 +9,9 @@ from thermogum.derivations.typesetting.blocks import joined, prose
 from thermogum.derivations.typesetting.boxes import name
 from thermogum.derivations.typesetting.steps import Steps
 from thermogum.derivations.worked.declared import declared_steps
-from thermogum.derivations.worked.figures import Figures, closing_steps
 from thermogum.derivations.worked.formulas import Formulas
-from thermogum.derivations.worked.lookalikes import told_apart
+from thermogum.derivations.worked.lookalikes import with_distinct_symbols
+from thermogum.derivations.worked.numbers import Numbers, closing_steps
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of
 
@@ -26,9 +26,9 @@ def worked(
     second_order: bool = False,
     closing: bool = True,
 ) -> Steps:
-    """The steps for derivations of one model. For an evaluated result, numbers are put in.
+    """Write the steps for several targets of one model. For an evaluated result, put numbers in.
 
-    `fit` is the derivation of a measured quantity, and the parameters that are fitted to it first.
+    `fit` holds the solution for a measured quantity, and the parameters that are fitted to it.
     `closing` adds each result's budget and statement.
     """
     derivations, steps = [], []
@@ -38,11 +38,11 @@ def worked(
             derivations.append(subject)
             steps += Formulas(subject).steps(second_order=second_order)
         elif origin_of(subject) is not None:
-            figures = Figures(subject)
+            numbers = Numbers(subject)
             derivations.append(origin_of(subject).solved)
-            steps += figures.formulas.steps(second_order=second_order)
-            steps.append(figures.step(second_order=second_order))
-            steps += closing_steps(figures.result) if closing else []
+            steps += numbers.formulas.steps(second_order=second_order)
+            steps.append(numbers.step(second_order=second_order))
+            steps += closing_steps(numbers.result) if closing else []
         elif closing:
             steps += closing_steps(subject)
     roles = dict.fromkeys(names, "fitted") | {each.target: "result" for each in derivations}
@@ -50,7 +50,7 @@ def worked(
     if fit:
         roles.setdefault(fit[0].target, "measured")
         derivations.insert(0, fit[0])
-        steps.insert(0, Formulas(fit[0]).least_squares(names))
+        steps.insert(0, Formulas(fit[0]).fit_step(names))
     whole = (title, *declared_steps(derivations, roles), *steps)
-    title, *steps = told_apart(whole, derivations[0].system.names)
+    title, *steps = with_distinct_symbols(whole, derivations[0].system.names)
     return Steps(steps, title)

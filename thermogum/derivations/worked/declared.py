@@ -5,28 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from thermogum.derivations.language import functions as fn
-from thermogum.derivations.language.dimensions import check_equation
-from thermogum.derivations.language.equations import Equation
-from thermogum.derivations.typesetting import boxes
-from thermogum.derivations.typesetting.blocks import Line, Prose, Table, joined, prose
-from thermogum.derivations.typesetting.boxes import Box, name
-from thermogum.derivations.typesetting.steps import Step
-from thermogum.derivations.typesetting.written import arranger_for, as_written
+from thermogum.solved_systems.language import functions as fn
+from thermogum.solved_systems.language.dimensions import check_equation
+from thermogum.solved_systems.language.equations import Equation
+from thermogum.solved_systems.typesetting import boxes
+from thermogum.solved_systems.typesetting.blocks import Block, Line, Prose, Table, joined, prose
+from thermogum.solved_systems.typesetting.boxes import Box, name
+from thermogum.solved_systems.typesetting.steps import Step
+from thermogum.solved_systems.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:
-    from thermogum.derivations.language.system import EquationSystem
-    from thermogum.derivations.solving.solved import SolvedSystem
+    from thermogum.solved_systems.language.system import EquationSystem
+    from thermogum.solved_systems.solving.solved import SolvedSystem
 
+# A larger equation gets its common unit only, and not the unit of each part.
 _LONGEST_CHECKED = 60
 
 
-def declared_steps(derivations: Sequence[SolvedSystem], roles: dict[str, str]) -> list[Step]:
-    """Only the equations that the derivations use are shown, under the model's own numbers."""
-    system = derivations[0].system
-    used = sorted({n for each in derivations for step in each.steps for n in step.equations})
+def declared_steps(solved_systems: Sequence[SolvedSystem], roles: dict[str, str]) -> list[Step]:
+    """List the equations in use, their symbols and their unit check. Complete `roles`."""
+    system = solved_systems[0].system
+    used = sorted({n for each in solved_systems for step in each.steps for n in step.equations})
     ranks = arranger_for(system.equations, system.symbols).ranks
-    inputs = (key for each in derivations for key in each.inputs)
+    inputs = (key for each in solved_systems for key in each.inputs)
     for key in sorted(inputs, key=lambda key: ranks.get(key, 0)):
         roles.setdefault(key, "constant" if system.is_exact_constant(key) else "input")
     for key in (key for number in used for key in system.equations[number].names):
@@ -39,8 +40,9 @@ def declared_steps(derivations: Sequence[SolvedSystem], roles: dict[str, str]) -
     ]
 
 
-def equation_blocks(system: EquationSystem, numbers: Iterable[int]) -> tuple[str | Line, ...]:
-    blocks: list[str | Line] = []
+def equation_blocks(system: EquationSystem, numbers: Iterable[int]) -> tuple[Block, ...]:
+    """Show these equations as written, with the ranges of validity that apply to them."""
+    blocks: list[Block] = []
     known: set[str] = set()
     for number in numbers:
         equation = system.equations[number]
@@ -54,7 +56,7 @@ def equation_blocks(system: EquationSystem, numbers: Iterable[int]) -> tuple[str
 
 
 def symbol_table(system: EquationSystem, roles: Mapping[str, str]) -> Table:
-    """The role of a constant is followed by its value."""
+    """Tabulate each symbol's meaning, unit and role, with the value of a constant."""
     rows = []
     for key, role in roles.items():
         if (constant := system.constants.get(key)) is not None and not constant.shape:
@@ -67,13 +69,15 @@ def symbol_table(system: EquationSystem, roles: Mapping[str, str]) -> Table:
 
 
 def _si_note(system: EquationSystem, names: Iterable[str]) -> list[str]:
+    """Say that later formulas are in SI units, if the declared units differ from those."""
     units = [system.units[key] for key in names]
     notes = ["temperatures in kelvin"] * any(unit.offset for unit in units)
     notes += ["values in coherent SI units"] * any(unit.scale != 1 for unit in units)
-    return [f"From the solution on, formulas take {' and '.join(notes)}."] if notes else []
+    return [f"From the solution on, the formulas use {' and '.join(notes)}."] if notes else []
 
 
 def _unit_check(system: EquationSystem, number: int) -> str | Line:
+    """Show an equation with the units in place of its symbols."""
     equation, tag = system.equations[number], f"({number + 1})"
     if equation.empirical:
         units = _units_of(equation)
@@ -90,7 +94,7 @@ def _unit_check(system: EquationSystem, number: int) -> str | Line:
 
 
 def _units_of(equation: Equation) -> Prose:
-    """ "h in W/(m²·K); T_i and T_s in °C"."""
+    """List an empirical equation's units, as in "h in W/(m²·K); T_i and T_s in °C"."""
     names: dict[str, list[str | Box]] = {}
     for key in sorted(equation.names, key=equation.text.find):
         if unit := str(equation.units.get(key, "")):

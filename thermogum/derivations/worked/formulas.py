@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from thermogum.derivations.language import functions as fn
-from thermogum.derivations.language.calculus import derivative, tidy
-from thermogum.derivations.language.functions import Expr
-from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
-from thermogum.derivations.solving.sequence import Explicit, Implicit
-from thermogum.derivations.typesetting import boxes
-from thermogum.derivations.typesetting.blocks import Line, joined, prose
-from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
-from thermogum.derivations.typesetting.dialect import width
-from thermogum.derivations.typesetting.steps import Step
-from thermogum.derivations.typesetting.written import arranger_for, as_written
 from thermogum.errors import ModelError
+from thermogum.solved_systems.language import functions as fn
+from thermogum.solved_systems.language.calculus import derivative, tidy
+from thermogum.solved_systems.language.functions import Expr
+from thermogum.solved_systems.solving.sensitivity import ROWS, Chain, symbol_of
+from thermogum.solved_systems.solving.sequence import Explicit, Implicit
+from thermogum.solved_systems.typesetting import boxes
+from thermogum.solved_systems.typesetting.blocks import Block, Line, joined, prose
+from thermogum.solved_systems.typesetting.boxes import TWO, Box, applied, name, squared
+from thermogum.solved_systems.typesetting.dialect import width
+from thermogum.solved_systems.typesetting.steps import Step
+from thermogum.solved_systems.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:
-    from thermogum.derivations.solving.solved import SolvedSystem
+    from thermogum.solved_systems.solving.solved import SolvedSystem
 
-Block = str | Line
+# Sizes of formulas count the parts of the expression; that of a term is its width in characters.
 _LONGEST_WRITTEN_OUT = 70
 _LONGEST_TERM = 45
 _SHORT = 8
@@ -34,29 +34,31 @@ _MOST_STEPS_WRITTEN_OUT = 60
 
 
 class Formulas:
-    """Intermediate quantities keep their names."""
+    """Writes the symbolic steps for one target. Intermediate quantities keep their names."""
 
-    def __init__(self, derivation: SolvedSystem, exact: Collection[str] = ()) -> None:
+    def __init__(self, solved: SolvedSystem, exact: Collection[str] = ()) -> None:
         """`exact` names inputs that are known to have no uncertainty."""
-        self.system, self.target, self.exact = derivation.system, derivation.target, exact
+        self.system, self.target, self.exact = solved.system, solved.target, exact
         self.arranger = arranger_for(self.system.equations, self.system.symbols)
-        inputs = sorted(derivation.inputs, key=lambda key: self.arranger.ranks.get(key, 0))
-        self.derivation = replace(derivation, inputs=tuple(n for n in inputs if n not in exact))
+        inputs = sorted(solved.inputs, key=lambda key: self.arranger.ranks.get(key, 0))
+        self.solved = replace(solved, inputs=tuple(n for n in inputs if n not in exact))
         self.chain = self._new_chain()
         self._defined: set[Expr] = set()
 
     def steps(self, *, second_order: bool = False) -> list[Step]:
+        """Write the solution and, if any input is uncertain, the sensitivities and u."""
         steps = [self._solution()]
-        if self.derivation.variables:
+        if self.solved.variables:
             steps += [self._sensitivities(), self._uncertainty()]
             steps += [self._second_order()] if second_order else []
         return steps
 
     def box(self, expression: Expr, shown: Mapping[Expr, Box] | None = None) -> Box:
-        return replace(self.arranger, shown=shown or {})(_shortened(expression))
+        """Arrange an expression in the author's order, with the `shown` boxes in place of parts."""
+        return replace(self.arranger, shown=shown or {})(_without_nested_reciprocals(expression))
 
     def value_box(self, step: Explicit, shown: Mapping[Expr, Box] | None = None) -> Box:
-        """A step that only repeats an equation is shown as that was written."""
+        """Show a step's right side. One that only repeats an equation is shown as written."""
         number = step.equations[0]
         equation = self.system.equations[number]
         unconverted = self.system.in_si(replace(equation, empirical=False))
@@ -67,47 +69,53 @@ class Formulas:
 
     @cached_property
     def slopes(self) -> dict[str, Expr]:
-        found = self.derivation.sensitivities(self.chain)
-        return {key: found[key] for key in self.derivation.variables}
+        """The sensitivity coefficient of each input."""
+        found = self.solved.sensitivities(self.chain)
+        return {key: found[key] for key in self.solved.variables}
 
     @cached_property
     def terms(self) -> dict[tuple[str, str], Expr]:
-        return self.derivation.variance_terms(self.chain)
+        """The terms of u², by kind and input."""
+        return self.solved.variance_terms(self.chain)
 
     def _new_chain(self) -> Chain:
-        return Chain(self.derivation.steps, self.system.symbols[self.target], keep_names=True)
+        """Start a chain of derivatives that keeps the intermediate names."""
+        return Chain(self.solved.steps, self.system.symbols[self.target], keep_names=True)
 
     def _solution(self) -> Step:
+        """Show each step of the solution, and the whole in terms of the inputs if that is short."""
         blocks: list[Block] = []
-        for step in self.derivation.steps:
+        for step in self.solved.steps:
             origin = "from " + ", ".join(f"({number + 1})" for number in sorted(step.equations))
             if isinstance(step, Implicit):
-                blocks += self._root(step, origin)
+                blocks += self._numeric_solution(step, origin)
                 continue
             blocks.append(Line(step.symbol, self.value_box(step), origin))
             if step.condition is not sp.true:
                 blocks.append(Line(self.box(step.condition), remark="must hold for a solution"))
-        many = len(self.derivation.steps) > _MOST_STEPS_WRITTEN_OUT
-        whole = self.chain if many else self.derivation.expanded
+        many = len(self.solved.steps) > _MOST_STEPS_WRITTEN_OUT
+        whole = self.chain if many else self.solved.expanded
         short = fn.size(whole.expression) <= _LONGEST_WRITTEN_OUT
         if short and not whole.steps and whole.expression != self.chain.expression:
-            blocks += ["In the inputs alone:", Line(name(self.target), self.box(whole.expression))]
+            blocks += [
+                "In terms of the inputs:",
+                Line(name(self.target), self.box(whole.expression)),
+            ]
         return Step(prose("Solution for ", name(self.target)), more=tuple(blocks))
 
-    def _root(self, step: Implicit, origin: str) -> list[Block]:
+    def _numeric_solution(self, step: Implicit, origin: str) -> list[Block]:
+        """Show the equations of a step that has no closed form."""
         unknowns = joined([name(symbol.name) for symbol in step.symbols])
         verb = "is" if len(step.symbols) == 1 else "are"
         lines = [
             Line(label, self.box(residual), origin, (boxes.ZERO,))
             for label, residual in zip(self._labels(step), step.residuals, strict=True)
         ]
-        return [
-            prose("With no closed form, ", unknowns, f" {verb} found numerically from:"),
-            *lines,
-        ]
+        text = prose("With no closed form, ", unknowns, f" {verb} found numerically from:")
+        return [text, *lines]
 
     def _labels(self, step: Implicit) -> list[Box]:
-        """F, or F_1, F_2, ..., in a letter that the model does not use."""
+        """Name a step's residuals F, or F_1, F_2 and so on, with a letter that the model lacks."""
         stems = {key.partition("_")[0] for key in self.system.names}
         letter = next((each for each in ("F", "G", "Phi") if each not in stems), "residual")
         every = [r for s in self.chain.steps if isinstance(s, Implicit) for r in s.residuals]
@@ -116,8 +124,14 @@ class Formulas:
         return [name(f"{letter}_{every.index(each) + 1}") for each in step.residuals]
 
     def _sensitivities(self) -> Step:
-        units, summed = self.derivation.sensitivity_units, self.derivation.summed
-        blocks = [b for s in self.chain.steps if isinstance(s, Implicit) for b in self._theorem(s)]
+        """Show the sensitivity coefficients with their units."""
+        units, summed = self.solved.sensitivity_units, self.solved.summed
+        blocks = [
+            b
+            for s in self.chain.steps
+            if isinstance(s, Implicit)
+            for b in self._implicit_derivatives(s)
+        ]
         if summed:
             series = joined([name(key) for key in self.slopes if key in summed])
             blocks.append(prose("For the series ", series, ", these are for a single row."))
@@ -132,7 +146,7 @@ class Formulas:
         return Step(prose("Sensitivity coefficients of ", name(self.target)), more=tuple(blocks))
 
     def _slope_forms(self, key: str) -> tuple[Box, ...]:
-        """The derivative, and a shorter form through an earlier one or through the result."""
+        """Show a derivative, or a shorter form in terms of an earlier one or of the result."""
         slope, result = self.slopes[key], self.system.symbols[self.target]
         for other in takewhile(key.__ne__, self.slopes) if fn.size(slope) > _SHORT else ():
             if self.slopes[other] in (slope, -slope) or self.slopes[other] + slope == 0:
@@ -153,60 +167,40 @@ class Formulas:
         if not isinstance(self.chain.expression, sp.Mul | sp.Pow):
             return None
         chain = self._new_chain()
-        chain.expression = _logarithm(chain.expression)
+        chain.expression = _logarithm_of(chain.expression)
         return chain
 
     @cached_property
     def _relative_slopes(self) -> dict[str, Expr]:
+        """The derivatives of the result's logarithm."""
         assert self._logarithm is not None
-        return self.derivation.sensitivities(self._logarithm)
+        return self.solved.sensitivities(self._logarithm)
 
-    def _theorem(self, step: Implicit) -> list[Block]:
+    def _implicit_derivatives(self, step: Implicit) -> list[Block]:
+        """Show how a step with no closed form is differentiated."""
         labels, unknowns = self._labels(step), [name(each.name) for each in step.symbols]
-        free = name(
-            next(
-                each
-                for each in ("x", "p", "xi", "input")
-                if each not in self.system.names or each == "input"
-            )
-        )
+        unused = (each for each in ("x", "p", "xi") if each not in self.system.names)
+        any_input = name(next(unused, "input"))
         present = (residual.free_symbols for residual in step.residuals)
-        held = [[y for y in step.symbols if y in own] for own in present]
+        unknowns_in = [[y for y in step.symbols if y in own] for own in present]
         if len(unknowns) == 1:
-            by = (boxes.derivative(labels[0], each) for each in (free, unknowns[0]))
-            rule = Line(
-                boxes.derivative(unknowns[0], free),
-                boxes.signed(boxes.fraction(*by), negative=True),
-            )
-            rules = [rule]
+            by = (boxes.derivative(labels[0], each) for each in (any_input, unknowns[0]))
+            ratio = boxes.signed(boxes.fraction(*by), negative=True)
+            rules = [Line(boxes.derivative(unknowns[0], any_input), ratio)]
         else:
-            rules = [
-                Line(
-                    boxes.total(
-                        *(
-                            boxes.product(boxes.derivative(label, y), boxes.derivative(y, free))
-                            for y in (name(each.name) for each in own)
-                        ),
-                        boxes.derivative(label, free),
-                    ),
-                    boxes.ZERO,
-                )
-                for label, own in zip(labels, held, strict=True)
-            ]
+            pairs = zip(labels, unknowns_in, strict=True)
+            rules = [Line(_total_derivative(*pair, any_input), boxes.ZERO) for pair in pairs]
         slopes = [
             Line(boxes.derivative(label, name(y.name)), self.box(slope))
-            for label, residual, own in zip(labels, step.residuals, held, strict=True)
+            for label, residual, own in zip(labels, step.residuals, unknowns_in, strict=True)
             for y in own
             if (slope := tidy(derivative(residual, y))) != 0
         ]
-        return [
-            prose("By the implicit function theorem, for any input ", free, ":"),
-            *rules,
-            *slopes,
-        ]
+        text = prose("By the implicit function theorem, for any input ", any_input, ":")
+        return [text, *rules, *slopes]
 
     def _abbreviations(self, expressions: Iterable[Expr]) -> list[Block]:
-        """What the formulas have named to stay short, each the first time that it is used."""
+        """Define the abbreviations in these formulas, each only the first time that it is used."""
         values = {symbol: value for value, symbol in self.chain.named_slopes.items()}
         wanted, lines = fn.symbols_in(*expressions), []
         for symbol in wanted:
@@ -233,13 +227,14 @@ class Formulas:
         return blocks
 
     def _uncertainty(self) -> Step:
-        derivation, variance = self.derivation, squared(applied("u", self.target))
-        clause = "5.2.2, for correlated" if derivation.correlated else "5.1.2, for independent"
+        """Show the law of propagation for this target."""
+        solved, variance = self.solved, squared(applied("u", self.target))
+        clause = "5.2.2, for correlated" if solved.correlated else "5.1.2, for independent"
         blocks: list[Block] = [f"By the law of propagation of uncertainty (GUM {clause} inputs):"]
-        law, apart = [], []
+        law, definitions = [], []
         for (kind, key), term in self.terms.items():
             keys = key.split(", ") if kind == "correlation" else [key]
-            if derivation.summed.isdisjoint(keys):
+            if solved.summed.isdisjoint(keys):
                 factors = [applied(letter, each) for letter in "cu" for each in keys]
                 paired = [TWO, *factors, applied("r", *keys)]
                 law.append(boxes.product(*(paired if len(keys) > 1 else map(squared, factors))))
@@ -249,12 +244,12 @@ class Formulas:
                 )
                 law.append(label)
                 if not term.has(symbol_of("u_noise", key)):
-                    apart.append(Line(label, self._term_box(kind, term)))
-        written_out = () if derivation.summed else self._short_sum(self.terms)
+                    definitions.append(Line(label, self._term_box(kind, term)))
+        written_out = () if solved.summed else self._short_sum(self.terms)
         blocks.append(Line(variance, boxes.total(*law), then=written_out))
-        if derivation.summed:
-            blocks += [_SHARED_AND_NOISE, *apart, *self._abbreviations(self.terms.values())]
-        if relative := self._relative():
+        if solved.summed:
+            blocks += [_SHARED_AND_NOISE, *definitions, *self._abbreviations(self.terms.values())]
+        if relative := self._relative_form():
             ratio = boxes.fraction(applied("u", self.target), name(self.target))
             blocks.append("The result is a product or a ratio, so relative uncertainties combine:")
             blocks.append(Line(squared(ratio), relative[0]))
@@ -262,38 +257,38 @@ class Formulas:
         return Step(title, more=tuple(blocks))
 
     def _term_box(self, kind: str, term: Expr) -> Box:
-        """A shared term is the square of a contribution, whose sign does not matter."""
+        """Show a term of u². A shared one is a squared contribution, so its sign is dropped."""
         if kind != "shared":
             return self.box(term)
         root = sp.Mul(*(_root_of_square(factor) for factor in sp.Mul.make_args(term)))
-        contribution = self.box(root)
-        return squared(contribution.parts[0] if contribution.kind == "minus" else contribution)
+        return squared(boxes.unsigned(self.box(root)))
 
     def _short_sum(self, terms: Mapping[tuple[str, str], Expr]) -> tuple[Box, ...]:
-        """The terms written out, if each is short and needs no abbreviation."""
+        """Write out the terms, if each is short and needs no abbreviation."""
         if _has_abbreviation(*terms.values()):
             return ()
         parts = [self._term_box(kind, term) for (kind, _), term in terms.items() if term != 0]
         flat = [each for part in parts for each in (part.parts if part.kind == "sum" else [part])]
         return (boxes.total(*flat),) if all(width(p) <= _LONGEST_TERM for p in flat) else ()
 
-    def _relative(self) -> tuple[Box, ...]:
-        """The law for the logarithm, where the model is a product and that form is no longer."""
+    def _relative_form(self) -> tuple[Box, ...]:
+        """Write the law in relative terms, if the model is a product and that is no longer."""
         if self._logarithm is None:
             return ()
-        terms = self.derivation.variance_terms(self._logarithm)
+        terms = self.solved.variance_terms(self._logarithm)
         length, usual = (sum(map(fn.size, each.values())) for each in (terms, self.terms))
         return self._short_sum(terms) if length <= usual + 4 * len(terms) else ()
 
     def _second_order(self) -> Step:
+        """Show u² with the next terms of the Taylor series."""
         title = prose("Second-order terms of ", name(self.target))
         chain = self._new_chain()
-        chain.longest = self.derivation.expanded.longest
+        chain.longest = self.solved.expanded.longest
         try:
-            weights = self.derivation.second_order_weights(chain)
-        except ModelError as error:
-            reason = str(error).partition(". ")[0].rstrip(".")
-            return Step(title, text=f"No formula is shown: {reason}.")
+            weights = self.solved.second_order_weights(chain)
+        except ModelError:
+            text = "A formula is shown only if it is short, with independent inputs and no sums."
+            return Step(title, text=text)
         terms = [
             self.box(_without_even_signs(weight) * symbol_of("u", a) ** 2 * symbol_of("u", b) ** 2)
             for (a, b), weight in weights.items()
@@ -305,8 +300,8 @@ class Formulas:
         text = "With the next terms of the Taylor series (note to GUM 5.1.2), for normal inputs:"
         return Step(title, (Line(squared(applied("u_2", self.target)), total),), text)
 
-    def least_squares(self, parameters: Sequence[str]) -> Step:
-        """The criterion of a fit, and the sensitivities that make its Jacobian."""
+    def fit_step(self, parameters: Sequence[str]) -> Step:
+        """Show what a fit minimises, and the sensitivities that make its Jacobian."""
         measured = name(f"{self.target}_measured")
         residual = boxes.total(measured, boxes.signed(name(self.target), negative=True))
         slopes = {key: self.slopes[key] for key in parameters if key in self.slopes}
@@ -335,44 +330,53 @@ _SHARED_AND_NOISE = prose(
     name("u"),
     " that all rows share is summed before it is squared, and does not average out. Noise ",
     name("s"),
-    ", fresh in each row, is squared first:",
+    ", independent in each row, is squared first:",
 )
 
 
+def _total_derivative(function: Box, unknowns: Iterable[Expr], by: Box) -> Box:
+    """Write the chain rule for a function of an input and of unknowns that depend on it."""
+    names = (name(each.name) for each in unknowns)
+    terms = (boxes.product(boxes.derivative(function, y), boxes.derivative(y, by)) for y in names)
+    return boxes.total(*terms, boxes.derivative(function, by))
+
+
 def _has_abbreviation(*expressions: Expr) -> bool:
+    """Tell whether a formula has a symbol that the engine made to keep it short."""
     names = (symbol.name for symbol in fn.symbols_in(*expressions))
     return any(each.startswith(("g_", "u_noise")) and "(" in each for each in names)
 
 
 def _root_of_square(factor: Expr) -> Expr:
+    """Take the root of one factor of a square, whatever its sign."""
     if factor.is_Number:
         return sp.sqrt(factor)
     base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
     return base ** (exponent / 2)
 
 
-def _logarithm(expression: Expr) -> Expr:
-    """A sum of logarithms that has the same derivatives as the logarithm of a product."""
+def _logarithm_of(expression: Expr) -> Expr:
+    """Write a sum of logarithms with the same derivatives as the logarithm of a product."""
     if expression.is_Mul:
-        return sp.Add(*map(_logarithm, expression.args))
+        return sp.Add(*map(_logarithm_of, expression.args))
     if expression.is_Pow:
         base, exponent = expression.args
-        return exponent * (_logarithm(base) if exponent.is_number else sp.log(base))
+        return exponent * (_logarithm_of(base) if exponent.is_number else sp.log(base))
     if isinstance(expression, sp.Abs):
-        return _logarithm(expression.args[0])
+        return _logarithm_of(expression.args[0])
     if isinstance(expression, sp.exp):
         return expression.args[0]
     return sp.S.Zero if expression.is_number else sp.log(expression, evaluate=False)
 
 
 def _without_even_signs(expression: Expr) -> Expr:
-    """sgn²(x) is 1 wherever |x| has a derivative."""
+    """Replace sgn²(x) by 1, which it is wherever |x| has a derivative."""
     powers = (p for p in fn.subexpressions(expression) if p.is_Pow and p.exp.is_even)
     return fn.substitute(expression, {p: 1 for p in powers if isinstance(p.base, sp.sign)})
 
 
-def _shortened(expression: Expr) -> Expr:
-    """(1/H)^(1/4) as H^(-1/4), which is the same wherever it has a real value."""
+def _without_nested_reciprocals(expression: Expr) -> Expr:
+    """Rewrite (1/H)^(1/4) as H^(-1/4), which is the same wherever it is real."""
     swaps = {
         part: part.base.base**-part.exp
         for part in fn.subexpressions(expression)

@@ -9,8 +9,8 @@ from thermogum.derivations.typesetting.blocks import Line, Prose, prose
 from thermogum.derivations.typesetting.boxes import Box, name, words
 
 
-def told_apart(content: Any, names: Sequence[str]) -> Any:
-    """Steps, or any tuple of their parts, with such names as plain words."""
+def with_distinct_symbols(content: Any, names: Sequence[str]) -> Any:
+    """Show such names as plain words, in steps or in any tuple of their parts."""
     looks = {each: str(prose(name(each))) for each in names}
     counts = Counter(looks.values())
     swaps = {name(each): words(each) for each, look in looks.items() if counts[look] > 1}
