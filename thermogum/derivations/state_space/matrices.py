@@ -88,8 +88,8 @@ class StateSpace:
         matrix = solve_linear(whole[:, :count], -whole[:, count:])
         if matrix is None:
             raise ModelError(
-                "the equations do not determine every rate and output. Look for one that repeats the "
-                "others, or that ties two states together."
+                "the equations do not determine every rate and output. Look for one that "
+                "repeats the others, or that ties two states together."
             )
         return matrix
 

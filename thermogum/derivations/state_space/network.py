@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from thermogum._old_pickles import restore_state
 from thermogum.derivations.language.functions import Expr, Rate
 from thermogum.derivations.language.system import EquationSystem, as_list, system_of
-from thermogum.derivations.numeric.alternatives import other_readings, with_notes
+from thermogum.derivations.numeric.alternatives import ambiguity_warnings, with_notes
 from thermogum.derivations.state_space.matrices import StateSpace, solve_linear
 from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.steps import Step, Steps
@@ -160,7 +161,7 @@ class Network:
         target : str
             The state or output.
         time : pandas.DatetimeIndex or array_like
-            The time of each row, rising. Numbers are in the unit that the model declares for the time.
+            The time of each row, rising. Numbers are in the declared unit of the time.
         inputs : mapping or pandas.DataFrame
             Each parameter, and each drive as a series or a single value. A state among them is its
             value in the first row. The other states start from the steady state.
@@ -188,7 +189,7 @@ class Network:
             return {target: simulate(self._space_of(system), target, time, stated)}
 
         found = simulated(own)
-        return with_notes(found[target], other_readings(own, stated, found, simulated))
+        return with_notes(found[target], ambiguity_warnings(own, stated, found, simulated))
 
     def fit(
         self,
@@ -207,7 +208,7 @@ class Network:
         targets : str or iterable of str
             The states or outputs that were measured.
         time : pandas.DatetimeIndex or array_like
-            The time of each row, rising. Numbers are in the unit that the model declares for the time.
+            The time of each row, rising. Numbers are in the declared unit of the time.
         inputs : mapping or pandas.DataFrame
             The measured targets, the drives, and the parameters that are not fitted.
         parameters : mapping, or sequence of mappings
@@ -244,7 +245,7 @@ class Network:
             return fit(self._space_of(system), names, time, stated, parameters, **options)
 
         found = fitted(own)
-        notes = other_readings(own, stated, found.parameters, lambda m: fitted(m).parameters)
+        notes = ambiguity_warnings(own, stated, found.parameters, lambda m: fitted(m).parameters)
         warned = {name: with_notes(each, notes) for name, each in found.parameters.items()}
         fits = {name: replace(each, parameters=warned) for name, each in found.targets.items()}
         return replace(found, parameters=warned, targets=fits)

@@ -83,7 +83,7 @@ class _Discretised:
 
     @cached_property
     def start(self) -> Array:
-        """The matrix that gives the initial state from stated values, and zero rates for the rest."""
+        """The matrix that gives the initial state from stated values, or else zero rates."""
         rates = -self.system[: self.size, : self.size]
         try:
             return np.linalg.inv(np.where(self.stated[:, None], np.eye(self.size), rates))
@@ -162,7 +162,7 @@ class Response(Operation):
         return _Discretised(self.system(*values[: self.count]), self.stated, *self._clock)
 
     def _signals(self, sampled: _Discretised, values: Sequence[Array | float], one: float) -> Array:
-        """Simulate from the parents' values. `one` is the constant drive, which is 0 for changes."""
+        """Simulate from the parents' values. `one` is the constant drive: 0 for a change."""
         initial, known = np.zeros(sampled.size), self.count + int(self.stated.sum())
         initial[self.stated] = values[self.count : known]
         drives = [np.broadcast_to(each, self.seconds.shape) for each in (*values[known:], one)]

@@ -19,15 +19,16 @@ from thermogum.errors import ModelError
 _NAME = r"[^\W\d_]\w*"
 
 
-class _Copier(Parser):
-    """The same grammar, but each compound part becomes a box that a placeholder stands for."""
+class _LayoutParser(Parser):
+    """Parses the same grammar, but keeps each compound part as a box behind a placeholder."""
 
     def __init__(self, text: str, shown: dict[Expr, Box]) -> None:
         super().__init__(text)
         self.shown = shown
         self.box = Arranger(shown=shown)
 
-    def held(self, box: Box) -> Expr:
+    def placeholder_for(self, box: Box) -> Expr:
+        """Return the symbol that stands for a box. Equal boxes share one."""
         same = (key for key, each in self.shown.items() if each == box and key.is_Dummy)
         placeholder = next(same, None) or sp.Dummy()
         self.shown[placeholder] = box
@@ -37,7 +38,7 @@ class _Copier(Parser):
         first, rest = self.product(), []
         while sign := self.accept("+", "-"):
             rest.append(boxes.signed(self.box(self.product()), negative=sign == "-"))
-        return self.held(boxes.total(self.box(first), *rest)) if rest else first
+        return self.placeholder_for(boxes.total(self.box(first), *rest)) if rest else first
 
     def product(self) -> Expr:
         first = self.signed()
@@ -51,36 +52,36 @@ class _Copier(Parser):
                 above, below = [boxes.fraction(boxes.product(*above), boxes.product(*below))], []
             (above if sign == "*" else below).append(self.box(self.signed()))
         whole = boxes.fraction(boxes.product(*above), boxes.product(*below))
-        return self.held(boxes.signed(whole, negative=negative))
+        return self.placeholder_for(boxes.signed(whole, negative=negative))
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
-        return self.held(boxes.power(self.box(base), self.box(exponent)))
+        return self.placeholder_for(boxes.power(self.box(base), self.box(exponent)))
 
     def call(self, name: str, items: list[Expr]) -> Expr:
         if name in ("piecewise", "where", "diff", "complex"):
-            return self.held(self.box(super().call(name, items)))
-        return self.held(boxes.call(name, *map(self.box, items)))
+            return self.placeholder_for(self.box(super().call(name, items)))
+        return self.placeholder_for(boxes.call(name, *map(self.box, items)))
 
 
 def as_written(equation: Equation, shown: dict[str, Box] | None = None) -> tuple[Box, ...]:
-    """The two sides, or the one condition of a range. `shown` has boxes to put in for names."""
+    """Set the two sides, or the condition of a range. `shown` has boxes to put in for names."""
     known = {sp.Symbol(name): box for name, box in (shown or {}).items()}
     sides = [side for side in (equation.left, equation.right) if side is not sp.true]
     # A sympy symbol can have a name that the grammar would read as something else.
     if all(re.fullmatch(_NAME, n) and n not in ("pi", "π") for n in equation.names):
         try:
             with parsing(equation.text) as source:
-                copier, source.place = _Copier(source.text, known), len(source.tokens)
-                found = [copier.sum() if len(sides) == 2 else copier.condition()]
-                found += [copier.sum()] if copier.accept("=", "==") else []
-                return tuple(map(copier.box, found))
+                parser, source.place = _LayoutParser(source.text, known), len(source.tokens)
+                found = [parser.sum() if len(sides) == 2 else parser.condition()]
+                found += [parser.sum()] if parser.accept("=", "==") else []
+                return tuple(map(parser.box, found))
         except ModelError:
             pass  # text made from sympy may be longer or deeper than typed text can be
     return tuple(map(Arranger(shown=known), sides))
 
 
 def arranger_for(equations: Sequence[Equation], symbols: dict[str, Expr]) -> Arranger:
-    """An arranger that follows the order and the signs of these equations."""
+    """Make an arranger that follows the order and the signs of these equations."""
     sides = [each.text.partition("=") for each in equations]
     rights = set(re.findall(_NAME, " ".join(right for _, _, right in sides)))
     # A name takes its place where it is used, not where it is defined.

@@ -116,7 +116,7 @@ class Numbers:
         return bool(self.row) or not node.value.ndim
 
     def _number(self, node: Node) -> Box:
-        """Show a value with digits well beyond its uncertainty, so that a reader can recompute it."""
+        """Show a value with digits well beyond its uncertainty, so that it can be recomputed."""
         node = self._in_row(node)
         value, u = float(node.value), math.sqrt(law.variance(node))
         known = math.log10(abs(value) / u) if value and 0 < u < math.inf else 0
