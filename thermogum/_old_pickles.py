@@ -114,6 +114,7 @@ NAMES: dict[str, str] = {
     "derivations.dynamics:_TimeConstants": "derivations.state_space.time_constants:_TimeConstants",
     "derivations.dynamics_response:Joined": "derivations.state_space.response:Concatenate",
     "derivations.dynamics_response:_Run": "derivations.state_space.response:_Discretised",
+    "propagation.least_squares:_Problem": "propagation.regression.minimising:Problem",
     "derivations.steps:Line": "derivations.typesetting.blocks:Line",
     "derivations.steps:Prose": "derivations.typesetting.blocks:Prose",
     "derivations.steps:Table": "derivations.typesetting.blocks:Table",

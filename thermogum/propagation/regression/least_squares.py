@@ -19,7 +19,6 @@ from thermogum.propagation.graph.node import (
     Term,
     ancestry,
     apply,
-    forward,
     noted,
     replay,
     reverse,
@@ -28,6 +27,7 @@ from thermogum.propagation.graph.node import (
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.graph.solution import Solution, elements
 from thermogum.propagation.graph.sources import Source, new_id, square_root
+from thermogum.propagation.regression.minimising import Problem, descend
 from thermogum.propagation.regression.noise_bias import bias_from_neighbours, mean_shift
 from thermogum.propagation.regression.scatter import Scatter, scatter
 
@@ -50,33 +50,6 @@ class Estimate:
     autocorrelation: float
     is_linear: bool
     is_smooth: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class _Problem:
-    """The residual as a function of the parameters and of the data, the nodes that feed it."""
-
-    residual: Node
-    parameters: tuple[Node, ...]
-    data: tuple[Node, ...]
-    used: Array
-
-    def at(self, point: Array) -> _Problem:
-        """Move the parameters to another point."""
-        new = replay(self.residual, dict(zip(self.parameters, point, strict=True)))
-        parameters = tuple(new[parameter] for parameter in self.parameters)
-        return replace(self, residual=new[self.residual], parameters=parameters)
-
-    def jacobian(self) -> Array:
-        columns = [forward(self.residual, {p: np.ones(())})[self.used] for p in self.parameters]
-        return np.column_stack(columns)
-
-    def reverse(self, weights: Array) -> list[Array]:
-        """Find the sensitivity of sum(weights * residual) to each parameter, then each datum."""
-        whole = np.zeros(self.used.shape)
-        whole[self.used] = weights
-        found = reverse(self.residual, whole, stop=self.data.__contains__)
-        return [found.get(n, np.zeros(n.value.shape)) for n in (*self.parameters, *self.data)]
 
 
 def least_squares(
@@ -173,7 +146,7 @@ def _is_smooth(errors: Array, autocorrelation: float, extra: Node, from_basis: A
     return bool(widened and is_plain and (1 - autocorrelation) * _LONG_MEMORY * errors.size < 1)
 
 
-def _problem(residual: Node, parameters: Mapping[str, Node]) -> _Problem:
+def _problem(residual: Node, parameters: Mapping[str, Node]) -> Problem:
     """Separate the data from what depends on the parameters, and check that a fit is possible."""
     moving = set(parameters.values())
     data: dict[Node, None] = {}
@@ -190,43 +163,25 @@ def _problem(residual: Node, parameters: Mapping[str, Node]) -> _Problem:
             f"fitting {counted(len(parameters), 'parameter')} takes more than that many rows with "
             f"a value, and there are {used.sum()}. Give more data, or check the starting values."
         )
-    return _Problem(residual, tuple(parameters.values()), tuple(data), used)
+    return Problem(residual, tuple(parameters.values()), tuple(data), used)
 
 
-def _minimum(problem: _Problem, start: Array, limits: Array) -> tuple[Array, bool]:
+def _minimum(problem: Problem, start: Array, limits: Array) -> tuple[Array, bool]:
     """Find the best point, and tell whether one step found it, as for a linear fit."""
-    tried: dict[bytes, _Problem] = {start.tobytes(): problem}
-
-    def at(point: Array) -> _Problem:
-        if point.tobytes() not in tried:
-            tried.clear()
-            tried[point.tobytes()] = problem.at(point)
-        return tried[point.tobytes()]
-
     with np.errstate(all="ignore"):
         # One Gauss-Newton step solves a linear fit, whatever the size of its parameters.
         jacobian, errors = np.nan_to_num(problem.jacobian()), problem.residual.value[problem.used]
         norms = np.linalg.norm(jacobian, axis=0).clip(1e-300)
         solved = start - np.linalg.lstsq(jacobian / norms, errors)[0] / norms
         if np.all((limits[0] < solved) & (solved < limits[1])) and np.array_equal(
-            at(solved).jacobian(), jacobian
+            problem.at(solved).jacobian(), jacobian
         ):
             return np.asarray(solved), True
-        from scipy.optimize import least_squares as minimise
-
-        found = minimise(
-            lambda point: at(point).residual.value[problem.used],
-            start.clip(*limits),
-            lambda point: np.nan_to_num(at(point).jacobian()),
-            bounds=tuple(limits),
-            x_scale="jac",
-            ftol=1e-14,
-            xtol=1e-13,
-            gtol=None,
-        )
+        inside = problem.at(start.clip(*limits))
+        point, found = descend(inside, limits, x_scale="jac", ftol=1e-14, xtol=1e-13, gtol=None)
     if not found.success:
         raise InputError("the fit did not converge. Give starting values nearer to the answer.")
-    return np.asarray(found.x), False
+    return point, False
 
 
 def _orthonormal_basis(jacobian: Array, names: Sequence[str]) -> tuple[Array, Array]:
@@ -245,7 +200,7 @@ def _orthonormal_basis(jacobian: Array, names: Sequence[str]) -> tuple[Array, Ar
 
 
 def _sensitivities(
-    best: _Problem, point: Array, steps: Array, errors: Array, basis: Array, from_basis: Array
+    best: Problem, point: Array, steps: Array, errors: Array, basis: Array, from_basis: Array
 ) -> tuple[Array, ...]:
     """Find the parameters' sensitivity to the data, from the normal equations Jᵀr = 0."""
     count = len(point)
@@ -274,7 +229,7 @@ def _sensitivities(
         )
 
 
-def _gradient_from_noise(best: _Problem) -> Array:
+def _gradient_from_noise(best: Problem) -> Array:
     """Find the mean of Jᵀr that the stated noise in the data causes."""
 
     def gradient(values: Mapping[Node, Array]) -> Array:
@@ -290,7 +245,7 @@ def _gradient_from_noise(best: _Problem) -> Array:
 class _Refit:
     """Gauss-Newton on all Monte Carlo trials at once, from the fitted point."""
 
-    problem: _Problem
+    problem: Problem
     point: Array
     steps: Array
 
