@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from thermogum.solved_systems.language import functions as fn
-from thermogum.solved_systems.language.dimensions import check_equation
-from thermogum.solved_systems.language.equations import Equation
-from thermogum.solved_systems.typesetting import boxes
-from thermogum.solved_systems.typesetting.blocks import Block, Line, Prose, Table, joined, prose
-from thermogum.solved_systems.typesetting.boxes import Box, name
-from thermogum.solved_systems.typesetting.steps import Step
-from thermogum.solved_systems.typesetting.written import arranger_for, as_written
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.dimensions import check_equation
+from thermogum.derivations.language.equations import Equation
+from thermogum.derivations.typesetting import boxes
+from thermogum.derivations.typesetting.blocks import Block, Line, Prose, Table, joined, prose
+from thermogum.derivations.typesetting.boxes import Box, name
+from thermogum.derivations.typesetting.steps import Step
+from thermogum.derivations.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:
-    from thermogum.solved_systems.language.system import EquationSystem
-    from thermogum.solved_systems.solving.solved import SolvedSystem
+    from thermogum.derivations.language.system import EquationSystem
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 # A larger equation gets its common unit only, and not the unit of each part.
 _LONGEST_CHECKED = 60

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calculus import derivative, tidy
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
+from thermogum.derivations.solving.sequence import Explicit, Implicit
+from thermogum.derivations.typesetting import boxes
+from thermogum.derivations.typesetting.blocks import Block, Line, joined, prose
+from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
+from thermogum.derivations.typesetting.dialect import width
+from thermogum.derivations.typesetting.steps import Step
+from thermogum.derivations.typesetting.written import arranger_for, as_written
 from thermogum.errors import ModelError
-from thermogum.solved_systems.language import functions as fn
-from thermogum.solved_systems.language.calculus import derivative, tidy
-from thermogum.solved_systems.language.functions import Expr
-from thermogum.solved_systems.solving.sensitivity import ROWS, Chain, symbol_of
-from thermogum.solved_systems.solving.sequence import Explicit, Implicit
-from thermogum.solved_systems.typesetting import boxes
-from thermogum.solved_systems.typesetting.blocks import Block, Line, joined, prose
-from thermogum.solved_systems.typesetting.boxes import TWO, Box, applied, name, squared
-from thermogum.solved_systems.typesetting.dialect import width
-from thermogum.solved_systems.typesetting.steps import Step
-from thermogum.solved_systems.typesetting.written import arranger_for, as_written
 
 if TYPE_CHECKING:
-    from thermogum.solved_systems.solving.solved import SolvedSystem
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 # Sizes of formulas count the parts of the expression; that of a term is its width in characters.
 _LONGEST_WRITTEN_OUT = 70

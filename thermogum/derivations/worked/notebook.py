@@ -5,17 +5,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from thermogum._markup import element, notebook_cell
+from thermogum.derivations.typesetting.blocks import Line
+from thermogum.derivations.typesetting.documents import aligned, block_html
+from thermogum.derivations.worked.declared import equation_blocks, symbol_table
+from thermogum.derivations.worked.formulas import Formulas
+from thermogum.derivations.worked.lookalikes import with_distinct_symbols
 from thermogum.propagation.formatting import statement_html, warnings_html
-from thermogum.solved_systems.typesetting.blocks import Line
-from thermogum.solved_systems.typesetting.documents import aligned, block_html
-from thermogum.solved_systems.worked.declared import equation_blocks, symbol_table
-from thermogum.solved_systems.worked.formulas import Formulas
-from thermogum.solved_systems.worked.lookalikes import with_distinct_symbols
 
 if TYPE_CHECKING:
-    from thermogum.solved_systems.fitting import Fit
-    from thermogum.solved_systems.language.system import EquationSystem
-    from thermogum.solved_systems.solving.solved import SolvedSystem
+    from thermogum.derivations.fitting import Fit
+    from thermogum.derivations.language.system import EquationSystem
+    from thermogum.derivations.solving.solved import SolvedSystem
 
 
 def model_html(system: EquationSystem) -> str:

@@ -9,6 +9,16 @@ from itertools import combinations
 
 import numpy as np
 
+from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.numeric.program import Run, program_of
+from thermogum.derivations.solving.sequence import Explicit
+from thermogum.derivations.solving.solved import SolvedSystem
+from thermogum.derivations.typesetting import boxes
+from thermogum.derivations.typesetting.blocks import Block, Line, Table, prose
+from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
+from thermogum.derivations.typesetting.dialect import width
+from thermogum.derivations.typesetting.steps import Step
+from thermogum.derivations.worked.formulas import Formulas
 from thermogum.errors import counted
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.budget import are_correlated
@@ -19,16 +29,6 @@ from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded
 from thermogum.propagation.unwrapping import changed, node_of, origin_of, rows_used, si_variance
-from thermogum.solved_systems.language.functions import Expr
-from thermogum.solved_systems.numeric.program import Run, program_of
-from thermogum.solved_systems.solving.sequence import Explicit
-from thermogum.solved_systems.solving.solved import SolvedSystem
-from thermogum.solved_systems.typesetting import boxes
-from thermogum.solved_systems.typesetting.blocks import Block, Line, Table, prose
-from thermogum.solved_systems.typesetting.boxes import TWO, Box, applied, name, squared
-from thermogum.solved_systems.typesetting.dialect import width
-from thermogum.solved_systems.typesetting.steps import Step
-from thermogum.solved_systems.worked.formulas import Formulas
 
 _DIGITS = 4
 _WIDEST_SUBSTITUTED = 70
