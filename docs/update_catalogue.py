@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from thermogum.models import catalogue
-from thermogum.models.catalogue.entry import SYMBOLS
 from thermogum.models.catalogue.sensors import SENSORS
+from thermogum.models.common.symbols import SYMBOLS
 from thermogum.reports.catalogue import CORRELATION_GROUPS, short_formula
 from thermogum.units import parse_unit
 
@@ -45,7 +45,7 @@ def equation_row(entry):
 
 def sections():
     yield "## Symbols"
-    rows = ((code([n]), str(parse_unit(unit)), about) for n, (unit, about) in SYMBOLS.items())
+    rows = ((code([n]), str(parse_unit(s.unit)), s.about) for n, s in SYMBOLS.items())
     yield table(("Symbol", "Unit", "Meaning"), rows)
     for group, title in catalogue.GROUPS.items():
         if group == "own":

@@ -18,7 +18,7 @@ OUTPUTS = [(case, name) for case, outputs in REFERENCE.items() for name in outpu
 @cache
 def results(case):
     return (
-        tg.models.read_model(HERE.parents[1] / "examples/gum" / f"{case}.toml").evaluate().results
+        tg.models.read_model(HERE.parents[2] / "examples/gum" / f"{case}.toml").evaluate().results
     )
 
 

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import thermogum as tg
 from thermogum import Network
-from thermogum.derivations.state_space import response as dynamics_response
+from thermogum.derivations.state_space import response
 
 UNITS = {"T": "degC", "T_e": "degC", "t": "h", "R": "K/W", "C": "J/K", "P": "W", "q": "W"}
 ROOM = Network(
@@ -47,7 +47,7 @@ def test_a_step_follows_the_exponential_with_its_uncertainty():
 
 
 def test_an_irregular_clock_matches_scipys_integrator_also_in_pieces(monkeypatch):
-    monkeypatch.setattr(dynamics_response, "_BAND_ELEMENTS", 50)
+    monkeypatch.setattr(response, "_BAND_ELEMENTS", 50)
     random = np.random.default_rng(1)
     t, w = np.cumsum(random.uniform(0.05, 0.4, 20)), random.normal(size=20)
     found = PAIR.simulate("z", t, {"a": 2, "b": 0.5, "w": w, "x": 1, "y": -1})
@@ -116,7 +116,7 @@ def test_a_fit_finds_the_truth_across_a_long_gap():
     firsts = [each.value.magnitude for each in fit.initial.values()]
     assert firsts == pytest.approx([25, true[hours > 60][0]], abs=0.08)
     assert fit.targets["T"].r_squared > 0.999
-    assert any("afresh after 1 long gap" in text for text in fit.warnings)
+    assert any("anew after 1 long gap" in text for text in fit.warnings)
 
 
 def test_targets_of_different_units_need_weights():
@@ -140,7 +140,7 @@ def test_targets_of_different_units_need_weights():
         (["diff(x, t) = w + piecewise(1, x < 1, 0)"], "not linear"),
         (["diff(x, t) = w", "diff(y, s) = x"], "same time"),
         (["diff(x, t) = w - y", "2*y = x"], "name any further unknown"),
-        (["diff(x, t) + diff(y, t) = w", "x - y = 0"], "do not fix"),
+        (["diff(x, t) + diff(y, t) = w", "x - y = 0"], "do not determine"),
     ],
 )
 def test_what_is_no_linear_network_is_refused(equations, message):
