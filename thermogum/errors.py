@@ -31,10 +31,15 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except ThermogumError as error:
-        inner = getattr(error, "_located", False)
+        inner = places_of(error)
         outer = type(error)(f"{place}{', ' if inner else ': '}{error}")
-        vars(outer)["_located"] = True
+        vars(outer)["_places"] = (place, *inner)
         raise outer from None
+
+
+def places_of(error: ThermogumError) -> tuple[str, ...]:
+    """Return the places that `located` has put in front of an error, outermost first."""
+    return getattr(error, "_places", ())
 
 
 def listing(names: Iterable[object], last: str = "and", most: int = 12) -> str:

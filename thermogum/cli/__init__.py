@@ -1,4 +1,11 @@
-"""The command line. Each command imports its heavy parts only when it runs."""
+"""The command line. Each command imports its heavy parts only when it runs.
+
+commands/         one module for each command; list a new one in `_COMMANDS` below
+gathering.py      from the options and the data files to the inputs of an analysis
+wall_columns.py   recognises the columns of `uvalue` by their names
+options/          the options that commands share, and their spelling in messages
+job.py            the state of one run: data, inputs, warnings and assumptions
+"""
 
 import gc
 import importlib
@@ -13,13 +20,13 @@ import typer
 from thermogum import __version__
 from thermogum._markup import harmless
 from thermogum.arguments import SPELLING
+from thermogum.cli.job import CURRENT_JOB
 from thermogum.cli.options.flags import as_flag
-from thermogum.cli.options.groups import Command, with_groups
-from thermogum.cli.options.inputs import GATHERED
+from thermogum.cli.options.groups import Command, expand_groups
 from thermogum.cli.options.output import ARGUMENTS
 from thermogum.errors import ThermogumError
 
-# Each is a function of that name, in a module of that name.
+# In the order of --help. Each is a function of that name, in commands/ under that name.
 _COMMANDS = (
     *("uvalue", "design", "wind", "surface", "layer", "predict", "room", "gap", "ring"),
     *("evaluate", "derive", "plan", "sweep", "models", "inspect", "lessons"),
@@ -38,10 +45,15 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Measurement uncertainty in building heat transfer, from equations with units."""
+    """Measurement uncertainty in building heat transfer, from equations with units.
+
+    To begin, check how your logger file is read with `thermogum inspect wall.csv`, then run
+    `thermogum uvalue wall.csv`. Add `--help` to any command to see its options.
+    """
 
 
 def application() -> typer.Typer:
+    """Build the typer application from the commands."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -52,7 +64,7 @@ def application() -> typer.Typer:
     )
     for name in _COMMANDS:
         module = importlib.import_module(f"{__name__}.commands.{name}")
-        app.command(name, cls=Command)(with_groups(getattr(module, name)))
+        app.command(name, cls=Command)(expand_groups(getattr(module, name)))
     return app
 
 
@@ -66,11 +78,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     ARGUMENTS.set(arguments)
     spelling = SPELLING.set(as_flag)
-    GATHERED.set(None)
+    CURRENT_JOB.set(None)
     try:
         typer.main.get_command(application()).main(arguments, "thermogum")
     except ThermogumError as error:
-        message = job.explained(str(error)) if (job := GATHERED.get()) else error
+        message = job.explain(error) if (job := CURRENT_JOB.get()) else error
         print(f"Error: {harmless(message)}", file=sys.stderr)
         return 2
     except MemoryError:
@@ -86,7 +98,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def program() -> int:
-    """`main` as a whole process. Garbage collection in the imports would cost a quarter."""
+    """Run `main` as a process, with little garbage collection: it slows imports by a quarter."""
     gc.set_threshold(500_000)
     status = main()
     gc.freeze()

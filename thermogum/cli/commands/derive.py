@@ -7,10 +7,9 @@ from typing import Annotated
 
 import typer
 
-from thermogum.cli.commands.evaluate import OptionalData, load
-from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import InputOptions
-from thermogum.cli.options.reading import ReadingOptions
+from thermogum.cli.gathering import load_model_file, start_job
+from thermogum.cli.options import InputOptions, ReadingOptions, option
+from thermogum.cli.options.common import OptionalData
 from thermogum.cli.options.wildcards import one_model
 from thermogum.errors import InputError, located
 
@@ -22,7 +21,7 @@ class Format(StrEnum):
     html = "html"
 
 
-_ENDINGS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
+_FORMATS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
 Names = list[str] | None
 
 
@@ -36,56 +35,52 @@ def derive(
     inputs: InputOptions,
     reading: ReadingOptions,
     data: OptionalData = None,
-    targets: Annotated[Names, option("--for", "Y", "The unknown; by default each output.")] = None,
-    given: Annotated[Names, option("--given", "A,B", "The quantities that are known.")] = None,
-    form: Annotated[
-        Format | None, option("--format", None, "By default text, or as the output file ends.")
-    ] = None,
-    second_order: Annotated[
-        bool, option("--second-order", None, "Also show the second-order terms.")
-    ] = False,
-    symbolic: Annotated[bool, option("--symbolic", None, "Put no numbers in.")] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write to a file, and print nothing."),
-    ] = None,
-    report: Annotated[
-        Path | None, option("--report", "FILE.html", "Also write the derivation as a page.")
-    ] = None,
+    targets: Names = option("--for Y", "Solve for Y. Default: every output."),
+    given: Names = option("--given A,B", "The quantities that are known."),
+    form: Format | None = option(
+        "--format FORM", "text, markdown, latex or html. Default: from --output, or text."
+    ),
+    second_order: bool = option("--second-order", "Also show the second-order terms."),
+    symbolic: bool = option("--symbolic", "Show formulas without numbers."),
+    output: Path | None = typer.Option(
+        None, "--output", "-o", metavar="FILE", help="Write to a file instead of printing."
+    ),
+    report: Path | None = option(
+        "--report FILE.html", "Also write the derivation as an HTML page."
+    ),
 ) -> None:
-    """Show the worked derivation, from the equations to the uncertainty."""
+    """Show step by step how a result and its uncertainty follow from the equations."""
     from thermogum.models import catalogue
     from thermogum.models.explaining import Request, entry_file, file_steps
     from thermogum.models.files.model_file import with_quantities
     from thermogum.reports.files import check_target, written_whole
 
-    if output and not form and output.suffix.lower() not in _ENDINGS:
+    if output and not form and output.suffix.lower() not in _FORMATS:
         raise InputError(
-            f"{output}: its ending names no format. End it in .txt, .md, .tex or .html, or add "
-            "--format."
+            f"{output}: unknown format. End the name in .txt, .md, .tex or .html, or add --format."
         )
     stated, usual = inputs.quantities, tuple[str, ...]()
     if os.path.isfile(model) or Path(model).suffix.lower() == ".toml" or Path(model).name != model:
-        file, job = load(Path(model), data, inputs, reading)
+        file, job = load_model_file(Path(model), data, inputs, reading)
     else:
         entry = catalogue.find(model)
         file, usual = with_quantities(entry_file(entry), stated), entry.given
-        job = inputs.record(data or (), reading)
+        job = start_job(data, reading, inputs)
         with located(entry.name):
-            job.note_columns(stated)
-        if data and not job.sources:
+            job.find_columns(stated)
+        if data and not job.columns:
             raise InputError(f"no input is read from the data. Add --column {usual[0]}=NAME.")
     paths = [path for path in (output, report) if path]
     for place, path in enumerate(paths):
         check_target(path, [*job.files, *paths[:place]])
     numbers = False if symbolic else True if stated or data else None
-    request = Request(_names(targets), _names(given), numbers, second_order)
+    request = Request(_split_names(targets), _split_names(given), numbers, second_order)
     steps = file_steps(file, request, job.record, usual_inputs=usual, notes=job.warnings)
 
     def document(kind: str) -> str:
         return f"{steps}\n" if kind == "text" else str(getattr(steps, kind)())
 
-    kind = form or (_ENDINGS[output.suffix.lower()] if output else "text")
+    kind = form or (_FORMATS[output.suffix.lower()] if output else "text")
     for target, each in ((output, kind), (report, "html")):
         if target:
             with written_whole(target) as stream:
@@ -94,5 +89,6 @@ def derive(
         print(document(kind), end="")
 
 
-def _names(stated: Names) -> list[str]:
+def _split_names(stated: Names) -> list[str]:
+    """Split a repeated option's values at commas and spaces."""
     return [name for text in stated or () for name in text.replace(",", " ").split()]

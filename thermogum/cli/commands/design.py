@@ -1,33 +1,34 @@
-"""thermogum design: what a wall's layers promise."""
+"""`thermogum design`: the U-value of a wall, calculated from its layers."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import Job
-from thermogum.cli.options.output import OutputOptions
+from thermogum.cli.job import Job
+from thermogum.cli.options import OutputOptions, option
 from thermogum.cli.options.wildcards import one_file
 from thermogum.errors import InputError, located
 
 
 def design(
     layers: Annotated[
-        Path, typer.Argument(metavar="LAYERS.toml", help="A layer file.", callback=one_file)
+        Path, typer.Argument(metavar="LAYERS.toml", help="The wall's layers.", callback=one_file)
     ],
     output: OutputOptions,
-    period: Annotated[
-        str, option("--period", "TIME", "The period of the periodic figures.")
-    ] = "24 h",
-    measured: Annotated[
-        str | None, option("--measured", "VALUE", 'A U or R to compare, like "1.2 W/m2K".')
-    ] = None,
-    measured_u: Annotated[
-        str | None, option("--measured-u", "U", "Its standard uncertainty, like 5%.")
-    ] = None,
+    period: str = option(
+        "--period TIME",
+        "The period of the temperature cycle, for the periodic response.",
+        default="24 h",
+    ),
+    measured: str | None = option(
+        "--measured VALUE", 'A measured U or R to compare with, like "1.2 W/m2K".'
+    ),
+    measured_u: str | None = option(
+        "--measured-u U", "The standard uncertainty of --measured, like 5%."
+    ),
 ) -> None:
-    """The design U of a layered wall (ISO 6946), and its periodic figures."""
+    """Calculate a wall's U-value from its layers (ISO 6946), and its periodic response."""
     from thermogum.models.wall import design_values, read_layers
     from thermogum.propagation.inputs.measured import measured as reading
 

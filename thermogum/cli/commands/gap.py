@@ -1,9 +1,8 @@
 """`thermogum gap`: the coefficients of an air gap."""
 
-from thermogum.cli.options.fitting import SlopeOptions
-from thermogum.cli.options.inputs import DataFiles, InputOptions, gather
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
+from thermogum.cli.gathering import gather
+from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions
+from thermogum.cli.options.common import DataFiles, SlopeOptions
 
 
 def gap(
@@ -13,11 +12,13 @@ def gap(
     reading: ReadingOptions,
     output: OutputOptions,
 ) -> None:
-    """An air gap's overall, radiative and convective coefficients.
+    """Find the overall, radiative and convective coefficients of an air gap.
 
-    It takes the flux q (positive outwards) and the temperatures T_s0 of the outer face and T_s1 of
-    the inner. The air's T_gap gives each face's coefficient. The emissivity is eps, or eps_s0 and
-    eps_s1. A value of T_m fixes the temperature for the radiation.
+    Inputs: the heat flux q (positive outwards), the temperatures T_s0 of the outer face and T_s1 of
+    the inner face, and the emissivity eps (or eps_s0 and eps_s1).
+
+    Optional: the air temperature T_gap gives a coefficient for each face. A value of T_m fixes the
+    mean temperature at which the radiation is calculated.
     """
     from thermogum.models.room.gap import SYMBOLS, air_gap
 

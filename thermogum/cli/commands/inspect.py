@@ -1,20 +1,13 @@
-"""`thermogum inspect`: what was understood of a data file."""
+"""`thermogum inspect`: how a logger file is read."""
 
 import json
-from typing import Annotated
 
-import typer
-
-from thermogum.cli.options.inputs import DataFiles
-from thermogum.cli.options.reading import ReadingOptions
+from thermogum.cli.options import ReadingOptions
+from thermogum.cli.options.common import JSON, DataFiles
 
 
-def inspect(
-    data: DataFiles,
-    reading: ReadingOptions,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-) -> None:
-    """Show what is read from logger files: columns, units, times, gaps and what was skipped."""
+def inspect(data: DataFiles, reading: ReadingOptions, as_json: bool = JSON) -> None:
+    """Show how logger files are read: columns, units, times, gaps and skipped rows."""
     from thermogum.reports.inspection import print_inspection, summarise
 
     record = reading.read(data)

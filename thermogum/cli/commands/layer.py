@@ -1,12 +1,8 @@
-"""thermogum layer: conductivity and heat capacity from both faces of a layer."""
+"""`thermogum layer`: conductivity and heat capacity from both faces of a layer."""
 
-from typing import Annotated
-
-from thermogum.cli.commands.predict import Reversed
-from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import DataFiles, InputOptions, gather
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
+from thermogum.cli.gathering import gather
+from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
+from thermogum.cli.options.common import REVERSE, DataFiles
 from thermogum.errors import InputError
 
 
@@ -15,22 +11,22 @@ def layer(
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
-    method: Annotated[str, option("--method", "M", "fourier or finite-volume.")] = "fourier",
-    handbook: Annotated[
-        list[str] | None,
-        option("--handbook", "X=RANGE", 'In place of brick\'s, like "k=0.5 to 0.9 W/mK".'),
-    ] = None,
-    reverse: Reversed = None,
+    method: str = option("--method M", "fourier or finite-volume.", default="fourier"),
+    handbook: list[str] | None = option(
+        "--handbook X=RANGE",
+        'Compare with this range instead of brick\'s, like "k=0.5 to 0.9 W/mK".',
+    ),
+    reverse: list[str] | None = REVERSE,
 ) -> None:
-    """A layer's conductivity and heat capacity, from both its faces.
+    """Find a layer's conductivity and heat capacity from readings on both faces.
 
-    Takes the surface temperatures T_si and T_se, the fluxes q and q_e, both positive outwards, and
-    the thickness d.
+    Inputs: the surface temperatures T_si (inner) and T_se (outer), the heat fluxes q (inner) and
+    q_e (outer), both positive outwards, and the thickness d.
     """
     from thermogum.models.layer import SYMBOLS, layer_properties
 
     ranges: dict[str, tuple[str, str]] = {}
-    for name, ends in map(_range, handbook or ()):
+    for name, ends in map(_parse_range, handbook or ()):
         if ranges.setdefault(name, ends) != ends:
             raise InputError(f"--handbook is given twice for {name}. Keep one.")
     job = gather(data, reading, inputs, SYMBOLS)
@@ -40,8 +36,8 @@ def layer(
     output.emit(analysis, job)
 
 
-def _range(text: str) -> tuple[str, tuple[str, str]]:
-    """A unit after the upper end holds for both."""
+def _parse_range(text: str) -> tuple[str, tuple[str, str]]:
+    """Read "k=0.5 to 0.9 W/mK" as a name and two ends. A unit at the end applies to both."""
     from thermogum.units import split_quantity
 
     name, _, stated = (part.strip() for part in text.partition("="))

@@ -16,7 +16,7 @@ def lessons(
     folder: Annotated[
         Path | None,
         typer.Argument(
-            metavar="FOLDER", help="Where to write the notebooks. A file that exists is kept."
+            metavar="FOLDER", help="Where to write the notebooks. Existing files are kept."
         ),
     ] = None,
 ) -> None:
@@ -28,7 +28,7 @@ def lessons(
         show_table(("lesson", "title"), numbered)
         show()
         return show("To write them as Jupyter notebooks: thermogum lessons FOLDER")
-    _make(folder)
+    _make_folder(folder)
     for lesson in read_lessons():
         path = folder / f"{lesson.name}.ipynb"
         # It may hold a student's work.
@@ -41,7 +41,7 @@ def lessons(
     return show("Open them in Jupyter, with a Python in which thermogum is installed.")
 
 
-def _make(folder: Path) -> None:
+def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,22 +1,24 @@
 """`thermogum models`: the catalogue of equations, correlations and sensors."""
 
+import difflib
 import json
 from typing import Annotated, Any
 
 import typer
 
+from thermogum.cli.options.common import JSON
 from thermogum.cli.options.wildcards import one_model
-from thermogum.errors import ModelError, nearest
+from thermogum.errors import ModelError, listing
 
 
 def models(
     name: Annotated[
         str | None,
         typer.Argument(
-            metavar="NAME", help="An entry, a sensor, a group or a model file.", callback=one_model
+            metavar="NAME", help="An entry, sensor, group or model file.", callback=one_model
         ),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: bool = JSON,
 ) -> None:
     """List the catalogue of equations, correlations and sensors, or show one of them."""
     from thermogum.models import catalogue
@@ -36,10 +38,11 @@ def models(
     try:
         entry = catalogue.find(name)
     except ModelError as error:
-        offer = nearest(name, [*SENSORS, *catalogue.GROUPS, "sensors"])
-        if key.endswith(".toml") or not offer.startswith("Did"):
+        close = difflib.get_close_matches(key[:200], [*SENSORS, *catalogue.GROUPS, "sensors"])
+        if key.endswith(".toml") or not close:
             raise
-        raise ModelError(f"{error} Among the sensors and groups: d{offer[1:]}") from None
+        offer = listing(map(repr, close), "or")
+        raise ModelError(f"{error} Among the sensors and groups: did you mean {offer}?") from None
     if as_json:
         return _print_json(shown.entry_data(entry) | {"symbols": shown.symbol_data(entry)})
     return shown.print_entry(entry)

@@ -1,32 +1,25 @@
 """`thermogum plan`: what one input must be for a wanted uncertainty."""
 
-from typing import Annotated
-
-from thermogum.cli.commands.evaluate import ModelPath, OptionalData, load
-from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import InputOptions
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
-
-Vary = Annotated[str, option("--vary", "X", "The input to change.")]
-Target = Annotated[str | None, option("--for", "Y", "The output; by default the file's first.")]
+from thermogum.cli.gathering import load_model_file
+from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
+from thermogum.cli.options.common import TARGET, VARY, ModelPath, OptionalData
 
 
 def plan(
     model: ModelPath,
-    vary: Vary,
-    goal: Annotated[str, option("--goal", "U", "The output's standard uncertainty, like 10%.")],
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
-    adjust: Annotated[
-        str, option("--adjust", "u|value", "Change the input's uncertainty, or its value.")
-    ] = "u",
-    target: Target = None,
+    vary: str = VARY,
+    goal: str = option("--goal U", "The standard uncertainty to reach, like 10%.", default=...),
+    adjust: str = option(
+        "--adjust u|value", "Solve for the input's uncertainty (u) or for its value.", default="u"
+    ),
+    target: str | None = TARGET,
     data: OptionalData = None,
 ) -> None:
-    """Find the uncertainty or value of one input that reaches a goal."""
+    """Find what one input must be for a result to reach a given uncertainty."""
     from thermogum.models.files.studies import plan_study
 
-    file, job = load(model, data, inputs, reading)
+    file, job = load_model_file(model, data, inputs, reading)
     output.emit(plan_study(file, job.record, target, vary, goal, adjust), job)

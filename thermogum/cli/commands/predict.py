@@ -1,30 +1,25 @@
-"""thermogum predict: the fluxes that a wall's layers and its logged temperatures imply."""
+"""`thermogum predict`: heat fluxes from a wall's layers and its logged temperatures."""
 
 from pathlib import Path
-from typing import Annotated
 
-from thermogum.cli.options.groups import file_option, option
-from thermogum.cli.options.inputs import DataFiles, InputOptions, gather
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
-
-Reversed = Annotated[
-    list[str] | None, option("--reverse", "FLUX", "Change the sign of q or of q_e.")
-]
+from thermogum.cli.gathering import gather
+from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, file_option, option
+from thermogum.cli.options.common import REVERSE, DataFiles
 
 
 def predict(
     data: DataFiles,
-    layers: Annotated[Path, file_option("--layers", "The wall's layer file.")],
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
-    method: Annotated[str, option("--method", "M", "matrix or finite-volume.")] = "matrix",
-    reverse: Reversed = None,
+    layers: Path = file_option("--layers", "A TOML file of the wall's layers.", default=...),
+    method: str = option("--method M", "matrix or finite-volume.", default="matrix"),
+    reverse: list[str] | None = REVERSE,
 ) -> None:
-    """Predict a wall's surface fluxes from its temperatures, and score them.
+    """Predict the heat fluxes at a wall's faces from its layers and logged temperatures.
 
-    Takes T_si or T_i, and T_se or T_e. Measured fluxes q and q_e, positive outwards, are compared.
+    Inputs: an inner temperature (T_si of the surface or T_i of the air) and an outer one (T_se or
+    T_e). Measured fluxes q and q_e, positive outwards, are compared with the prediction.
     """
     from thermogum.models.wall import read_layers
     from thermogum.models.wall.prediction import SYMBOLS, predict_fluxes

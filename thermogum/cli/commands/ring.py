@@ -1,34 +1,34 @@
 """`thermogum ring`: Sen's ring of thermostat-controlled rooms."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from thermogum import limits
-from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import InputOptions, Job, gather
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
+from thermogum.cli.gathering import gather
+from thermogum.cli.job import Job
+from thermogum.cli.options import InputOptions, OutputOptions, option
 from thermogum.errors import InputError, listing
+from thermogum.notes import Note, Severity
 
 if TYPE_CHECKING:
     from thermogum.models.ring import Start
 
 Text = str | None
-_START, _RUN, _MAP = "Start", "Motion from the start", "Synchronisation map"
+_START, _RUN, _MAP = "Initial state", "Simulation over time", "Synchronisation map"
 
 
 @dataclass(frozen=True)
 class StartOptions:
-    air: Annotated[
-        Text, option("--start-air", "LIST", "For all rooms or each, like T_L,T_U,0.3.", _START)
-    ] = None
-    walls: Annotated[Text, option("--start-walls", "LIST", "Likewise for the walls.", _START)] = (
-        None
+    air: Text = option(
+        "--start-air LIST",
+        "Air temperature: one for all rooms or one each, like T_L,T_U,0.3.",
+        _START,
     )
-    heaters: Annotated[Text, option("--start-heaters", "LIST", "Like on,off,on.", _START)] = None
-    random: Annotated[
-        bool, option("--random-start", None, "Draw the air and heaters, from --seed.", _START)
-    ] = False
+    walls: Text = option("--start-walls LIST", "Wall temperatures, likewise.", _START)
+    heaters: Text = option("--start-heaters LIST", "Heater states, like on,off,on.", _START)
+    random: bool = option(
+        "--random-start", "Draw air temperatures and heaters from --seed.", _START
+    )
 
     @property
     def stated(self) -> dict[str, list[str]]:
@@ -36,11 +36,13 @@ class StartOptions:
         return {name: text.split(",") for name, text in lists.items() if text is not None}
 
     def chosen(self, rooms: int, job: Job, seed: int) -> "Start":
+        """Build the initial state. What is stated overrides what is drawn at random."""
         from thermogum.models.ring.parameters import Start, read_case
 
         if not self.random:
             return Start(**self.stated)
-        job.assumptions.append(f"The start is drawn at random, with the seed {seed}.")
+        text = f"The initial state is drawn at random, with the seed {seed}."
+        job.assumptions.append(Note(text, "random-start", Severity.ROUTINE, "seed"))
         return replace(next(read_case(rooms, job.inputs).random_starts(seed)), **self.stated)
 
 
@@ -48,36 +50,39 @@ def ring(
     inputs: InputOptions,
     start: StartOptions,
     output: OutputOptions,
-    rooms: Annotated[int, option("--rooms", "N", "The number of rooms.")] = 1,
-    steps: Annotated[bool, option("--steps", None, "Print the derivation instead.")] = False,
-    part: Annotated[
-        Text,
-        option("--part", "PART", "Of --steps: scaling, steady, one-room, limits or perturbation."),
-    ] = None,
-    form: Annotated[
-        Text, option("--format", "FORM", "Of --steps: text, markdown or latex.")
-    ] = None,
-    switches: Annotated[
-        int | None, option("--switches", "N", "How many to follow in search of the cycle.")
-    ] = None,
-    duration: Annotated[
-        Text, option("--duration", "TIME", "For --csv, --report and --euler; 50 units.", _RUN)
-    ] = None,
-    euler: Annotated[
-        Text, option("--euler", "STEP", "Compare with Euler's scheme; Sen's step is 0.001.", _RUN)
-    ] = None,
-    vary: Annotated[
-        Text, option("--map", "X=VALUES", "K or m: a list, or FROM:TO:N in equal ratios.", _MAP)
-    ] = None,
-    starts: Annotated[int | None, option("--starts", "N", "For each value; 6.", _MAP)] = None,
+    rooms: int = option("--rooms N", "The number of rooms.", default=1),
+    steps: bool = option("--steps", "Print the derivation, not results."),
+    part: Text = option(
+        "--part PART",
+        "Print one part of the derivation: scaling, steady, one-room, limits or perturbation.",
+    ),
+    form: Text = option("--format FORM", "Print the derivation as text, markdown or latex."),
+    switches: int | None = option(
+        "--switches N", "Give up looking for a cycle after N heater switches."
+    ),
+    duration: Text = option(
+        "--duration TIME",
+        "Time to simulate for --csv, --report and --euler. Default: 50 scaled units.",
+        _RUN,
+    ),
+    euler: Text = option(
+        "--euler STEP", "Compare with Euler's method at this step. Sen used 0.001.", _RUN
+    ),
+    vary: Text = option(
+        "--map X=VALUES",
+        "Repeat for values of K or m: K=0,0.1,1, or K=0.001:1:7 for 7 on a log scale.",
+        _MAP,
+    ),
+    starts: int | None = option("--starts N", "Starts per value. Default: 6.", _MAP),
 ) -> None:
-    """A ring of rooms with thermostats: its settled cycle, and whether the rooms lock in phase.
+    """Simulate a ring of rooms with thermostats, and see whether they fall into step.
 
-    Takes K, m, T_L and T_U in scaled form, or M_a, c_a, M_w, c_w, h, A, U_inf, A_inf, Q, T_inf,
-    T_L and T_U with units. What is not given has Sen's (2012) value.
+    Inputs, each given with --value: either the scaled parameters K (coupling between rooms), m
+    (the walls' heat capacity) and the thermostat limits T_L and T_U; or M_a, c_a, M_w, c_w, h, A,
+    U_inf, A_inf, Q, T_inf, T_L and T_U with units. Defaults are from Sen (2012).
     """
     if not 1 <= rooms <= limits.ROOMS:
-        raise InputError(f"--rooms is from 1 to {limits.ROOMS:,}, not {rooms:,}.")
+        raise InputError(f"--rooms must be from 1 to {limits.ROOMS:,}, not {rooms:,}.")
     from thermogum.models import ring as model
     from thermogum.models.ring.parameters import read_case, symbols_for
     from thermogum.models.ring.trajectory import SENS_DURATION
@@ -85,15 +90,15 @@ def ring(
     motion = {"--duration": duration, "--euler": euler}
     if steps or part or form:
         files = {"--json": output.as_json, "--csv": output.csv, "--report": output.report}
-        _refuse("--steps", motion | files | {"--map": vary})
+        _refuse_together("--steps", motion | files | {"--map": vary})
         return _print_steps(model.derivation(rooms, part or "all"), form or "text")
-    job = gather((), ReadingOptions(), inputs, symbols_for(inputs.quantities))
+    job = gather(None, None, inputs, symbols_for(inputs.quantities))
     seed = output.seed or 0
     if vary is not None:
-        _refuse("--map", motion | {"a start": start.stated or start.random})
+        _refuse_together("--map", motion | {"a start": start.stated or start.random})
         count = 6 if starts is None else starts
         found = model.synchronisation_map(
-            rooms, job.inputs, *_values(vary), starts=count, seed=seed, switches=switches
+            rooms, job.inputs, *_parse_map(vary), starts=count, seed=seed, switches=switches
         )
         return output.emit(found, job)
     if starts is not None:
@@ -101,7 +106,8 @@ def ring(
     length: Any = duration
     if not (output.csv or output.report or euler):
         if duration is not None:
-            job.warnings.append("--duration is not used: the results are of the settled cycle.")
+            text = "--duration is not used: the results are those of the settled cycle."
+            job.warnings.append(Note(text, "unused-option", Severity.ROUTINE, "duration"))
         length = None
     elif duration is None:
         length = SENS_DURATION * read_case(rooms, job.inputs).scale("t_0")
@@ -112,7 +118,8 @@ def ring(
     output.emit(found, job)
 
 
-def _refuse(chosen: str, others: dict[str, Any]) -> None:
+def _refuse_together(chosen: str, others: dict[str, Any]) -> None:
+    """Raise an error if any of the other options is given beside the chosen one."""
     if stated := [name for name, value in others.items() if value]:
         raise InputError(f"{chosen} can't be combined with {listing(stated, 'or')}. Run it alone.")
 
@@ -120,11 +127,12 @@ def _refuse(chosen: str, others: dict[str, Any]) -> None:
 def _print_steps(steps: Any, form: str) -> None:
     forms = {"text": steps.__str__, "markdown": steps.markdown, "latex": steps.latex}
     if form not in forms:
-        raise InputError(f"--format is {listing(forms, 'or')}, not {form!r:.40}.")
+        raise InputError(f"--format must be {listing(forms, 'or')}, not {form!r:.40}.")
     print(forms[form]())
 
 
-def _values(text: str) -> tuple[str, list[float]]:
+def _parse_map(text: str) -> tuple[str, list[float]]:
+    """Read the value of --map as a parameter's name and its values."""
     import numpy as np
 
     name, _, stated = (part.strip() for part in text.partition("="))
@@ -140,6 +148,6 @@ def _values(text: str) -> tuple[str, list[float]]:
     except ValueError:
         pass
     raise InputError(
-        f"--map {text!r:.60}: write a list like K=0,0.1,1, or K=0.001:1:7 for 7 values in equal "
-        f"ratios between two positive ends, with {limits.SWEEP_POINTS:,} values at most."
+        f"--map {text!r:.60}: write a list like K=0,0.1,1, or K=0.001:1:7 for 7 values on a log "
+        f"scale between two positive ends, with {limits.SWEEP_POINTS:,} values at most."
     )

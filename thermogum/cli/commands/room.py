@@ -1,18 +1,10 @@
 """`thermogum room`: the convective coefficients of a room's surfaces."""
 
 from pathlib import Path
-from typing import Annotated
 
-from thermogum.cli.options.fitting import SlopeOptions
-from thermogum.cli.options.groups import file_option
-from thermogum.cli.options.inputs import DataFiles, InputOptions, gather
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
-
-EnclosureFile = Annotated[
-    Path | None,
-    file_option("--enclosure", "A TOML file of your own surfaces and their radiation matrix."),
-]
+from thermogum.cli.gathering import gather
+from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, file_option
+from thermogum.cli.options.common import DataFiles, SlopeOptions
 
 
 def room(
@@ -21,13 +13,17 @@ def room(
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
-    enclosure: EnclosureFile = None,
+    enclosure: Path | None = file_option(
+        "--enclosure", "A TOML file of surfaces and their radiation matrix, instead of a box."
+    ),
 ) -> None:
-    """Each room surface's convective coefficient, with the radiation removed.
+    """Find the convective coefficient of each surface of a room, allowing for radiation.
 
-    It takes the air's T_i, the temperatures T_north, T_east, T_south, T_west, T_ceiling and
-    T_floor, and the flux into at least one surface, such as q_north. Values give the length (east
-    to west), width and height, and the emissivity: eps for all, or eps_north and so on.
+    Inputs: the air temperature T_i; the surface temperatures T_north, T_east, T_south, T_west,
+    T_ceiling and T_floor; and the heat flux into at least one surface, such as q_north.
+
+    Give with --value: length (east to west), width, height, and the emissivity (eps for all
+    surfaces, or eps_north and so on).
     """
     from thermogum.models.room import room_coefficients
     from thermogum.models.room.enclosure import read_enclosure

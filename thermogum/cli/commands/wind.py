@@ -6,21 +6,18 @@ from typing import Annotated
 
 import typer
 
-from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import InputOptions, gather
-from thermogum.cli.options.output import OutputOptions
-from thermogum.cli.options.reading import ReadingOptions
+from thermogum.cli.gathering import gather
+from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
 from thermogum.cli.options.wildcards import every_file
 from thermogum.errors import InputError, nearest
 
 Campaigns = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="DATA", help="Campaigns, one a row, with T_i, T_e and T_se.", callback=every_file
+        metavar="DATA",
+        help="Files with T_i, T_e and T_se, one row for each measurement.",
+        callback=every_file,
     ),
-]
-Table = Annotated[
-    str | None, option("--table", "NAME", "Give one table only: h_c, albatici or dallo.")
 ]
 
 
@@ -29,12 +26,12 @@ def wind(
     reading: ReadingOptions,
     output: OutputOptions,
     data: Campaigns = None,
-    table: Table = None,
+    table: str | None = option("--table NAME", "Show only one table: h_c, albatici or dallo."),
 ) -> None:
-    """Compare the 57 wind correlations, and their effect on U by thermography."""
+    """Compare 57 wind correlations for h_c, and their effect on U from thermography."""
     from thermogum.models.thermography.wind_study import SYMBOLS, wind_study
 
-    job = gather(data or (), reading, inputs, SYMBOLS)
+    job = gather(data, reading, inputs, SYMBOLS)
     study = wind_study(job.time, job.inputs if job.inputs or data else None)
     if table is not None:
         if table not in study.tables:

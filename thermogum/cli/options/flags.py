@@ -1,5 +1,6 @@
 """The flag that stands for each argument which a message can name."""
 
+import re
 import shlex
 
 _FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for"}
@@ -19,7 +20,13 @@ def as_flag(name: str, value: object, of: str) -> str:
         return f"--{flag} {of}"
     if of:
         shown = _PLACEHOLDERS.get(name, name.upper()) if value is None else value
-        return f"--{flag} {shlex.quote(f'{of}={shown}')}"
+        return f"--{flag} {of}={_quoted(shown)}"
     if value is None or isinstance(value, bool):
         return f"--no-{flag}" if value is False else f"--{flag}"
-    return f"--{flag} {shlex.quote(str(value))}"
+    return f"--{flag} {_quoted(value)}"
+
+
+def _quoted(value: object) -> str:
+    """Quote a value if needed: in double quotes where that is safe, since Windows has no other."""
+    text = str(value)
+    return f'"{text}"' if re.fullmatch(r'[^"$`!\\]* [^"$`!\\]*', text) else shlex.quote(text)

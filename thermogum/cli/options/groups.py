@@ -1,4 +1,4 @@
-"""Commands whose options come in groups, each group a dataclass."""
+"""How options are declared: one by one, or as the fields of a dataclass that commands share."""
 
 import copy
 import dataclasses
@@ -34,30 +34,30 @@ class Command(TyperCommand):
             if len(values := dict.fromkeys(stated.get(str(each.name), ()))) > 1:
                 flag, shown = each.opts[0], (f"{value!r:.60}" for value in values)
                 fix = _ONE_PERIOD if flag in ("--from", "--to") else "Keep one."
-                often = "twice" if len(values) == 2 else "several times"
-                raise InputError(f"{flag} is given {often}, as {listing(shown, most=4)}. {fix}")
+                times = "twice" if len(values) == 2 else "several times"
+                raise InputError(f"{flag} is given {times}, as {listing(shown, most=4)}. {fix}")
         return super().parse_args(ctx, args)
 
 
-def option(
-    name: str,
-    metavar: str | None,
-    text: str,
-    panel: str | None = None,
-    callback: Callable[..., Any] | None = None,
-) -> Any:
+def option(usage: str, text: str, panel: str | None = None, **settings: Any) -> Any:
+    """Declare an option as --help shows it: "--step TIME", or "--json" for a switch.
+
+    `settings` go to typer. `default=...` makes the option required.
+    """
+    flag, _, metavar = usage.partition(" ")
+    default = settings.pop("default", None if metavar else False)
     return typer.Option(
-        name, metavar=metavar or " ", help=text, rich_help_panel=panel, callback=callback
+        default, flag, metavar=metavar or " ", help=text, rich_help_panel=panel, **settings
     )
 
 
-def file_option(name: str, text: str, panel: str | None = None) -> Any:
-    """An option that names a file to read."""
-    return option(name, "FILE", text, panel, one_file)
+def file_option(flag: str, text: str, panel: str | None = None, **settings: Any) -> Any:
+    """Declare an option that names a file to read."""
+    return option(f"{flag} FILE", text, panel, callback=one_file, **settings)
 
 
-def with_groups(function: Callable[..., None]) -> Callable[..., None]:
-    """The function with each dataclass parameter spread into one parameter for each field."""
+def expand_groups(function: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that typer sees each field of a dataclass parameter as an option."""
     hints = get_type_hints(function, include_extras=True)
     groups: dict[str, Any] = {n: h for n, h in hints.items() if dataclasses.is_dataclass(h)}
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -1,75 +1,67 @@
-"""The options that say what a command puts out, and the one place that does it."""
+"""The options that choose a command's output: text, JSON, a CSV file or a report."""
 
+import secrets
 import shlex
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
+from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options.groups import option
-from thermogum.cli.options.inputs import GATHERED, Job
 from thermogum.errors import InputError
-from thermogum.propagation.unwrapping import node_of
 
 if TYPE_CHECKING:
     from thermogum.models.common.analysis import Analysis
 
+# The command as it was typed, for the report to quote.
 ARGUMENTS: ContextVar[list[str]] = ContextVar("arguments")
-_PANEL = "Output"
+_PROBABILITY = 0.95
+_option = partial(option, panel="Output")
 
 
 @dataclass(frozen=True)
 class OutputOptions:
-    as_json: Annotated[bool, option("--json", None, "Print one JSON object.", _PANEL)] = False
-    csv: Annotated[Path | None, option("--csv", "FILE", "Write the rows to a file.", _PANEL)] = None
-    report: Annotated[
-        Path | None, option("--report", "FILE.html", "Write a report in one HTML file.", _PANEL)
-    ] = None
-    budgets: Annotated[
-        bool, option("--budgets", None, "Print the budget of every result.", _PANEL)
-    ] = False
-    probability: Annotated[
-        float, option("--probability", "P", "The coverage probability of intervals.", _PANEL)
-    ] = 0.95
-    k: Annotated[
-        float | None, option("--k", "K", "A coverage factor in place of the probability.", _PANEL)
-    ] = None
-    second_order: Annotated[
-        bool, option("--second-order", None, "Also give u with second-order terms.", _PANEL)
-    ] = False
-    monte_carlo: Annotated[
-        bool, option("--monte-carlo", None, "Check the linear law by Monte Carlo.", _PANEL)
-    ] = False
-    trials: Annotated[
-        int | None, option("--trials", "N", "Monte Carlo trials; by default they adapt.", _PANEL)
-    ] = None
-    seed: Annotated[
-        int | None, option("--seed", "N", "Makes Monte Carlo repeat exactly.", _PANEL)
-    ] = None
+    as_json: bool = _option("--json", "Print JSON instead of text.")
+    csv: Path | None = _option("--csv FILE", "Write the rows to a CSV file.")
+    report: Path | None = _option("--report FILE.html", "Write a self-contained HTML report.")
+    budgets: bool = _option("--budgets", "Print every result's uncertainty budget.")
+    probability: float = _option(
+        "--probability P", "Coverage probability of the intervals.", default=_PROBABILITY
+    )
+    k: float | None = _option("--k K", "Use this coverage factor instead of --probability.")
+    second_order: bool = _option("--second-order", "Also give u with the GUM's second-order terms.")
+    monte_carlo: bool = _option(
+        "--monte-carlo", "Check the first-order uncertainty by Monte Carlo."
+    )
+    trials: int | None = _option(
+        "--trials N", "Number of Monte Carlo trials. Default: until stable."
+    )
+    seed: int | None = _option("--seed N", "Random seed, to repeat a run.")
 
     def __post_init__(self) -> None:
         if not 0 < self.probability < 1:
-            raise InputError("--probability lies between 0 and 1. Write 0.95 for 95 %.")
-        if self.k is not None and self.probability != OutputOptions.probability:
+            raise InputError("--probability must be between 0 and 1. Write 0.95 for 95 %.")
+        if self.k is not None and self.probability != _PROBABILITY:
             raise InputError("--k and --probability both set the intervals. Keep one.")
         if self.report and self.report.suffix.lower() in (".pdf", ".doc", ".docx", ".md", ".tex"):
             raise InputError("a report is HTML. Name it .html, and print it to PDF from a browser.")
         if self.k is not None and not 0 < self.k < 1e6:
-            raise InputError("--k is a positive number. The usual one is 2.")
+            raise InputError("--k must be a positive number, usually 2.")
 
     def emit(self, analysis: "Analysis", job: Job | None = None) -> None:
-        """Write the files that were asked for, then print."""
-        import secrets
-
+        """Run Monte Carlo if it was asked for, write the files, and print the results."""
         from thermogum.models.common.analysis import with_notes
         from thermogum.propagation.result import simulate_together
+        from thermogum.propagation.unwrapping import node_of
         from thermogum.reports import data
         from thermogum.reports.files import check_target
         from thermogum.reports.outcome import Outcome
         from thermogum.reports.text import print_outcome
 
         job, arguments = job or Job(), ARGUMENTS.get([])
-        GATHERED.set(None)
+        CURRENT_JOB.set(None)
         targets = [path for path in (self.csv, self.report) if path]
         for place, path in enumerate(targets):
             check_target(path, [*job.files, *targets[:place]])
@@ -91,7 +83,7 @@ class OutputOptions:
             self.k,
             sampled,
             self.second_order,
-            job.sources,
+            job.columns,
             job.files,
             shlex.join(["thermogum", *arguments]),
             job.record.dated if job.record else True,

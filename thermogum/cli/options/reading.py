@@ -1,71 +1,37 @@
-"""The options of every command that reads data files."""
+"""The options of every command that reads data files: the arguments of `records.read`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 from thermogum.cli.options.groups import option
 
 if TYPE_CHECKING:
     from thermogum.records import Record
 
-_PANEL = "Reading the file"
-
-
-_option = partial(option, panel=_PANEL)
-
-
-DateOrder = Annotated[
-    str | None, _option("--date-order", "ORDER", "dmy, mdy or ymd, where the dates leave it open.")
-]
-Decimal = Annotated[
-    str | None, _option("--decimal", "SIGN", "point or comma, where 1,234 could be either.")
-]
-Step = Annotated[
-    str | None,
-    _option(
-        "--step", "TIME", 'The interval between rows, like "10 min", for a file with no clock.'
-    ),
-]
-Encoding = Annotated[
-    str | None,
-    _option("--encoding", "NAME", "The text encoding, like cp1250, if names look wrong."),
-]
-Sheet = Annotated[
-    str | None, _option("--sheet", "NAME", "The sheet of a workbook, by name or number from 1.")
-]
-Missing = Annotated[
-    list[float] | None,
-    _option("--missing", "NUMBER", "A number that stands for no reading, like -127."),
-]
-NoDaylightSaving = Annotated[
-    bool,
-    _option("--no-daylight-saving", None, "Never take a one-hour jump for a change of the clock."),
-]
+_option = partial(option, panel="Reading the file (needed only if it is ambiguous)")
 
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    date_order: DateOrder = None
-    decimal: Decimal = None
-    step: Step = None
-    encoding: Encoding = None
-    sheet: Sheet = None
-    no_daylight_saving: NoDaylightSaving = False
-    missing: Missing = None
+    date_order: str | None = _option("--date-order ORDER", "How to read 01/02/24: dmy, mdy or ymd.")
+    decimal: str | None = _option("--decimal SIGN", "The decimal sign of numbers: point or comma.")
+    step: str | None = _option(
+        "--step TIME", 'Time between rows, like "10 min". Overrides any clock.'
+    )
+    encoding: str | None = _option(
+        "--encoding NAME", "Text encoding, like cp1250, if names look wrong."
+    )
+    sheet: str | None = _option("--sheet NAME", "The workbook's sheet, by name or number from 1.")
+    no_daylight_saving: bool = _option(
+        "--no-daylight-saving", "Don't read a 1 h jump as daylight saving."
+    )
+    missing: list[float] | None = _option("--missing NUMBER", "A code for no reading, like -127.")
 
     def read(self, paths: Sequence[Path]) -> "Record":
         from thermogum.records import read
 
-        return read(
-            paths,
-            date_order=self.date_order,
-            decimal=self.decimal,
-            step=self.step,
-            encoding=self.encoding,
-            sheet=self.sheet,
-            daylight_saving=not self.no_daylight_saving,
-            missing=self.missing or (),
-        )
+        stated = asdict(self) | {"missing": self.missing or ()}
+        return read(paths, daylight_saving=not stated.pop("no_daylight_saving"), **stated)

@@ -27,11 +27,12 @@ def one_file(path: Path | None) -> Path | None:
 
 
 def one_model(name: str | None) -> str | None:
-    """Do the same for a name that is either a model file's or the catalogue's."""
+    """Replace a pattern for a model file by its only match. A catalogue name stays as it is."""
     return str(one_file(Path(name))) if name and _is_model_pattern(name) else name
 
 
 def every_model(names: Iterable[str] | None) -> list[str]:
+    """Replace each pattern for model files by its matches. Catalogue names stay as they are."""
     return [each for n in names or () for each in (_matches(n) if _is_model_pattern(n) else [n])]
 
 
@@ -40,7 +41,7 @@ def _is_model_pattern(name: str) -> bool:
 
 
 def _matches(pattern: str) -> list[str]:
-    """A file of that very name comes first, and a bracket is first tried as part of a name."""
+    """List the matching files. An exact name wins, and a bracket is first tried as a letter."""
     if os.path.lexists(pattern) or not re.search(r"[*?\[]", pattern) or "\0" in pattern:
         return [pattern]
     for each in (pattern.replace("[", "[[]"), pattern):

@@ -1,0 +1,157 @@
+"""From the options and the data files to the inputs of an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thermogum.cli.job import CURRENT_JOB, Job
+from thermogum.cli.options import InputOptions, ReadingOptions
+from thermogum.errors import InputError, located, nearest
+from thermogum.notes import Note
+
+if TYPE_CHECKING:
+    from thermogum.models.common.symbols import Symbol
+    from thermogum.models.files.model_file import ModelFile
+    from thermogum.models.files.quantities import StatedQuantity
+    from thermogum.propagation.result import Result
+    from thermogum.records import Record
+
+
+def start_job(
+    data: Sequence[Path] | None, reading: ReadingOptions | None, options: InputOptions
+) -> Job:
+    """Read the data files, and keep the rows between --from and --to."""
+    files = (*(data or ()), *([options.setup] if options.setup else []))
+    if not data or reading is None:
+        if options.has_period:
+            raise InputError("--from and --to select rows of a data file. Name one too.")
+        return Job(files)
+    whole = reading.read(data)
+    record = whole.between(options.start, options.end)
+    return Job(files, record, whole.rows, warnings=list(record.warnings))
+
+
+def gather(
+    data: Sequence[Path] | None,
+    reading: ReadingOptions | None,
+    options: InputOptions,
+    symbols: Iterable[Symbol],
+    choose: Callable[[Record, Mapping[str, str]], Mapping[str, str]] | None = None,
+) -> Job:
+    """Build the inputs of an analysis from the options and the data.
+
+    A column with a symbol's name or alias is used for that symbol without being asked for.
+    `choose` may then pick columns for further symbols, given those taken so far.
+    """
+    from thermogum.models.common.inputs import with_typical
+    from thermogum.models.files.building import InputBuilder
+    from thermogum.models.files.quantities import SHARED_ERROR_KEYS, is_bare, is_given
+    from thermogum.units import parse_unit
+
+    known = {symbol.name: symbol for symbol in symbols}
+    quantities = dict(options.quantities)
+    for name in quantities:
+        if name not in known:
+            raise InputError(f"{name!r} is not an input of this command. {nearest(name, known)}")
+    job = start_job(data, reading, options)
+    job.symbols = known
+    CURRENT_JOB.set(job)
+    if job.record:
+        job.find_columns(quantities)
+        open_symbols = {n: s for n, s in known.items() if not is_given(quantities.get(n, {}))}
+        found = _columns_by_name(job.record, open_symbols.values(), job.columns)
+        found |= choose(job.record, job.columns | found) if choose else {}
+        for name, column in found.items():
+            if name in open_symbols:
+                quantities[name] = quantities.get(name, {}) | {"column": column}
+                job.columns[name] = column
+    builder = InputBuilder(job.record.column if job.record else None, job.warnings, job.assumptions)
+    for name, symbol in known.items():
+        if (quantity := quantities.get(name)) is None:
+            continue
+        if not is_given(quantity):
+            if symbol.default is None:
+                raise InputError(
+                    f"{name} has options but no readings. Add --column {name}=NAME or "
+                    f"--value {name}=VALUE."
+                )
+            quantity = quantity | {"value": f"{symbol.default} {symbol.unit}"}
+            text = f"{name} is taken as {quantity['value'].strip()}."
+            job.assumptions.append(Note(text, "default-value", option="value", subject=name))
+        unit = parse_unit(quantity.get("unit", symbol.unit))
+        if "unit" not in quantity and unit.factors and is_bare(quantity.get("value", "")):
+            text = f"{name} was given without a unit, and is taken to be in {unit}."
+            job.assumptions.append(Note(text, "assumed-unit", option="unit", subject=name))
+        job.inputs[name] = builder.build(name, quantity, unit)
+        job.warnings += _percentage_warnings(name, symbol, quantity, job.inputs[name])
+        if "noise" in quantity and not quantity.keys() & {*SHARED_ERROR_KEYS, "observations"}:
+            job.inputs[name] = with_typical(symbol, job.inputs[name], job.assumptions)
+    job.columns = {name: job.columns[name] for name in known if name in job.columns}
+    return job
+
+
+def _columns_by_name(
+    record: Record, symbols: Iterable[Symbol], taken: Mapping[str, str]
+) -> dict[str, str]:
+    """Match each symbol to the only free column with its name, or else with one of its aliases."""
+    from thermogum.units import parse_unit
+
+    def key(name: str) -> str:
+        return "".join(letter for letter in name.casefold() if letter.isalnum())
+
+    found: dict[str, str] = {}
+    for symbol in symbols:
+        dimension = parse_unit(symbol.unit).dimension
+        for names in ({key(symbol.name)}, set(map(key, symbol.aliases))):
+            fitting = [
+                column.name
+                for column in record.columns
+                if key(column.name) in names
+                and column.name not in taken.values()
+                and (column.unit is None or column.unit.dimension == dimension)
+            ]
+            if len(fitting) == 1 and symbol.is_series:
+                found.setdefault(symbol.name, fitting[0])
+    return found
+
+
+def _percentage_warnings(
+    name: str, symbol: Symbol, quantity: StatedQuantity, value: Result
+) -> list[str]:
+    """Warn of a bare u such as 0.03 for a flux, more likely meant as 3 % than as 0.03 W/m²."""
+    import numpy as np
+
+    from thermogum.models.files.quantities import is_bare
+
+    stated = quantity.get("u", "")
+    if is_bare(stated) and "%" in (symbol.typical or "") and symbol.is_series:
+        size = abs(np.nanmean(value.value.magnitude))
+        if 0 < float(stated) < 0.005 * size:
+            text = (
+                f"u({name}) = {stated} is read as {stated} {value.unit}, which is only "
+                f"{100 * float(stated) / size:.2g} % of its mean. For a percentage, write %."
+            )
+            return [Note(text, "percentage-meant", option="u", subject=name)]
+    return []
+
+
+def load_model_file(
+    path: Path, data: list[Path] | None, inputs: InputOptions, reading: ReadingOptions
+) -> tuple[ModelFile, Job]:
+    """Read a model file and its data. An option overrides what the file says."""
+    from thermogum.models.files.loading import read_model
+    from thermogum.models.files.model_file import declarations_of, with_quantities
+
+    file = with_quantities(read_model(path), inputs.quantities)
+    quantities = declarations_of(file).quantities
+    job = start_job(data, reading, inputs)
+    job.files = (path, *job.files)
+    with located(file.name):
+        job.find_columns(quantities)
+    observed = any(isinstance(q.get("observations"), str) for q in quantities.values())
+    if data and not job.columns and not observed:
+        text = "The data are not used: no quantity of the model names a column."
+        job.warnings.append(Note(text, "unused-data", option="column"))
+    return file, job

@@ -1,0 +1,29 @@
+"""The arguments and options that two or more commands have in common."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from thermogum.cli.options.groups import option
+from thermogum.cli.options.wildcards import every_file, one_file
+
+_DATA = Argument(metavar="DATA", help="Logger files: text or workbooks.", callback=every_file)
+DataFiles = Annotated[list[Path], _DATA]
+OptionalData = Annotated[list[Path] | None, _DATA]
+ModelPath = Annotated[Path, Argument(metavar="MODEL.toml", help="A model file.", callback=one_file)]
+JSON = option("--json", "Print JSON instead of text.")
+VARY = option("--vary X", "The input to change.", default=...)
+TARGET = option("--for Y", "The output to study. Default: the first.")
+REVERSE = option("--reverse FLUX", "Change the sign of q or q_e, for a plate mounted backwards.")
+MEANS = option("--means TIME", 'Average the rows over this time, like "1 h", before fitting.')
+
+
+@dataclass(frozen=True)
+class SlopeOptions:
+    """The options of the commands that fit a coefficient as a slope."""
+
+    by: str | None = option("--by PERIOD", "Also fit each day, week or month.")
+    means: str | None = MEANS
+    intercept: bool = option("--intercept", "Fit an intercept too, instead of a line through zero.")
