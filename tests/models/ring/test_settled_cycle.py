@@ -154,3 +154,9 @@ def test_the_map_runs_every_start_at_every_value():
     found = ring.synchronisation_map(3, {"m": 0}, "K", [0, 0.1], starts=3).tables
     assert found["runs"]["start"].tolist() == ["alike", "room 2 at T_U", "random 1"] * 2
     assert found["map"].to_dict("list") == {"K": [0, 0.1], "in phase": [1, 3], "not locked": [2, 0]}
+
+
+def test_the_map_assumes_no_default_for_what_it_varies():
+    found = ring.synchronisation_map(2, {"m": 0}, "K", [0.1], starts=1)
+    notes = [(note.code, note.subject) for note in found.assumptions]
+    assert notes == [("default-value", "T_L"), ("default-value", "T_U"), ("taken-as-exact", "")]

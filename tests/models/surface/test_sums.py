@@ -66,4 +66,4 @@ def test_a_bias_that_remains_is_named():
     assert not biases(analyse())
     assert "Quote h_c_sums" in biases(analyse(least_dt="0.2 K"))[0]
     assert "only by noise" in biases(analyse(least_dt="0.45 K"))[0]
-    assert "A clock removes that bias" in biases(analyse(time=None))[0]
+    assert "give the times" in biases(analyse(time=None))[0]

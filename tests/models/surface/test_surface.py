@@ -283,3 +283,13 @@ def test_the_length_of_means_is_a_time(length):
     time = pd.date_range("2025-01-01", periods=2)
     with pytest.raises(tg.InputError, match='a time like "1 h"'):
         surface_coefficients(time, mean_conditions(T_i=degrees([22.0, 23.0])), means=length)
+
+
+def test_the_power_laws_own_warnings_are_passed_on():
+    """h_c jumps to and fro, so no power of ΔT explains it."""
+    rise, h_c = np.linspace(2, 6, 30), np.resize([2.0, 3.0], 30)
+    stated = {"T_i": degrees(20 + rise), "T_si": degrees(20), "T_r": degrees(20)}
+    found = surface_coefficients(None, stated | {"q": tg.measured(h_c * rise, "W/m2")})
+    (note,) = (each for each in found.warnings if each.code == "poor-fit")
+    assert note.startswith("Power law: ")
+    assert "correlation-out-of-range" in [each.code for each in found.warnings]

@@ -16,6 +16,7 @@ from thermogum.errors import InputError, UnitError, listing, located, nearest
 from thermogum.models.common.plausibility import doubts
 from thermogum.models.common.symbols import SYMBOLS, Symbol
 from thermogum.models.common.time_axis import DAY, TimeAxis, required_times, without_copies
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array, noted
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.leaves import check_above_absolute_zero
@@ -110,7 +111,8 @@ def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
         value = inputs.get(name)
         if value is None and symbol.default is not None:
             value = measured(symbol.default, symbol.unit)
-            notes.append(f"{name} ({symbol.about}) is taken as {_shown(symbol.default, symbol)}.")
+            text = f"{name} ({symbol.about}) is taken as {_shown(symbol.default, symbol)}."
+            notes.append(Note(text, "default-value", subject=name))
         if value is not None:
             with located(name):
                 result = _conformed(symbol, value, clock, notes)
@@ -135,7 +137,8 @@ def _for_arithmetic(symbol: Symbol, value: Result) -> Result:
 def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:
     """The input with the symbol's typical uncertainty added, which `notes` is told."""
     if symbol.typical is None:
-        notes.append(f"{symbol.name} has no stated uncertainty and is taken as exact.")
+        text = f"{symbol.name} has no stated uncertainty and is taken as exact."
+        notes.append(Note(text, "taken-as-exact", subject=symbol.name))
         return value
     notes.append(f"{symbol.name} has no stated uncertainty; a typical {symbol.typical} is assumed.")
     assert isinstance(value, Measured)

@@ -148,9 +148,7 @@ def check_search(ring: Ring, switches: Any) -> None:
     """Refuse a bad number of switches, and walls that drift too slowly to follow."""
     whole = isinstance(switches, int | np.integer) and 1 <= switches <= limits.SWITCHES
     if switches is not None and not whole:
-        raise InputError(
-            f"switches must be a whole number up to {limits.SWITCHES:,}, not {switches}."
-        )
+        raise InputError(f"switches must be whole, from 1 to {limits.SWITCHES:,}, not {switches}.")
     if ring.walls_store_heat and ring.K / ring.m * min(ring.high - ring.low, 1) < _SLOWEST_DRIFT:
         raise InputError(
             f"with K/m = {ring.K / ring.m:.3g} the walls change by less than rounding error in a "
@@ -186,10 +184,8 @@ def _time_text(case: Case, scaled: float) -> str:
 
 def _verdict(case: Case, motion: FinalMotion, lock: Locking) -> str:
     """Say what the ring settles into."""
-    ring, history = case.ring, motion.history
     if motion.at_rest:
-        on = duties(history)
-        if on.all():
+        if (on := duties(motion.history)).all():
             air = f"{case.unscaled(1.0):.4g} {case.unit('degC')}".strip()
             return f"There is no cycle: the heater is too weak for T_U. The air settles at {air}."
         if not on.any():
@@ -203,7 +199,7 @@ def _verdict(case: Case, motion: FinalMotion, lock: Locking) -> str:
             f"No cycle was found in {_time_text(case, motion.elapsed)}. The rooms may never lock, "
             f"or may need longer: raise {argument('switches')} to find out."
         )
-    if ring.rooms == 1:
+    if case.ring.rooms == 1:
         return "The room settles into a cycle."
     if lock.behaviour == behaviour.NOT_LOCKED:
         return "The rooms do not lock: they share a period, and keep whatever phases they have."
@@ -213,7 +209,7 @@ def _verdict(case: Case, motion: FinalMotion, lock: Locking) -> str:
             "drift too slowly to follow, if at all, so the phases given may not be the final ones."
         )
     if lock.behaviour == behaviour.PARTLY_AT_REST:
-        idle = sum(not each.size for each in switch_on_times(history))
+        idle = sum(not each.size for each in switch_on_times(motion.history))
         return f"The ring is partly at rest: the heater never switches in {counted(idle, 'room')}."
     verb = "lock" if lock.stable else "keep" if lock.behaviour == behaviour.IN_PHASE else "cycle"
     return f"The rooms {verb} {lock.behaviour}."
@@ -221,24 +217,22 @@ def _verdict(case: Case, motion: FinalMotion, lock: Locking) -> str:
 
 def _checks(case: Case, motion: FinalMotion, lock: Locking) -> list[Check]:
     """Check that there is a cycle, and that it is stable."""
-    detail = "The motion repeats to rounding error." if motion.repeats else "No cycle was found."
-    checks = [Check("cycle", motion.repeats, detail)]
-    if motion.repeats:
-        factor = lock.multiplier
-        if factor is None:
-            detail = "The ring is too large to test."
-        elif lock.stable is None and not case.ring.K:
-            detail = "A shift of one room's phase neither grows nor decays."
-        elif lock.stable is None:
-            detail = "The slowest disturbance changes by less than rounding error in a period."
-        elif factor < 1e-12:
-            detail = "A disturbance is gone within a period."
-        else:
-            tau = _time_text(case, motion.history.duration / abs(math.log(factor)))
-            trend = "slowest disturbance decays" if lock.stable else "fastest disturbance grows"
-            detail = f"The {trend} with a time constant of {tau}."
-        checks.append(Check("stability", lock.stable, detail, factor, 1.0))
-    return checks
+    if not motion.repeats:
+        return [Check("cycle", False, "No cycle was found.")]
+    if (factor := lock.multiplier) is None:
+        detail = "The ring is too large to test."
+    elif lock.stable is None and not case.ring.K:
+        detail = "A shift of one room's phase neither grows nor decays."
+    elif lock.stable is None:
+        detail = "The slowest disturbance changes by less than rounding error in a period."
+    elif factor < 1e-12:
+        detail = "A disturbance is gone within a period."
+    else:
+        tau = _time_text(case, motion.history.duration / abs(math.log(factor)))
+        trend = "slowest disturbance decays" if lock.stable else "fastest disturbance grows"
+        detail = f"The {trend} with a time constant of {tau}."
+    stability = Check("stability", lock.stable, detail, factor, 1.0)
+    return [Check("cycle", True, "The motion repeats to rounding error."), stability]
 
 
 def _warnings(case: Case, motion: FinalMotion, lock: Locking) -> list[str]:
@@ -274,8 +268,7 @@ def _rooms_table(case: Case, motion: FinalMotion, lock: Locking) -> pd.DataFrame
         when = f"in the last {_time_text(case, history.duration)}"
     temperatures = {"air low": lowest[:rooms], "air high": highest[:rooms]}
     temperatures |= {"wall low": lowest[rooms:], "wall high": highest[rooms:]}
-    units = dict.fromkeys(temperatures, "degC") | {"mean period": "s"}
-    units = {name: unit for name, unit in units.items() if name in columns | temperatures}
+    units = dict.fromkeys(temperatures, "degC") | {n: "s" for n in columns if n == "mean period"}
     title = f"Each room {when}, with the wall that follows it"
     return table(columns | temperatures, title, units if case.scales else {})
 

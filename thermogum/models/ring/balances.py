@@ -27,9 +27,7 @@ _SPAN, _TIME_SCALE = sp.symbols("dT_0 t_0")
 def check_rooms(rooms: Any, most: int = limits.ROOMS) -> int:
     """Refuse a number of rooms that is not whole or out of range."""
     if isinstance(rooms, bool) or not isinstance(rooms, int | np.integer) or not 1 <= rooms <= most:
-        raise InputError(
-            f"the number of rooms must be a whole number from 1 to {most:,}, not {rooms!r}."
-        )
+        raise InputError(f"rooms must be a whole number from 1 to {most:,}, not {rooms!r}.")
     return int(rooms)
 
 

@@ -14,7 +14,7 @@ from thermogum.models.common.inputs import take_inputs
 from thermogum.models.common.symbols import Symbol
 from thermogum.models.ring.balances import UNITS, check_rooms, scaling
 from thermogum.models.ring.modes import Ring, State
-from thermogum.notes import Note, Severity
+from thermogum.notes import Note, Severity, without
 from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.monte_carlo.sampling import generator
 from thermogum.propagation.result import Result
@@ -209,9 +209,8 @@ def read_case(rooms: int, inputs: InputsLike | None) -> Case:
         scales = {name: scaling().evaluate(name, taken.given) for name in ("t_0", "dT_0")}
         groups, scales = tuple(found), scales | {name: taken[name] for name in ("T_inf", "Q")}
     ring = check_ring(Ring(rooms, *(float(si_value(each)) for each in groups)))
-    exact = [name for name, each in taken.given.items() if not node_of(each).uncertain]
-    assumptions = [text for text in taken.assumptions() if "no stated uncertainty" not in text]
-    if exact:
+    assumptions = without(taken.assumptions(), "taken-as-exact")
+    if exact := [name for name, each in taken.given.items() if not node_of(each).uncertain]:
         text = f"Taken as exact, since no uncertainty is stated: {listing(exact)}."
         assumptions.append(Note(text, "taken-as-exact", Severity.ROUTINE))
     return Case(ring, groups, scales, assumptions)

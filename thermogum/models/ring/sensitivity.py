@@ -66,9 +66,10 @@ def cycle_results(case: Case, motion: FinalMotion) -> dict[str, Result]:
     values = cycle_values(motion.history)
     point = np.array([ring.K, ring.m, ring.low, ring.high])
     steps = _RELATIVE_STEP * np.array([ring.K, ring.m, *[min(ring.high - ring.low, 1.0)] * 2])
+    uncertainties = np.sqrt([float(si_variance(group)) for group in case.groups])
     slopes, nonlinear = [], []
-    for symbol, group, step, axis in zip(SCALED, case.groups, steps, np.eye(4), strict=True):
-        u, slope = math.sqrt(si_variance(group)), np.full(len(CYCLE_RESULTS), np.nan)
+    for symbol, u, step, axis in zip(SCALED, uncertainties, steps, np.eye(4), strict=True):
+        slope = np.full(len(CYCLE_RESULTS), np.nan)
         if step and (u or count <= _FEW_ROOMS):
             slope = (nearby.at(point + step * axis) - nearby.at(point - step * axis)) / (2 * step)
         if u and not np.isfinite(slope).all():
@@ -77,7 +78,7 @@ def cycle_results(case: Case, motion: FinalMotion) -> dict[str, Result]:
                 f"sensitivity coefficient. Change {symbol.name} a little, or state it as exact."
             )
         slopes.append(slope)
-    uncertainties = np.sqrt([float(si_variance(group)) for group in case.groups])
+    # Try each uncertain group at ±2u, against the tangent.
     total = np.linalg.norm(np.nan_to_num(np.array(slopes)) * uncertainties[:, None], axis=0)
     for symbol, slope, shift in zip(SCALED, slopes, np.diag(2 * uncertainties), strict=True):
         for sign in (1, -1) if shift.any() else ():
@@ -94,9 +95,7 @@ def cycle_results(case: Case, motion: FinalMotion) -> dict[str, Result]:
     at = tuple(node.value for node in nodes)
     solution = Solution(values, at, tuple(slopes), nearby, 2e5 * count**2)
     found = elements(noted(Node(values, solution, nodes), notes))
-    results = {
-        n: Result(node, parse_unit(""), n) for n, node in zip(CYCLE_RESULTS, found, strict=True)
-    }
+    results = {n: Result(x, parse_unit(""), n) for n, x in zip(CYCLE_RESULTS, found, strict=True)}
     half_band = (case.groups[3] - case.groups[2]) / 2
     if np.isclose(si_value(results["air_amplitude"]), si_value(half_band), 1e-9, 0):
         results["air_amplitude"] = half_band  # free of the differences' rounding

@@ -47,9 +47,7 @@ def derivation(rooms: int = 1, part: str = "all") -> Steps:
     Walls that store nothing, m = 0
     """
     if part not in (*_PARTS, "all"):
-        raise InputError(
-            f"{part!r} is not a part of the derivation. {nearest(part, [*_PARTS, 'all'])}"
-        )
+        raise InputError(f"the derivation has no part {part!r}. {nearest(part, [*_PARTS, 'all'])}")
     shown = check_rooms(rooms) if check_rooms(rooms) <= _MOST_WRITTEN_OUT else 4
     title = "One room with a wall" if rooms == 1 else f"A ring of {rooms:,} rooms"
     title += f", written out for {shown}" * (shown < rooms)
@@ -119,14 +117,12 @@ def _steady(rooms: int) -> list[Step]:
     scaled = Network(equations(rooms), map(str, heaters)).steady_state
     hottest = balances.heated_steady_state(min(rooms, 2))
     on = dict.fromkeys(heaters, sp.S.One)
-    general = [
-        Line(sp.Symbol(name), _collected(sp.numer(x)) / sp.denom(x)) for name, x in scaled.items()
-    ]
+    general = {sp.Symbol(n): _collected(sp.numer(x)) / sp.denom(x) for n, x in scaled.items()}
     heated = [Line(sp.Symbol(n), sp.cancel(scaled[n].subs(on))) for n in ("theta_1", "theta_w1")]
     heated += [Line(sp.Symbol(name), hottest[name]) for name in ("T_1", "T_w1")]
     limit = "All temperatures are then equal. A thermostat set at or above this never cuts out."
     return [
-        Step("Steady state", tuple(general), "The rates vanish, with each heater held on or off."),
+        Step("Steady state", _lines(general), "The rates vanish, with each heater held on or off."),
         Step("Steady state with all heaters on", tuple(heated), limit),
     ]
 
@@ -225,9 +221,8 @@ def series_solution() -> dict[Expr, Expr]:
         return whole - whole.subs(SCALED_TIME, 0)
 
     def by_decay(expression: Expr) -> Expr:
-        return sp.collect(
-            sp.powsimp(sp.expand(expression)), [departure, SCALED_TIME], sp.factor_terms
-        )
+        expanded = sp.powsimp(sp.expand(expression))
+        return sp.collect(expanded, [departure, SCALED_TIME], sp.factor_terms)
 
     terms[_term(wall, 1)] = by_decay(integral(first[_term(wall, 1)].xreplace(terms)))
     forcing = first[_term(air, 1)].subs(_term(air, 1), 0).xreplace(terms)

@@ -19,7 +19,7 @@ from thermogum.models.ring.behaviour import BEHAVIOURS, NO_CYCLE, classify, duti
 from thermogum.models.ring.modes import Ring, State
 from thermogum.models.ring.parameters import Case, Start, check_ring, read_case
 from thermogum.models.ring.settling import settle
-from thermogum.notes import Note
+from thermogum.notes import Note, as_note
 from thermogum.progress import progress
 from thermogum.propagation.inputs.containers import numbers_in
 
@@ -90,15 +90,12 @@ def synchronisation_map(
     points = list(dict.fromkeys(np.ravel(numbers_in("", values, f"a value of {vary}")).tolist()))
     count = len(starts) if isinstance(starts, list | tuple) else starts
     if not (isinstance(count, int) and 0 < count * len(points) <= limits.SWEEP_POINTS):
-        raise InputError(
-            f"a map must have 1 to {limits.SWEEP_POINTS:,} runs (values times starts)."
-        )
+        raise InputError(f"a map takes 1 to {limits.SWEEP_POINTS:,} runs (values times starts).")
     rings = [check_ring(replace(case.ring, **{vary: value})) for value in points]
     for ring in rings:
         check_search(ring, switches)
-    states = {
-        name: case.initial_state(start) for name, start in _named_starts(case, starts, seed).items()
-    }
+    named = _named_starts(case, starts, seed)
+    states = {name: case.initial_state(start) for name, start in named.items()}
     runs: list[dict[str, Any]] = []
     with progress("Synchronisation", count * len(rings)) as report:
         for ring, (name, state) in product(rings, states.items()):
@@ -119,7 +116,7 @@ def synchronisation_map(
         f"{held} = {getattr(case.ring, held):.6g}",
         {},
         warnings=[Note(text, "no-cycle", option="switches")] if unsettled else [],
-        assumptions=[note for note in case.assumptions if not note.startswith(f"{vary} (")],
+        assumptions=[note for note in case.assumptions if as_note(note).subject != vary],
         tables={
             "runs": table(runs, "Each run", {"period": "s"} if case.scales else {}),
             "map": table(summary, "The number of starts that lead to each behaviour"),

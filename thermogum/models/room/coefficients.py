@@ -151,16 +151,13 @@ def room_coefficients(
     others = len(room.surfaces) - 1
     used = np.logical_or.reduce([each.used for each in fits.values()])
     read = dict.fromkeys([*temperatures, *(f"q_{name}" for name in names), *radiation.inputs])
+    assumptions = given.assumptions(*read) + radiation.assumptions
     return Analysis(
         "Convective coefficients of a room's surfaces",
         results,
         checks=[fit_check({n: each.fit.r_squared for n, each in fits.items()}), *radiation.checks],
         warnings=warnings,
-        assumptions=[
-            *given.assumptions(*read),
-            *radiation.assumptions,
-            *line_assumptions(given.time, intercept=intercept),
-        ],
+        assumptions=assumptions + line_assumptions(given.time, intercept=intercept),
         tables=tables | _matrix_tables(room, radiation),
         series={
             f"{kind}_{name}": in_each_row(flux, used.shape)
@@ -182,11 +179,8 @@ def _balance(count: int) -> Model:
     terms = " + ".join(f"G_{j}*(T_{j}^4 - T_s^4)" for j in others)
     sigma = catalogue.load("radiative-flux").constants["sigma"]
     units = dict.fromkeys(("q", "q_r", "q_c"), "W/m2") | {f"T_{j}": "degC" for j in (*others, "s")}
-    return Model(
-        [f"q_r = sigma*({terms})", BALANCE],
-        units | {"sigma": sigma.unit},
-        constants={"sigma": sigma},
-    )
+    equations = [f"q_r = sigma*({terms})", BALANCE]
+    return Model(equations, units | {"sigma": sigma.unit}, constants={"sigma": sigma})
 
 
 def _steps(others: int, intercept: bool) -> Steps:
@@ -194,26 +188,17 @@ def _steps(others: int, intercept: bool) -> Steps:
     from thermogum.derivations.derivation import solved_of
     from thermogum.derivations.worked import worked
 
-    convection = Model(
-        ["q_c = h*(T_i - T_s)" + " + q_0" * intercept],
-        {"q_c": "W/m2", "q_0": "W/m2", "h": _H, "T_i": "degC", "T_s": "degC"},
-        about={
-            "h": "convective coefficient",
-            "T_i": "air temperature",
-            "T_s": "surface temperature",
-        },
-    )
+    units = {"q_c": "W/m2", "q_0": "W/m2", "h": _H, "T_i": "degC", "T_s": "degC"}
+    about = {"h": "convective coefficient", "T_i": "air temperature", "T_s": "surface temperature"}
+    convection = Model(["q_c = h*(T_i - T_s)" + " + q_0" * intercept], units, about=about)
     model = _balance(others) + convection
     given = [name for name in model.names if name not in ("q", "q_r", "q_c")]
     steps = worked([], fit=(solved_of(model.derive("q", given)), ["h", "q_0"][: 1 + intercept]))
-    shares = Step(
-        "Each surface in turn",
-        text=f"A surface at T_s takes in the flux q and sees {others} others, at T_1 and so on. "
-        "Each G is the total exchange area with one of them, over the surface's own area."
-        + f" {WITH_INSTRUMENT}"
-        * intercept,
-    )
-    return Steps([shares, *steps], steps.title)
+    text = (
+        f"A surface at T_s takes in the flux q and sees {others} others, at T_1 and so on. Each G "
+        "is the total exchange area with one of them, divided by the surface's own area."
+    ) + f" {WITH_INSTRUMENT}" * intercept
+    return Steps([Step("Each surface in turn", text=text), *steps], steps.title)
 
 
 def _fit_surface(

@@ -17,14 +17,8 @@ from thermogum.propagation.unwrapping import node_of
 from thermogum.units import parse_unit
 
 # Each surface of a box, with the size that is measured at right angles to it.
-BOX = {
-    "north": "width",
-    "east": "length",
-    "south": "width",
-    "west": "length",
-    "ceiling": "height",
-    "floor": "height",
-}
+BOX = {"north": "width", "east": "length", "south": "width", "west": "length"}
+BOX |= {"ceiling": "height", "floor": "height"}
 SIZES = ("length", "width", "height")
 _IMAGINARY_STEP = 1e-30
 
@@ -80,13 +74,10 @@ def exchange_factors(
     stated = [each for row in view_factors for each in row]
     distinct = (node_of(each) for each in (*stated, *emissivities) if isinstance(each, Result))
     nodes = tuple(dict.fromkeys(distinct))
-    reflections = _Reflections(
-        np.array([0.0 if isinstance(each, Result) else each for each in stated]),
-        np.array(
-            [nodes.index(node_of(each)) if isinstance(each, Result) else -1 for each in stated]
-        ),
-        np.array([nodes.index(node_of(each)) for each in emissivities]),
-    )
+    fixed = [0.0 if isinstance(each, Result) else each for each in stated]
+    places = [nodes.index(node_of(each)) if isinstance(each, Result) else -1 for each in stated]
+    of_emissivities = [nodes.index(node_of(each)) for each in emissivities]
+    reflections = _Reflections(np.array(fixed), np.array(places), np.array(of_emissivities))
     at = tuple(node.value for node in nodes)
     # A complex step gives each sensitivity to the precision of the value itself.
     stepped = reflections(*(np.array(at)[:, None] + 1j * _IMAGINARY_STEP * np.eye(len(at))))

@@ -32,16 +32,13 @@ from thermogum.propagation.unwrapping import changed, si_value, si_variance
 
 SYMBOLS = symbols("q", "T_i", "T_si", "T_r", "eps", "H", "L")
 _MEASURED = ("q", "T_i", "T_si", "T_r", "eps")
-_COEFFICIENTS = ("h_c", "h_r", "R_si")
-_ABOUT = {
+_COEFFICIENTS = {
     "h_c": "convective coefficient",
     "h_r": "radiative coefficient",
     "R_si": "inner surface resistance",
 }
 _REMEDY = "A larger T_i − T_si would help too. A longer record would not reduce systematic errors."
-_IF_NEGATIVE = (
-    "Check that q is positive from the room into the wall, and that no sun falls on the sensors."
-)
+_IF_NEGATIVE = "Check that q is positive into the wall, and that no sun falls on the sensors."
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +112,7 @@ def surface_coefficients(
     used, is_record = rows.used, bool(rows.used.ndim)
     kept = {name: selected(each, used) for name, each in given.given.items()}
     results = in_rows = _coefficients(kept)
-    about = {name: text + ", mean of the rows" * is_record for name, text in _ABOUT.items()}
+    about = {name: text + ", mean of the rows" * is_record for name, text in _COEFFICIENTS.items()}
     if is_record:
         results, in_order = _means(kept), given.time is not None
         results["h_c_sums"], biases = h_c_sums(readings, rows, results["h_c"], in_order=in_order)
@@ -163,11 +160,8 @@ def _coefficients(stated: Mapping[str, Result]) -> dict[str, Result]:
 
 def _means(stated: Mapping[str, Result]) -> dict[str, Result]:
     """Compute each coefficient's mean over the rows."""
-    readings = {name: stated[name] for name in _MEASURED}
-    return {
-        name: changed(_model_of_means().evaluate(f"{name}_mean", readings), name=name)
-        for name in _COEFFICIENTS
-    }
+    model, readings = _model_of_means(), {name: stated[name] for name in _MEASURED}
+    return {n: changed(model.evaluate(f"{n}_mean", readings), name=n) for n in _COEFFICIENTS}
 
 
 def _series(given: Inputs, used: Array, rows: dict[str, Result]) -> dict[str, Result]:

@@ -117,9 +117,8 @@ def gap_periods(analysis: Analysis, ax: Axes | None = None, *, k: float = 2.0) -
 
 def figures(analysis: Analysis) -> list[Figure]:
     """List the figures of a report."""
-    found = [
-        Figure("The flux across the gap; the slopes are U and U_conv.", partial(gap_fit, analysis))
-    ]
+    caption = "The flux across the gap; the slopes are U and U_conv."
+    found = [Figure(caption, partial(gap_fit, analysis))]
     if "ratio" in analysis.results:
         caption = "The temperature drops at the two faces; the slope is h_s1/h_s0."
         found.append(Figure(caption, partial(gap_ratio, analysis)))
