@@ -111,10 +111,11 @@ def fit(
     spread = float(np.sum((values - values.mean()) ** 2))
     r_squared = 1 - float(np.nansum(errors**2)) / spread if spread else np.nan
     if r_squared < _POOR and not estimate.is_linear:
-        notes.append(
+        text = (
             f"The fit explains little of {target} (R² = {r_squared:.2f}). It may have ended in a "
             "false minimum: try other starting values."
         )
+        notes.append(Note(text, "poor-fit"))
     if estimate.is_smooth:
         notes.append(smooth_warning(names))
     results = {n: Result(noted(found[n], notes), system.units[n], n, None, used) for n in names}
