@@ -69,10 +69,8 @@ def split_name(name: str) -> Name | None:
 
 def _latex(letters: str, *, upright: bool) -> str:
     def part(found: re.Match[str]) -> str:
-        if found[0] in GREEK_COMMANDS:
-            return (
-                f"{{{GREEK_COMMANDS[found[0]]}}}" if len(letters) > 1 else GREEK_COMMANDS[found[0]]
-            )
+        if command := GREEK_COMMANDS.get(found[0]):
+            return f"{{{command}}}" if len(letters) > 1 else command
         word = upright and letters != "ρc" and not found[0].isdigit()
         return rf"\mathrm{{{found[0]}}}" if word else found[0]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from thermogum._markup import Html, element, html_list, html_name, html_table, notebook_cell
 from thermogum.propagation.budget import BudgetRow
-from thermogum.propagation.graph.node import ancestry
+from thermogum.propagation.graph.node import uncertain_leaves
 from thermogum.propagation.rounding import rounded, statement
 from thermogum.propagation.unwrapping import component_rows, input_rows, node_of
 
@@ -38,7 +38,7 @@ def budget_cells(result: Result) -> list[tuple[str, ...]]:
 
 def budget_footnote(result: Result) -> str:
     """Explain, for a series, why sensitivity times u need not be the contribution."""
-    inputs = (each for each in ancestry(node_of(result)) if each.terms)
+    inputs = uncertain_leaves(node_of(result))
     if any(each.value.ndim and each.leaf and each.leaf.unit is not None for each in inputs):
         return (
             "For a series, the table gives the mean of the readings and the u of one reading (RMS)."
@@ -66,7 +66,7 @@ def statement_text(result: Result) -> str:
     """Write a scalar as "(1.035 ± 0.036) m", or as "1.035 m (exact)" if no input is uncertain."""
     value, unit = result.value.magnitude, str(result.unit)
     # u = 0 is not enough: the linear law also gives that where every sensitivity is zero.
-    if any(term.scale.any() for node in ancestry(node_of(result)) for term in node.terms):
+    if any(term.scale.any() for leaf in uncertain_leaves(node_of(result)) for term in leaf.terms):
         return statement(value, result.u.magnitude, unit)
     return f"{rounded(0.0, value)[1]} {unit}".rstrip() + " (exact)"
 

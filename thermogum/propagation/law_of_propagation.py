@@ -1,7 +1,5 @@
 """The law of propagation of uncertainty (GUM 5.1.2 and 5.2.2) and Welch-Satterthwaite (G.4)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 
@@ -238,9 +236,8 @@ def degrees_of_freedom(
                 least = min(least, dof)
     # Where correlated errors cancel, the formula falls towards 0 and the t factor has no bound.
     inverse = np.minimum(inverse, 1 / least)
-    return np.asarray(
-        np.divide(1, inverse, out=np.full(inverse.shape, np.inf), where=inverse > 1e-300)
-    )
+    infinite = np.full(inverse.shape, np.inf)
+    return np.asarray(np.divide(1, inverse, out=infinite, where=inverse > 1e-300))
 
 
 def _covariance_with_whole(node: Node, members: set[Source], linked: set[Source]) -> Array:

@@ -3,8 +3,6 @@
 An equation mends such rows itself. Operators see one step at a time, so they can only warn.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from thermogum.propagation import law_of_propagation as law
@@ -13,7 +11,7 @@ from thermogum.propagation.graph.row_by_row import Arithmetic
 
 # A difference this much smaller than its terms may leave a quotient's slope three digits.
 _CANCELLED = 1e-5
-_TOLERATED_CHANGE = 2e-3
+_TOLERANCE = 2e-3
 
 
 def spoilt_by_rounding(node: Node, variance: Array) -> Array:
@@ -22,13 +20,11 @@ def spoilt_by_rounding(node: Node, variance: Array) -> Array:
     with np.errstate(all="ignore"):
         if not any(map(_may_be_zero_over_zero, order)):
             return spoilt
-        u = np.sqrt(variance)
+        u, size = np.sqrt(variance), np.abs(node.value)
         for seed in range(3):
             other = _rounded_otherwise(order, np.random.default_rng(seed))
-            spoilt |= np.abs(np.sqrt(law.variance(other)) - u) > _TOLERATED_CHANGE * u + (
-                1e-12 * np.abs(node.value)
-            )
-            spoilt |= np.abs(other.value - node.value) > 0.1 * u + 1e-9 * np.abs(node.value)
+            spoilt |= np.abs(np.sqrt(law.variance(other)) - u) > _TOLERANCE * u + 1e-12 * size
+            spoilt |= np.abs(other.value - node.value) > 0.1 * u + 1e-9 * size
     return spoilt
 
 

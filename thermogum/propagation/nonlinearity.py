@@ -1,7 +1,5 @@
 """What the linear law leaves out: a quick check of curvature, and the GUM's second-order terms."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -12,13 +10,13 @@ from thermogum.propagation.graph.node import (
     LONG,
     Array,
     Node,
-    ancestry,
     dot,
     forward,
     gradient,
+    leaf_errors,
     replay,
     sources_of,
-    times,
+    uncertain_leaves,
 )
 from thermogum.propagation.graph.row_by_row import Formula
 from thermogum.propagation.graph.sources import correlation_matrix, square_root
@@ -101,10 +99,9 @@ def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
 
 def _rounding_floor(node: Node, sampler: Sampler) -> Array:
     """Estimate what rounding the inputs does to the result, in case their errors cancel."""
-    leaves = [each for each in sampler.order if each.terms]
     parts = (
         _change(node, {leaf: np.abs(leaf.value) + np.abs(leaf.terms[0].scale).max()})
-        for leaf in leaves
+        for leaf in sampler.leaves
     )
     return np.asarray(1e-12 * sum(np.abs(np.nan_to_num(part)) for part in parts))
 
@@ -118,12 +115,8 @@ def second_order_terms(node: Node) -> Array:
 
     def slopes(changes: dict[Node, Array], size: float) -> Array:
         new = replay(node, {leaf: leaf.value + size * change for leaf, change in changes.items()})
-        return np.array(
-            [
-                forward(new.get(node, node), {new.get(leaf, leaf): c for leaf, c in each.items()})
-                for each in directions
-            ]
-        )
+        moved = ({new.get(leaf, leaf): c for leaf, c in each.items()} for each in directions)
+        return np.array([forward(new.get(node, node), each) for each in moved])
 
     total, here = np.zeros(node.value.shape), slopes({}, 0.0)
     with np.errstate(all="ignore"):
@@ -141,21 +134,15 @@ def _directions(node: Node) -> list[dict[Node, Array]]:
     that the scalar is sensitive to.
     """
     sources = sources_of(node)
-    root = square_root(correlation_matrix(sources)) if any(s.joint for s in sources) else None
+    matrix = correlation_matrix(sources)
+    root = square_root(matrix) if any(source.joint for source in sources) else matrix
     patterns = {source: np.ones(source.shape) for source in sources}
     if node.value.ndim == 0:
         for source, weights in coefficients(node).items():
             if source.is_noise and (size := np.vdot(source.correlate(weights), weights)) > 0:
                 patterns[source] = source.correlate(weights) / np.sqrt(size)
-    directions = []
-    for column in (np.eye(len(sources)) if root is None else root).T:
-        sizes = dict(zip(sources, column, strict=True))
-        changes: dict[Node, Array] = {}
-        for leaf in ancestry(node):
-            for term in leaf.terms:
-                if sizes[term.source]:
-                    change = sizes[term.source] * times(term.scale, patterns[term.source])
-                    change = change if leaf.value.ndim else change.sum()
-                    changes[leaf] = changes.get(leaf, 0.0) + change
-        directions.append(changes)
+    leaves, directions = uncertain_leaves(node), []
+    for column in root.T:
+        draws = {s: size * patterns[s] for s, size in zip(sources, column, strict=True) if size}
+        directions.append(leaf_errors(leaves, draws))
     return directions

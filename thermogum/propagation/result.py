@@ -331,7 +331,7 @@ class Result:
         >>> tg.measured(20, "degC", u=0.5).to("degF")
         (68.00 ± 0.90) °F
         """
-        new = operators.converted(_operand(self), parse_unit(unit), self.name)
+        new = operators.converted(_operand(self), parse_unit(unit))
         if turn_factor(self.unit, new.unit) != 1:
             # It is no longer an input, nor the value that its derivation gave.
             return replace(_result(new), name=self.name, _used=self._used)
@@ -502,7 +502,8 @@ def _arithmetic(sign: str, left: Any, right: Any) -> Result:
 def _operand(value: Any) -> Operand:
     """Open a result for arithmetic, or read a number, quantity, ufloat or text as an input."""
     if isinstance(value, Result):
-        return Operand(node_of(value), value.unit, value.index, kind_of(value), on_scale_of(value))
+        kind, on_scale = kind_of(value), on_scale_of(value)
+        return Operand(node_of(value), value.unit, value.index, kind, on_scale, value.name)
     node, unit, _ = make_leaf(1.0 * value if isinstance(value, pint.Unit) else value)
     return Operand(node, unit, labels_of(value), temperature_kind(unit))
 

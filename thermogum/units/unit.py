@@ -20,7 +20,8 @@ Number = TypeVar("Number", float, np.ndarray)
 _SCALES = {"degree_Celsius": ("degC", "°C"), "degree_Fahrenheit": ("degF", "°F")}
 _ZEROS = {"degree_Celsius": 273.15, "degree_Fahrenheit": 459.67 * 5 / 9}
 _TURNS = {"turn", "revolutions_per_minute", "revolutions_per_second"}
-_PLAIN_SYMBOLS = {"ohm": "ohm", "coulomb": "coulomb", "farad": "farad"}
+# In plain text these are written in full: Ω is not ASCII, and C and F are read as degrees.
+_WRITTEN_OUT = {"ohm", "coulomb", "farad"}
 
 
 def registry() -> Any:
@@ -210,8 +211,8 @@ def _in_si(name: str) -> tuple[Dimension, float]:
 def _symbol(name: str, pretty: bool) -> str:
     scale = _SCALES.get(name.removeprefix("delta_"))
     if scale is None:
-        if not pretty and name in _PLAIN_SYMBOLS:
-            return _PLAIN_SYMBOLS[name]
+        if not pretty and name in _WRITTEN_OUT:
+            return name
         symbol = str(registry().get_symbol(name))
         return symbol if pretty else re.sub("^[µμ](?=.)", "u", symbol)
     if not name.startswith("delta_"):

@@ -1,7 +1,5 @@
 """numpy's functions on a result: the few that keep its uncertainty, and a refusal for the rest."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any

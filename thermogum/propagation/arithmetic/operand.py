@@ -29,6 +29,7 @@ class Operand:
     index: Any = None
     kind: str = ""
     on_scale: OnScale | None = None
+    name: str = ""
 
     @property
     def shape(self) -> tuple[int, ...]:

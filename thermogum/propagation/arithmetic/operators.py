@@ -29,7 +29,7 @@ def combine(sign: str, a: Operand, b: Operand) -> Operand:
     else:
         unit, kind = temperatures.unit_and_kind_of_sum(sign, a, b)
         if turn_factor(b.unit, a.unit) != 1 or turns_are_open(b.unit, a.unit):
-            b = converted(b, a.unit, "The added value")
+            b = converted(b, a.unit)
         if sign == "+":
             notes = temperatures.zero_added_again(a, b) + temperatures.zero_added_again(b, a)
     node = _applied(sign, *map(temperatures.without_zero_point_warning, (a, b)))
@@ -55,9 +55,9 @@ def power(base: Operand, exponent: Any) -> Operand:
     return Operand(node, from_factors(_factors(base.unit, ratio)), base.index)
 
 
-def converted(operand: Operand, target: Unit, name: str) -> Operand:
+def converted(operand: Operand, target: Unit) -> Operand:
     """Express an operand in another unit. A temperature difference stays a difference."""
-    source, value = operand.unit, operand.node.value
+    source, value, name = operand.unit, operand.node.value, operand.name
     convert(0.0, source, target)  # refuses different dimensions
     if source.offset and target.is_difference:
         raise UnitError(f"{name or 'this'} is a temperature, not a difference. Use K.")

@@ -1,7 +1,5 @@
 """Results can be combined only if they were computed with the same correlations."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

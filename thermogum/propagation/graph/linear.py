@@ -1,7 +1,5 @@
 """Steps that mix rows linearly: sums, running sums, selections and sparse matrices."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

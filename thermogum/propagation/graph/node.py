@@ -143,6 +143,20 @@ def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[N
     return list(order)
 
 
+def uncertain_leaves(*roots: Node) -> list[Node]:
+    """List the inputs with error terms that the roots depend on."""
+    return [node for node in ancestry(*roots) if node.terms]
+
+
+def leaf_errors(leaves: Iterable[Node], draws: Mapping[Source, Array]) -> dict[Node, Array]:
+    """Find the error of each leaf for one draw of some of the sources."""
+    found = {}
+    for leaf in leaves:
+        if parts := [times(t.scale, draws[t.source]) for t in leaf.terms if t.source in draws]:
+            found[leaf] = np.asarray(sum(part if leaf.value.ndim else part.sum() for part in parts))
+    return found
+
+
 def sources_of(*roots: Node) -> list[Source]:
     """List the sources of error that the roots depend on, each once."""
     cache = roots[0].cache if len(roots) == 1 else {}

@@ -1,7 +1,5 @@
 """Row-by-row steps: any function of the inputs of one row, with its slopes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A few numbers that come from a numerical procedure, such as a fit or a simulation."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Numbers and their unit, out of whatever holds them: text, quantities, lists and pandas."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from typing import Any

@@ -140,9 +140,8 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
 
 def _check_keys(stated: Mapping[str, Any]) -> None:
     for key in stated.keys() - set(COMPONENT_KEYS):
-        raise InputError(
-            f"{key!r} does not describe an uncertainty. {nearest(key, COMPONENT_KEYS)}"
-        )
+        hint = nearest(key, COMPONENT_KEYS)
+        raise InputError(f"{key!r} does not describe an uncertainty. {hint}")
 
 
 def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Measured:

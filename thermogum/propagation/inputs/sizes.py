@@ -1,7 +1,5 @@
 """The size of an error as users state it, turned into SI units for given readings."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Callable, Iterator

@@ -180,13 +180,7 @@ def term_of(part: Component, readings: Array, unit: Unit, index: Any = None) -> 
     shape = readings.shape if part.is_noise else ()
     if part.autocorrelation and len(shape) > 1:
         raise InputError("autocorrelation runs along a series, and this array has more axes.")
-    source = Source(
-        f"{part.id}{shape}",
-        part.name,
-        shape,
-        part.distribution,
-        part.dof,
-        part.autocorrelation if shape else 0.0,
-    )
+    phi = part.autocorrelation if shape else 0.0
+    source = Source(f"{part.id}{shape}", part.name, shape, part.distribution, part.dof, phi)
     scale = size_in_si(part.size, readings, unit, index)
     return Term(source, np.asarray(scale if part.divisor == 1 else scale / part.divisor))

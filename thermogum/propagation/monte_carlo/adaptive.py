@@ -213,9 +213,9 @@ def simulate(
         enough = _ADAPTIVE_TRIALS if scalars else 5 * ROUND
         most = int(np.clip(_ADAPTIVE_WORK / max(sampler.work, 1), 200, enough))
     histograms = [Histogram(node.value, most) for node in nodes]
-    watched = [histogram for histogram in histograms if trials is None and not histogram.shape]
-    length = min(ROUND, most // _FEWEST_ROUNDS) if watched else ROUND
-    rounds: dict[Histogram, list[list[float]]] = {histogram: [] for histogram in watched}
+    # For each scalar that is to settle, the figures of each round.
+    rounds: dict[Histogram, list[Any]] = {h: [] for h in histograms if not (trials or h.shape)}
+    length = min(ROUND, most // _FEWEST_ROUNDS) if rounds else ROUND
     with progress("Monte Carlo", most) as report:
         while (done := histograms[0].trials) < most:
             for batches in sampler.batches(min(length, most - done)):
@@ -225,15 +225,13 @@ def simulate(
             for histogram, figures in rounds.items():
                 figures.append(histogram.latest_figures(length, probability))
             # JCGM 101 8.2: a fifth of the tolerance, since the trials are to judge the linear law.
-            if watched and all(_sampling_error(each, digits) <= 1 / 5 for each in rounds.values()):
+            if rounds and all(_sampling_error(each, digits) <= 1 / 5 for each in rounds.values()):
                 break
     found = []
     for node, unit, histogram in zip(nodes, units, histograms, strict=True):
         histogram.finish()
         if not histogram.valid.any():
-            raise InputError(
-                "the model has no value in any trial. Check the inputs' uncertainties."
-            )
+            raise InputError("the model has no value in any trial. Check the uncertainties.")
         agrees, *margins = compare_intervals(node, histogram, probability, digits)
         settled = histogram not in rounds or _sampling_error(rounds[histogram], digits) <= 1
         warnings = _warnings(sources_of(node), histogram, settled)
@@ -248,11 +246,8 @@ def _sampling_error(figures: Sequence[Sequence[float]], digits: int | None) -> f
         return math.inf
     with np.errstate(all="ignore"):
         error = (rounds - rounds[0]).std(axis=0, ddof=1).max() / math.sqrt(len(rounds))
-        return (
-            float(2 * error / numerical_tolerance(np.median(rounds[:, 1]), digits))
-            if error
-            else 0.0
-        )
+        tolerance = numerical_tolerance(np.median(rounds[:, 1]), digits)
+        return float(2 * error / tolerance) if error else 0.0
 
 
 def _warnings(sources: Sequence[Source], histogram: Histogram, settled: bool) -> list[str]:

@@ -1,7 +1,5 @@
 """Monte Carlo trials in bounded memory: kept whole where they fit, else a histogram a row."""
 
-from __future__ import annotations
-
 import warnings
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Draws of the sources, run through a graph in batches of bounded size."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache

@@ -83,6 +83,7 @@ def least_squares(
     solution = Solution(point, at, slopes, _Refit(best, point, steps), cost)
     vector = Node(point, solution, best.data)
 
+    # Add the scatter that the stated noise leaves unexplained, as one more input of the solution.
     found = scatter(errors, basis, autocorrelated)
     extra = scatter_errors(elements(vector), found, from_basis, basis.T @ jacobian)
     solution = replace(solution, at=(*at, extra.value), slopes=(*slopes, np.eye(len(names))))
@@ -91,12 +92,10 @@ def least_squares(
     u = np.sqrt(np.diag(law.covariance(elements(vector))).clip(0))
     at_bound = np.any(np.abs(point - limits) <= 1e-6 * u, axis=0)
     text = "The fit of {} ended at its bound, so its uncertainty is not reliable."
-    notes = [
-        Note(text.format(name), "fit-at-bound", subject=name) for name in compress(names, at_bound)
-    ]
+    notes = [Note(text.format(n), "fit-at-bound", subject=n) for n in compress(names, at_bound)]
     stated = -from_basis.T @ _gradient_from_noise(best)
     unstated = -bias_from_neighbours(errors, basis) if in_sequence else np.zeros(len(names))
-    # hypot can't overflow, as the squares of a fit that has run away would.
+    # Take the larger bias. In a fit that has run away the squares overflow, and hypot does not.
     bias = from_basis @ max(stated, unstated, key=lambda each: math.hypot(*each))
     if biased := list(compress(names, np.abs(bias) > u / 2)):
         text = (
@@ -142,8 +141,10 @@ def _is_smooth(errors: Array, autocorrelation: float, extra: Node, from_basis: A
     widened = np.any(law.variance(extra) > _MUCH_WIDER**2 * white)
     # Noise that grows towards the ends can pass for a drift. The products' own size allows for it.
     products = errors[1:] * errors[:-1]
-    is_plain = products.sum() > 3 * np.linalg.norm(products)
-    return bool(widened and is_plain and (1 - autocorrelation) * _LONG_MEMORY * errors.size < 1)
+    is_significant = products.sum() > 3 * np.linalg.norm(products)
+    return bool(
+        widened and is_significant and (1 - autocorrelation) * _LONG_MEMORY * errors.size < 1
+    )
 
 
 def _problem(residual: Node, parameters: Mapping[str, Node]) -> Problem:

@@ -5,14 +5,12 @@ in time: a row's two neighbours share its true value but not its noise, so their
 instrumental variable.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from thermogum.propagation.graph.node import Array, Node, ancestry, sources_of
+from thermogum.propagation.graph.node import Array, Node, leaf_errors, sources_of, uncertain_leaves
 from thermogum.propagation.graph.sources import Source
 
 _FEWEST_ROWS = 20
@@ -61,12 +59,12 @@ def mean_shift(root: Node, compute: Callable[[Mapping[Node, Array]], Array]) -> 
     """
     here = compute({})
     total = np.zeros(here.shape)
-    leaves = [node for node in ancestry(root) if node.terms]
+    leaves = uncertain_leaves(root)
     for source in (each for each in sources_of(root) if each.is_noise):
         rng = np.random.default_rng(0)
         probes = min(max(_PROBED_ROWS // source.shape[0], 1), _MOST_PROBES)
         for _ in range(probes):
-            errors = _errors(leaves, source, _PROBE * _signs(source, rng))
+            errors = leaf_errors(leaves, {source: _PROBE * _signs(source, rng)})
             for sign in (1, -1):
                 moved = {leaf: leaf.value + sign * error for leaf, error in errors.items()}
                 total += (compute(moved) - here) / (2 * probes)
@@ -77,11 +75,3 @@ def _signs(source: Source, rng: np.random.Generator) -> Array:
     """Draw +1 or -1 for each row, with the source's autocorrelation."""
     flips = rng.random(source.shape) < (1 - source.autocorrelation) / 2
     return np.asarray(1.0 - 2 * (np.cumsum(flips, axis=0) % 2))
-
-
-def _errors(leaves: list[Node], source: Source, draws: Array) -> dict[Node, Array]:
-    found = {}
-    for leaf in leaves:
-        if parts := [term.scale * draws for term in leaf.terms if term.source == source]:
-            found[leaf] = np.sum(parts, axis=0 if leaf.value.ndim else None)
-    return found

@@ -9,8 +9,6 @@ looks at the steps from row to row, and where those are noise in an explanatory 
 slope and takes the signal for a slow error. The coefficients are then held instead.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
