@@ -187,7 +187,7 @@ def _verdict(case: Case, motion: FinalMotion, lock: Locking) -> str:
     if motion.at_rest:
         if (on := duties(motion.history)).all():
             air = f"{case.unscaled(1.0):.4g} {case.unit('degC')}".strip()
-            return f"There is no cycle: the heater is too weak for T_U. The air settles at {air}."
+            return f"There is no cycle: the heater is too weak, and the air levels off at {air}."
         if not on.any():
             return "There is no cycle: the air never cools to T_L, so the heating stays off."
         return (

@@ -57,7 +57,7 @@ def series(result: Result, ax: Axes | None = None, *, time: Any = None, k: float
     _need_series(result)
     ax = style.axes(ax)
     name = symbol(result.name or "value")
-    x = _rows_axis(ax, result.index if time is None else time, result.shape[0])
+    x = rows_axis(ax, result.index if time is None else time, result.shape[0])
     shown = f"{name} ± {k:.3g}$u$" if node_of(result).uncertain else name
     style.line_with_band(ax, x, result, k, label=shown)
     ax.set_ylabel(label(result.name, result.unit))
@@ -133,7 +133,7 @@ def fit(found: Fit, ax: Axes | None = None, *, against: Any = None, k: float = 2
         x = against.value.magnitude
         below.set_xlabel(label(against.name, against.unit))
     else:
-        x = _rows_axis(below, against, rows)
+        x = rows_axis(below, against, rows)
     _readings(ax, x, observed, k, color=BLUE, label="measured")
     order = np.argsort(x)
     value, u = (np.broadcast_to(q.magnitude, rows)[order] for q in (predicted.value, predicted.u))
@@ -190,7 +190,7 @@ def _need_series(result: Result) -> None:
         )
 
 
-def _rows_axis(ax: Axes, index: Any, rows: int) -> Array:
+def rows_axis(ax: Axes, index: Any, rows: int) -> Array:
     if index is not None and len(index) != rows:
         raise InputError(f"there are {len(index):,} times for {rows:,} rows. Give one for each.")
     if hasattr(index, "tz"):

@@ -62,7 +62,7 @@ def surface_temperatures(analysis: Analysis, ax: Axes | None = None) -> Axes:
     """
     given, ax = _of_record(analysis).inputs, style.axes(ax, 4.2)
     below, rows = style.panel_below(ax, 0.4), analysis.rows_read
-    x = general._rows_axis(below, analysis.time, rows)
+    x = general.rows_axis(below, analysis.time, rows)
     names = ("T_i", "T_r", "T_si")
     values = {name: given[name].to("degC").value.magnitude * np.ones(rows) for name in names}
     for (name, value), colour in zip(values.items(), style.COLOURS, strict=False):
