@@ -100,6 +100,7 @@ NAMES: dict[str, str] = {
     # propagation
     "propagation.tally:Tally": "propagation.monte_carlo.histogram:Histogram",
     # derivations
+    "derivations.roots:System": "derivations.numeric.roots:ImplicitEquations",
     "derivations.roots:Unknown": "derivations.language.system:Unknown",
     # models.common and models.transmittance
     "models.transmittance.period:Period": "models.common.time_axis:TimeAxis",

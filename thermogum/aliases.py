@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
     from pint import Quantity
+    from sympy import Eq
     from uncertainties import UFloat
 
     from thermogum.propagation.result import Result
@@ -24,6 +25,9 @@ InputLike: TypeAlias = "Result | UFloat | ValueLike"
 
 InputsLike: TypeAlias = "Mapping[str, InputLike] | pd.DataFrame"
 """Inputs by name, or a table with a column for each."""
+
+EquationsLike: TypeAlias = "str | Eq | Iterable[str | Eq]"
+"""One equation or several, each as text such as "q = h*dT" or as a `sympy.Eq`."""
 
 TimeLike: TypeAlias = "pd.DatetimeIndex | ArrayLike"
 """The time of each row."""

@@ -3,42 +3,67 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from thermogum.aliases import InputsLike, PintQuantity, ValueLike
 from thermogum.derivations.language.inputs import conform
+from thermogum.derivations.language.system import EquationSystem, as_list
+from thermogum.derivations.numeric.alternatives import (
+    ambiguity_warnings,
+    ignoring_ambiguities,
+    with_notes,
+)
 from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, listing
-from thermogum.notes import Note
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.inputs.containers import by_label, common_index, numbers, unpack
 from thermogum.propagation.inputs.measured import measured
+from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.propagation.regression.least_squares import least_squares
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, origin_of, si_value
 
-if TYPE_CHECKING:
-    from thermogum.derivations.language.system import EquationSystem
-
-_POOR = 0.2
+_POOR_R_SQUARED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The parameters are correlated Results; `residuals` are measured less predicted values.
+    """The outcome of a least-squares fit. `Model.fit` makes it.
 
+    Parameters
+    ----------
+    parameters : dict of Result
+        The fitted quantities in their declared units. They keep their correlations.
+    r_squared : float
+        The coefficient of determination, about the mean of the measured values and unweighted.
+    residuals : pint.Quantity
+        The measured less the predicted values, with NaN in rows that are left out.
+    observed : Result
+        The measured values of the target.
+    predicted : Result
+        The model's values of the target at the fitted parameters, with their uncertainty.
+    used : array of bool
+        Which rows went into the fit.
+    autocorrelation : float
+        The correlation of errors in neighbouring rows that the uncertainty allows for; 0 if none.
+
+    Examples
+    --------
     >>> import thermogum as tg
     >>> data = {"x": tg.measured([1, 2, 3, 4]), "y": tg.measured([2.1, 3.9, 6.1, 7.9])}
-    >>> tg.Model(["y = a*x"]).fit("y", data, ["a"]).parameters["a"]
-    a = 1.993 ± 0.021
+    >>> fit = tg.Model("y = a*x").fit("y", data, ["a"])
+    >>> fit.parameters["a"], round(fit.r_squared, 3)
+    (a = 1.993 ± 0.021, 0.998)
     """
 
     parameters: dict[str, Result]
     r_squared: float
-    residuals: Any = field(repr=False)
+    residuals: PintQuantity = field(repr=False)
     observed: Result = field(repr=False)
     predicted: Result = field(repr=False)
     used: Array = field(repr=False)
@@ -51,78 +76,92 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
+        """The warnings of all parameters, each once."""
         return list(dict.fromkeys(w for each in self.parameters.values() for w in each.warnings))
 
 
 def fit(
     system: EquationSystem,
     target: str,
-    inputs: dict[str, Any],
+    inputs: InputsLike,
     parameters: Iterable[str] | Mapping[str, Any],
-    *,
-    weights: Any = None,
-    autocorrelated: bool | None = None,
+    weights: ValueLike | None,
+    autocorrelated: bool | None,
 ) -> Fit:
-    if target not in inputs:
+    """Fit as `Model.fit` describes, and warn where an ambiguity changes the parameters."""
+    target, stated = system.checked_name(target), system.inputs_by_name(inputs)
+    if target not in stated:
         raise InputError(f"a fit needs the measured {target} among its inputs.")
-    names = [
-        system.checked_name(name)
-        for name in ([parameters] if isinstance(parameters, str) else parameters)
-    ]
-    if not names or any(name in inputs for name in names):
+    if not isinstance(parameters, Mapping):
+        parameters = dict.fromkeys(as_list(parameters))
+    starts = {system.checked_name(name): start for name, start in parameters.items()}
+    if not starts or any(name in stated for name in starts):
         raise InputError("name the parameters to fit, and leave them out of the inputs.")
+
+    def fitted(interpreted: EquationSystem) -> Fit:
+        return _fit(interpreted, target, stated, starts, weights, autocorrelated)
+
+    with ignoring_ambiguities():
+        found = fitted(system)
+    notes = ambiguity_warnings(system, stated, found.parameters, lambda s: fitted(s).parameters)
+    return replace(found, parameters={n: with_notes(p, notes) for n, p in found.parameters.items()})
+
+
+def _fit(
+    system: EquationSystem,
+    target: str,
+    inputs: Mapping[str, Any],
+    parameters: Mapping[str, Any],
+    weights: Any,
+    autocorrelated: bool | None,
+) -> Fit:
+    """Fit the equations in one interpretation. `parameters` has a start, or None, for each."""
+    names, units = list(parameters), system.units
     given = {n: conform(system, n, value) for n, value in inputs.items() if n in system.names}
     weights = by_label(weights, common_index(given), "the weights")
     observed = given.pop(target)
     in_sequence = autocorrelated is not False and not _is_sorted(si_value(observed))
-    stated = parameters if isinstance(parameters, Mapping) else {}
-    starts = {name: starting_value(system, name, stated.get(name)) for name in names}
-    searches = {name: system.unknowns[system.symbols[name]] for name in names}
+    starts = {name: starting_value(system, name, start) for name, start in parameters.items()}
+    bounds = {u.name: (u.low, u.high) for u in system.unknowns.values() if u.name in names}
     used = None
     # Rows that the starting values leave undefined get a second chance at the fitted ones.
     for _ in range(2):
         trial = evaluate(system, target, given | starts)
-        residual = (node_of(observed), node_of(trial))
-        node = apply(Arithmetic("-"), *residual)
+        node = apply(Arithmetic("-"), node_of(observed), node_of(trial))
         if used is not None and np.array_equal(np.isfinite(node.value), used):
             break
         if weights is not None:
-            node = apply(Arithmetic("*"), node, constant(_roots(weights, node.value.shape)))
+            node = apply(Arithmetic("*"), node, constant(_root_weights(weights, node.value.shape)))
         leaves = {name: node_of(origin_of(trial).inputs.get(name, starts[name])) for name in names}
-        bounds = {name: (search.low, search.high) for name, search in searches.items()}
         estimate = least_squares(
             node, leaves, bounds=bounds, autocorrelated=autocorrelated, in_sequence=in_sequence
         )
         used, found = estimate.used, estimate.parameters
         if used.all():
             break
-        starts = {
-            n: measured(system.units[n].from_si(found[n].value), system.units[n]) for n in names
-        }
-    used = estimate.used
-    left_out = (
-        f"{(~used).sum():,} of {used.size:,} rows are left out of the fit: they have no value."
-    )
-    notes = [] if used.all() else [left_out]
-    errors = estimate.residuals
-    if weights is not None:
-        errors = errors / _roots(weights, used.shape)
-    values = np.broadcast_to(si_value(observed), used.shape)[used]
-    spread = float(np.sum((values - values.mean()) ** 2))
-    r_squared = 1 - float(np.nansum(errors**2)) / spread if spread else np.nan
-    if r_squared < _POOR and not estimate.is_linear:
+        starts = {n: measured(units[n].from_si(found[n].value), units[n]) for n in names}
+    used, errors, notes = estimate.used, estimate.residuals, []
+    if not used.all():
         text = (
-            f"The fit explains little of {target} (R² = {r_squared:.2f}). It may have ended in a "
+            f"{(~used).sum():,} of {used.size:,} rows are left out of the fit: they have no value."
+        )
+        notes.append(Note(text, "missing-rows", Severity.ROUTINE, subject=target))
+    if weights is not None:
+        errors = errors / _root_weights(weights, used.shape)
+    explained = r_squared(si_value(observed), errors)
+    if explained < _POOR_R_SQUARED and not estimate.is_linear:
+        text = (
+            f"The fit explains little of {target} (R² = {explained:.2f}). It may have ended in a "
             "false minimum: try other starting values."
         )
-        notes.append(Note(text, "poor-fit"))
+        notes.append(Note(text, "poor-fit", Severity.CHANGES_RESULT, subject=target))
     if estimate.is_smooth:
         notes.append(smooth_warning(names))
-    results = {n: Result(noted(found[n], notes), system.units[n], n, None, used) for n in names}
+    results = {n: Result(noted(found[n], notes), units[n], n, None, used) for n in names}
     predicted = evaluate(system, target, given | results)
-    unit = system.units[target].difference
+    unit = units[target].difference
     residuals = unit.quantity(unit.from_si(errors))
-    return Fit(results, r_squared, residuals, observed, predicted, used, estimate.autocorrelation)
+    return Fit(results, explained, residuals, observed, predicted, used, estimate.autocorrelation)
 
 
 def smooth_warning(parameters: Iterable[str]) -> Note:
@@ -138,6 +177,7 @@ def smooth_warning(parameters: Iterable[str]) -> Note:
 
 
 def starting_value(system: EquationSystem, name: str, stated: Any) -> Result:
+    """Make an exact input from a stated start, or from the guess, or from the bounds."""
     unit, search = system.units[name], system.unknowns[system.symbols[name]]
     if stated is None:
         inside = search.low < unit.to_si(1.0) < search.high
@@ -153,7 +193,8 @@ def _is_sorted(values: Array) -> bool:
     return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
-def _roots(weights: Any, shape: tuple[int, ...]) -> Array:
+def _root_weights(weights: Any, shape: tuple[int, ...]) -> Array:
+    """Check the weights and take their square roots. A weight of 0 becomes NaN."""
     values = numbers(unpack(weights, "weights")[0], "weights")  # only their ratios count
     if values.shape != shape or np.any(values < 0):
         raise InputError("weights are one number for each row, 0 or more.")

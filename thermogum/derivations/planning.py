@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum import limits
+from thermogum.aliases import InputsLike, PintQuantity
 from thermogum.derivations.language.inputs import conform
+from thermogum.derivations.language.system import EquationSystem
 from thermogum.derivations.numeric.alternatives import ignoring_ambiguities, with_notes
 from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, ThermogumError, located, nearest
+from thermogum.notes import Note, as_note
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.inputs.measured import Measured, at_values, measured
 from thermogum.propagation.inputs.sizes import size_in_si
@@ -24,22 +27,36 @@ from thermogum.units.unit import turn_factor
 if TYPE_CHECKING:
     import pandas as pd
 
-    from thermogum.derivations.language.system import EquationSystem
-
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`required` is the input's uncertainty or value at the goal, or None if none would do.
+    """What one input must be for a result to reach an uncertainty. `Model.plan` makes it.
 
-    `result` is the result there, or the best that can be reached.
+    Parameters
+    ----------
+    required : pint.Quantity or None
+        The input's standard uncertainty, or its value, that meets the goal. None if none does.
+    message : str
+        The answer in words, with any warnings.
+    result : Result
+        The result when the goal is met, or else the best that can be reached.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> inputs = {"a": tg.measured(1, u=0.3), "b": tg.measured(2, u=1)}
+    >>> plan = tg.Model("y = a + b").plan("y", inputs, "b", goal=0.5)
+    >>> plan.reachable, round(plan.required.magnitude, 3)
+    (True, 0.4)
     """
 
-    required: Any
+    required: PintQuantity
     message: str
     result: Result
 
     @property
     def reachable(self) -> bool:
+        """Whether any uncertainty or value of the input meets the goal."""
         return self.required is not None
 
     def __repr__(self) -> str:
@@ -48,6 +65,8 @@ class Plan:
 
 @dataclass(frozen=True)
 class _Study:
+    """A target, its inputs, and the one that is varied."""
+
     system: EquationSystem
     target: str
     inputs: Mapping[str, Any]
@@ -55,21 +74,20 @@ class _Study:
     varied: Measured
 
     def with_input(self, varied: Result) -> Result:
+        """Evaluate the target with the varied input replaced."""
         with ignoring_ambiguities():
             result = evaluate(self.system, self.target, {**self.inputs, self.name: varied})
         if result.shape:
-            raise InputError(
-                f"planning needs one result, and {self.target} is a series. Use mean()."
-            )
+            raise InputError(f"{self.target} is a series, but a plan needs one value. Use mean().")
         return result
 
     def at_value(self, si: float) -> Result:
-        """A series is shifted, so that its mean is the value."""
+        """Evaluate at this value of the input. A series is shifted so that it is the mean."""
         values = si_value(self.varied)
         return self.with_input(at_values(self.varied, np.asarray(values - np.nanmean(values) + si)))
 
     def at_u(self, si: float) -> Result:
-        """All the input's components grow in proportion, which keeps its correlations."""
+        """Evaluate at this u. All components grow in proportion, which keeps correlations."""
         node, now = node_of(self.varied), self.u
         assert node.leaf is not None
         if now:
@@ -79,17 +97,16 @@ class _Study:
         leaf = replace(node.leaf, terms=terms)
         return self.with_input(replace(self.varied, _node=replace(node, leaf=leaf)))
 
-    @property
-    def open_readings(self) -> list[str]:
-        """The warnings that another reading of the model gives another result, as it is now."""
+    def ambiguity_warnings(self) -> list[str]:
+        """Warn where an ambiguity changes the result, at the inputs as they were given."""
         with ignoring_ambiguities():
             plain = notes_of(evaluate(self.system, self.target, self.inputs))
-        return [
-            n for n in notes_of(evaluate(self.system, self.target, self.inputs)) if n not in plain
-        ]
+        every = notes_of(evaluate(self.system, self.target, self.inputs))
+        return [note for note in every if note not in plain]
 
     @property
     def u(self) -> float:
+        """The varied input's standard uncertainty in SI units; for a series, its RMS."""
         return float(np.sqrt(np.nanmean(si_variance(self.varied))))
 
 
@@ -106,7 +123,9 @@ def _in_declared_turns(value: Any, unit: Unit) -> Any:
     return replace(given, _node=node, unit=unit, _stated=())
 
 
-def _study(system: EquationSystem, target: str, inputs: Mapping[str, Any], name: str) -> _Study:
+def _new_study(system: EquationSystem, target: str, given: InputsLike, name: str) -> _Study:
+    """Check that the input to vary is given, and is a measured one."""
+    inputs = system.inputs_by_name(given)
     if name not in inputs:
         raise InputError(f"{name!r} is not an input. {nearest(name, inputs)}")
     stated = _in_declared_turns(inputs[name], system.units[system.checked_name(name)])
@@ -117,21 +136,18 @@ def _study(system: EquationSystem, target: str, inputs: Mapping[str, Any], name:
 
 
 def sweep(
-    system: EquationSystem, target: str, inputs: Mapping[str, Any], name: str, values: Any, us: Any
+    system: EquationSystem, target: str, inputs: InputsLike, name: str, values: Any, us: Any
 ) -> pd.DataFrame:
+    """Tabulate the result over values or uncertainties, as `Model.sweep` describes."""
     import pandas as pd
 
     if (values is None) == (us is None):
         raise InputError("a sweep takes either values or u, as a list.")
-    study, points = _study(system, target, inputs, name), values if us is None else us
-    if (
-        isinstance(points, str)
-        or not 0 < np.size(points) <= limits.SWEEP_POINTS
-        or not np.ndim(points)
-    ):
+    study, points = _new_study(system, target, inputs, name), values if us is None else us
+    if not (np.ndim(points) and 0 < np.size(points) <= limits.SWEEP_POINTS):
         raise InputError(f"a sweep takes a list of 1 to {limits.SWEEP_POINTS:,} points.")
     unit, rows = system.units[name], []
-    doubts: list[str] = []
+    doubts: list[Note] = []
     for point in points:
         with located(f"at {name} = {point}" if us is None else f"at u({name}) = {point}"):
             if us is None:
@@ -142,22 +158,25 @@ def sweep(
                 first, result = {f"u({name})": si / unit.scale}, study.at_u(si)
         figures = {target: result.value.magnitude, f"u({target})": result.u.magnitude}
         rows.append(first | figures | {f"share({r.input})": r.share for r in input_rows(result)})
-        doubts += [f"At {next(iter(first))} = {point}: {text}" for text in _doubts(result)]
+        where = f"At {next(iter(first))} = {point}"
+        doubts += [as_note(n).reworded(f"{where}: {n}") for n in _linearity_warnings(result)]
     frame = pd.DataFrame(rows)
     try:
-        open_readings = study.open_readings
+        ambiguities = study.ambiguity_warnings()
     except InputError:  # A sweep may start from a value at which the model is singular.
-        open_readings = []
+        ambiguities = []
     units = {name: unit, f"u({name})": unit.difference}
     units |= {target: result.unit, f"u({target})": result.unit.difference}
     frame.attrs["units"] = {key: each.text for key, each in units.items() if key in frame}
-    more = [f"There are {len(doubts) - 3} more such warnings."] * (len(doubts) > 3)
-    frame.attrs["warnings"] = open_readings + doubts[:3] + more
+    more = [
+        each.reworded(f"There are {len(doubts) - 3} more such warnings.") for each in doubts[3:4]
+    ]
+    frame.attrs["warnings"] = ambiguities + doubts[:3] + more
     return frame
 
 
-def _doubts(result: Result) -> list[str]:
-    """The warnings about the linear law, without the notes that came with the inputs."""
+def _linearity_warnings(result: Result) -> list[str]:
+    """Keep the warnings about the linear law, without those that came with the inputs."""
     return [text for text in result.warnings if text not in notes_of(result)]
 
 
@@ -169,34 +188,33 @@ def plan(
     goal: Any,
     adjust: str,
 ) -> Plan:
+    """Find what meets the goal, as `Model.plan` describes."""
     if adjust not in ("u", "value"):
         raise InputError(f'adjust is "u" or "value", not {adjust!r}.')
-    study = _study(system, target, inputs, name)
+    study = _new_study(system, target, inputs, name)
 
-    def excess(result: Result) -> float:
-        """The uncertainty over the goal: 1 where it is just met."""
+    def over_goal(result: Result) -> float:
+        """Divide the uncertainty by the goal, so that 1 just meets it."""
         with located("the goal"), np.errstate(all="ignore"):
             allowed = np.abs(size_in_si(goal, si_value(result), result.unit))
             return float(np.sqrt(si_variance(result)) / allowed)
 
     now = study.with_input(study.varied)
-    if not np.isfinite(excess(now)):
-        raise InputError(
-            f"the goal must be above 0, and {target} must have an uncertainty to plan."
-        )
+    if not np.isfinite(over_goal(now)):
+        raise InputError(f"the goal must be above 0, and {target} must have an uncertainty.")
     bare = isinstance(goal, int | float) or not split_quantity(str(goal))[1]
     wanted = f"u({target}) = {goal}{f' {now.unit.difference}' * bare}".strip()
-    found = (_plan_u if adjust == "u" else _plan_value)(study, excess, wanted)
-    notes = study.open_readings
-    message = " ".join([found.message, *notes, *_doubts(found.result)])
+    found = (_plan_u if adjust == "u" else _plan_value)(study, over_goal, wanted)
+    notes = study.ambiguity_warnings()
+    message = " ".join([found.message, *notes, *_linearity_warnings(found.result)])
     return replace(found, message=message, result=with_notes(found.result, notes))
 
 
-def _plan_u(study: _Study, excess: Callable[[Result], float], wanted: str) -> Plan:
-    """The variance is a parabola in the input's u, so three points give it exactly."""
+def _plan_u(study: _Study, over_goal: Callable[[Result], float], wanted: str) -> Plan:
+    """Solve for the input's u. The variance is a parabola in it, so three points suffice."""
     unit = study.system.units[study.name].difference
     step = study.u or _root_mean_square(si_value(study.varied)) / 100 or unit.scale
-    c, one, two = (excess(study.at_u(k * step)) ** 2 for k in (0, 1, 2))
+    c, one, two = (over_goal(study.at_u(k * step)) ** 2 for k in (0, 1, 2))
     a = (two - 2 * one + c) / 2
     b = one - c - a
     if a <= 1e-14 * c and c <= 1:
@@ -214,19 +232,20 @@ def _plan_u(study: _Study, excess: Callable[[Result], float], wanted: str) -> Pl
     return Plan(unit.quantity(float(required)), message, result)
 
 
-def _plan_value(study: _Study, excess: Callable[[Result], float], wanted: str) -> Plan:
+def _plan_value(study: _Study, over_goal: Callable[[Result], float], wanted: str) -> Plan:
+    """Scan the input's values, and refine the one nearest to the given that meets the goal."""
     from scipy.optimize import brentq
 
-    def over(si: float) -> float:
+    def miss(si: float) -> float:
         try:
-            return float(np.nan_to_num(excess(study.at_value(si)), nan=1e300, posinf=1e300)) - 1
+            return float(np.nan_to_num(over_goal(study.at_value(si)), nan=1e300, posinf=1e300)) - 1
         except ThermogumError:
             return 1e300
 
     unit, name = study.system.units[study.name], study.name
     now = float(np.nanmean(si_value(study.varied)))
     grid = _candidates(study, now)
-    misses = np.array([over(value) for value in grid])
+    misses = np.array([miss(value) for value in grid])
     crossings = np.flatnonzero((misses[:-1] > 0) != (misses[1:] > 0))
     span = f"{unit.from_si(grid[0]):.4g} to {unit.from_si(grid[-1]):.4g} {unit}".strip()
     if not crossings.size and misses[0] <= 0:
@@ -236,7 +255,7 @@ def _plan_value(study: _Study, excess: Callable[[Result], float], wanted: str) -
         best = study.at_value(grid[np.argmin(misses)])
         reason = f"No value of {name} from {span} gives {wanted}. At best, "
         return Plan(None, reason + _what_remains(best), best)
-    roots = [brentq(over, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-13) for i in crossings]
+    roots = [brentq(miss, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-13) for i in crossings]
     choice = int(np.argmin(np.abs(np.array(roots) - now)))
     side = "at least" if misses[crossings[choice]] > 0 else "at most"
     required, result = unit.from_si(roots[choice]), study.at_value(roots[choice])
@@ -246,7 +265,7 @@ def _plan_value(study: _Study, excess: Callable[[Result], float], wanted: str) -
 
 
 def _candidates(study: _Study, now: float) -> Array:
-    """Values on the same side of zero, or for a temperature, up to 300 K either way."""
+    """List values on the same side of zero, or for a temperature, up to 300 K either way."""
     search = study.system.unknowns[study.system.symbols[study.name]]
     if study.name in study.system.temperatures.absolute:
         steps = np.geomspace(0.001, 300, 60)
@@ -257,12 +276,12 @@ def _candidates(study: _Study, now: float) -> Array:
 
 
 def _what_remains(best: Result) -> str:
+    """Say how large u still is, and which input gives most of it."""
     value, u, top = best.value.magnitude, best.u.magnitude, input_rows(best)[0]
     relative = f" ({100 * u / abs(value):.3g} %)" if value and not best.unit.offset else ""
     size = f"{u:.3g} {best.unit.difference}".strip()
-    return (
-        f"u({best.name}) is {size}{relative}, and {top.input} gives {100 * top.share:.0f} % of it."
-    )
+    share = f"{top.input} gives {100 * top.share:.0f} % of it"
+    return f"u({best.name}) is {size}{relative}, and {share}."
 
 
 def _root_mean_square(values: Array) -> float:

@@ -57,18 +57,17 @@ class EquationSystem:
     def __init__(
         self,
         equations: Any,
-        units: Mapping[str, Any],
-        *,
+        units: Mapping[str, Any] | None,
         empirical: Any,
-        constants: Mapping[str, Any],
-        about: Mapping[str, str],
+        constants: Mapping[str, Any] | None,
+        about: Mapping[str, str] | None,
         valid: Any,
         positive: Any,
-        bounds: Mapping[str, Sequence[float]],
-        guesses: Mapping[str, float],
+        bounds: Mapping[str, Sequence[float]] | None,
+        guesses: Mapping[str, float] | None,
     ) -> None:
         self.declared_units: dict[str, Unit] = {}
-        for key, unit in units.items():
+        for key, unit in (units or {}).items():
             with located(f"the unit of {key}"):
                 self.declared_units[str(key)] = parse_unit(unit)
         self.labels: list[str] = []
@@ -76,30 +75,28 @@ class EquationSystem:
         self.names = tuple(dict.fromkeys(name for each in self.equations for name in each.names))
         self.temperatures = classify(self.equations, self.declared_units)
         self.units = {name: self._unit(name, self.declared_units) for name in self.names}
-        unreal = complex_names(self.equations)
+        complex_ones = complex_names(self.equations)
+        declared = {name: self.units[name] for name in self.used_declared_units}
         for label, equation in zip(self.labels, self.equations, strict=True):
             with located(label):
-                check_ordered(equation, unreal)
+                check_ordered(equation, complex_ones)
                 if not equation.empirical:
-                    check_equation(equation, {n: self.units[n] for n in self.used_declared_units})
-        self.about = {str(name): str(text) for name, text in about.items()}
+                    check_equation(equation, declared)
+        self.about = {str(name): str(text) for name, text in (about or {}).items()}
         self.valid = tuple(map(self._read_range, as_list(valid)))
         signed = [symbol.name for symbol in users_symbols if symbol.is_nonnegative]
         self.positive = frozenset(map(self.checked_name, (*as_list(positive), *signed)))
-        self.bounds = {self.checked_name(name): ends for name, ends in bounds.items()}
-        self.guesses = {self.checked_name(name): guess for name, guess in guesses.items()}
-        self.symbols = {
-            n: sp.Symbol(n) if n in unreal else sp.Symbol(n, real=True) for n in self.names
-        }
+        self.bounds = {self.checked_name(name): ends for name, ends in (bounds or {}).items()}
+        self.guesses = {self.checked_name(name): guess for name, guess in (guesses or {}).items()}
+        self.symbols = {n: sp.Symbol(n, real=True) for n in self.names}
+        self.symbols |= {name: sp.Symbol(name) for name in complex_ones}
         # Formulas are handed out in plain symbols, or in the user's own.
-        self.public_symbols = {symbol: sp.Symbol(name) for name, symbol in self.symbols.items()}
-        self.public_symbols |= {
-            self.symbols[s.name]: s for s in users_symbols if s.name in self.names
-        }
+        own = {symbol.name: symbol for symbol in users_symbols}
+        self.public_symbols = {x: own.get(n, sp.Symbol(n)) for n, x in self.symbols.items()}
         self.unknowns = {symbol: self._search_range(name) for name, symbol in self.symbols.items()}
         self.constants = {
             self.checked_name(name): self._read_constant(str(name), value)
-            for name, value in constants.items()
+            for name, value in (constants or {}).items()
         }
 
     def checked_name(self, name: Any) -> str:
@@ -227,18 +224,15 @@ class EquationSystem:
             ends = self.bounds[name]
             pair = isinstance(ends, list | tuple) and len(ends) == 2
             if not (pair and all(isinstance(e, int | float) for e in ends) and ends[0] < ends[1]):
-                raise InputError(
-                    f"the bounds of {name} are two numbers, low and high, not {ends!r}."
-                )
+                raise InputError(f"the bounds of {name} must be (low, high), not {ends!r}.")
             low, high = (unit.to_si(float(max(min(end, 1e300), -1e300))) for end in ends)
         if name in self.positive or name in self.temperatures.absolute:
             low = max(low, 0.0)
         guess = self.guesses.get(name)
         if guess is not None:
             guess = unit.to_si(number(f"the guess of {name}", guess, -1e300, 1e300, "in its unit"))
-        return Unknown(
-            name, unit, -np.inf if low < -1e200 else low, np.inf if high > 1e200 else high, guess
-        )
+        low, high = -np.inf if low < -1e200 else low, np.inf if high > 1e200 else high
+        return Unknown(name, unit, low, high, guess)
 
 
 def system_of(model: Model) -> EquationSystem:

@@ -1,4 +1,4 @@
-"""Compiled equations that notice where rounding has eaten their digits, and mend those rows."""
+"""Compiled equations that detect loss of precision by cancellation, and recompute those rows."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ from thermogum.derivations.numeric.compiling import (
     numpy_names,
     with_names,
 )
-from thermogum.derivations.numeric.rounding_errors import Bounded, Screened
+from thermogum.derivations.numeric.rounding_errors import AbsoluteBound, RelativeBound
 from thermogum.derivations.numeric.singularities import (
     best_stride,
     interpolated,
     limits_at,
     precise_values,
-    uneven,
+    unequal_factors,
 )
 from thermogum.propagation.graph.node import Array
 
@@ -40,18 +40,18 @@ _SHORT_SERIES = 300
 _MOST_FAILURES = 12
 _MOST_STRIDES = 8
 # A search or a probe passes over more points than this that need high precision.
-_MOST_UNASKED = 100
+_MOST_PRECISE_POINTS = 100
 
-Derive = Callable[[Sequence[Assignment], Expr], tuple[Sequence[Assignment], Sequence[Expr]]]
+Differentiate = Callable[[Sequence[Assignment], Expr], tuple[Sequence[Assignment], Sequence[Expr]]]
 
 
-class Use(Enum):
+class Purpose(Enum):
     """What the numbers are for, which decides how many digits they need."""
 
     RESULT = auto()
     # Monte Carlo trials, along the last axis: rounding must be small beside their scatter.
     TRIALS = auto()
-    # Trials for the unasked check of curvature, which has to be quick.
+    # Trials for the automatic check of nonlinearity, which has to be quick.
     PROBES = auto()
     # A scan for roots tries many wild points, and needs only the sign at each.
     SCAN = auto()
@@ -59,7 +59,7 @@ class Use(Enum):
     SEARCH = auto()
 
 
-_ROOT_FINDING = (Use.SCAN, Use.SEARCH)
+_ROOT_FINDING = (Purpose.SCAN, Purpose.SEARCH)
 
 
 class TooSlowError(Exception):
@@ -67,69 +67,70 @@ class TooSlowError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Watched:
-    """An equation's value, or with `derive` its slopes and then its value."""
+class GuardedFunction:
+    """An equation's value, or with `differentiate` its slopes, with rounding kept in check."""
 
     inputs: tuple[Expr, ...]
     assignments: Sequence[Assignment]
     output: Expr
-    derive: Derive | None = None
+    differentiate: Differentiate | None = None
     _precise_functions: dict[Any, Callable[..., list[Any]]] = field(default_factory=dict)
 
     def __call__(
-        self, values: Sequence[Array], use: Use = Use.RESULT, *, limits: bool = True
+        self, values: Sequence[Array], purpose: Purpose = Purpose.RESULT, *, limits: bool = True
     ) -> list[Array]:
-        """The value, or the slopes; NaN where there is none.
+        """Compute the value or the slopes, with NaN where there is none.
 
         Without `limits`, the caller looks for rows that are not finite, and then asks again.
         """
-        tolerance = _SLOPE_TOLERANCE if self.derive else _VALUE_TOLERANCE
+        tolerance = _SLOPE_TOLERANCE if self.differentiate else _VALUE_TOLERANCE
         with np.errstate(all="ignore"):
-            found, doubts = self._screen(values, tolerance, limits=limits)
-            if not doubts or not values:
+            found, masks = self._screen(values, tolerance, limits=limits)
+            if not masks or not values:
                 return found
-            return self._mended(values, found, reduce(np.logical_or, doubts), tolerance, use)
+            return self._recomputed(values, found, reduce(np.logical_or, masks), tolerance, purpose)
 
-    def unwatched(self, values: Sequence[Array]) -> list[Array]:
+    def unguarded(self, values: Sequence[Array]) -> list[Array]:
         return [_real(each) for each in self._plain(*values)]
 
-    def in_doubt(self, values: Sequence[Array]) -> Array:
-        """The rows that may have lost digits, of those that have all their inputs."""
-        _, doubts = self._screen(values, _SLOPE_TOLERANCE, limits=True)
-        doubted = reduce(np.logical_or, doubts, np.zeros((), bool))
-        return reduce(np.logical_and, map(np.isfinite, values if doubts else ()), doubted)
+    def imprecise_rows(self, values: Sequence[Array]) -> Array:
+        """Mark the rows that have all their inputs and may have lost digits."""
+        _, masks = self._screen(values, _SLOPE_TOLERANCE, limits=True)
+        suspect = reduce(np.logical_or, masks, np.zeros((), bool))
+        return reduce(np.logical_and, map(np.isfinite, values if masks else ()), suspect)
 
     def _screen(
         self, values: Sequence[Array], tolerance: float, *, limits: bool
     ) -> tuple[list[Array], list[Array]]:
-        """The outputs in floating point, and masks of the rows that need a closer look."""
+        """Compute in floating point, and give masks of the rows that need a closer look."""
         numbers = [
-            Screened(value, 0.0, 1 << place, (once and value.size > 1) << place)
+            RelativeBound(value, 0.0, 1 << place, (once and value.size > 1) << place)
             for place, (value, once) in enumerate(zip(values, self._used_once, strict=True))
         ]
-        outputs = [Screened.of(each) for each in self._screened(*numbers)]
+        outputs = [RelativeBound.of(each) for each in self._with_relative_bounds(*numbers)]
         found = [_real(each.value) for each in outputs]
-        doubts = [
+        masks = [
             ~(np.asarray(each.error) <= tolerance)
             for place, each in enumerate(outputs)
             if not _largest(each.error) <= tolerance and not self._always_zero[place]
         ]
-        if limits or doubts:
-            doubts += [~np.isfinite(each) for each in found if not np.isfinite(each.sum())]
-        return found, doubts
+        if limits or masks:
+            masks += [~np.isfinite(each) for each in found if not np.isfinite(each.sum())]
+        return found, masks
 
-    def _mended(
+    def _recomputed(
         self,
         values: Sequence[Array],
         found: list[Array],
-        doubted: Array,
+        suspect: Array,
         tolerance: float,
-        use: Use,
+        purpose: Purpose,
     ) -> list[Array]:
+        """Replace the suspect rows that did lose digits, by interpolation or more digits."""
         shape = np.broadcast_shapes(*(value.shape for value in values))
-        searching = use in _ROOT_FINDING
+        searching = purpose in _ROOT_FINDING
         tolerance = _SEARCH_TOLERANCE if searching else tolerance
-        rows = np.nonzero(np.atleast_1d(np.broadcast_to(doubted, shape)))
+        rows = np.nonzero(np.atleast_1d(np.broadcast_to(suspect, shape)))
         points = np.array([np.atleast_1d(np.broadcast_to(each, shape))[rows] for each in values])
         complete = np.isfinite(points).all(axis=0)
         results = [np.array(np.broadcast_to(each, shape)) for each in found]
@@ -137,27 +138,31 @@ class Watched:
         if complete.any():
             points = points[:, complete]
             whole = np.array([v.size == 1 and bool(v == np.round(v)) for v in values])
-            rounded, errors, lost = self._lost(points, whole, tolerance)
+            rounded, errors, lost = self._lost_digits(points, whole, tolerance)
             if searching:  # An overflow has the right sign, and no root lies at a pole.
                 lost &= ~np.isinf(rounded)
-            if use in (Use.TRIALS, Use.PROBES) and lost.any():
+            if purpose in (Purpose.TRIALS, Purpose.PROBES) and lost.any():
                 scatter = np.broadcast_to(_scatter(results[0]), shape)[rows][complete]
                 lost &= ~(errors < np.minimum(1e-2 * scatter, 1e-3 * np.abs(rounded)))
-            if lost.any() and np.prod(shape) > (_MOST_UNASKED if searching else _SHORT_SERIES):
-                self._interpolate(points, rounded, errors, lost, 10 * tolerance, use)
+            if lost.any() and np.prod(shape) > (
+                _MOST_PRECISE_POINTS if searching else _SHORT_SERIES
+            ):
+                self._interpolate(points, rounded, errors, lost, 10 * tolerance, purpose)
             if lost.any():
-                self._work_precisely(points, rounded, errors, lost, use)
+                self._compute_precisely(points, rounded, errors, lost, purpose)
             table[:, complete] = rounded
         table = table if searching else np.where(np.isfinite(table), table, np.nan)
-        for result, mended in zip(results, table, strict=True):
-            np.atleast_1d(result)[rows] = mended
+        for result, better in zip(results, table, strict=True):
+            np.atleast_1d(result)[rows] = better
         return results
 
-    def _lost(self, points: Array, whole: Array, tolerance: float) -> tuple[Array, Array, Array]:
-        """The outputs, their error bounds, and which of them have lost too many digits."""
+    def _lost_digits(
+        self, points: Array, whole: Array, tolerance: float
+    ) -> tuple[Array, Array, Array]:
+        """Give the outputs, their error bounds, and which have lost too many digits."""
         values, errors, undefined = self._bounds(points)
         lost = ~(errors <= tolerance * np.abs(values)) | ~np.isfinite(values)
-        if self.derive:
+        if self.differentiate:
             lost[:-1] &= ~(self._always_zero[:, None] & ~lost[-1] & np.isfinite(values[:-1]))
             least = np.abs(values[-1]) - errors[-1]
             lost[:-1] &= ~(errors[:-1] * np.maximum(np.abs(points), 1) <= _LAST_DIGITS * least)
@@ -167,21 +172,27 @@ class Watched:
         values, errors = values[: self._count], errors[: self._count]
         if (lost & np.isfinite(errors)).any():
             # The inputs are rounded too, but for whole numbers, and more digits can't undo that.
-            nudges = np.where(whole, 0.0, _LAST_DIGITS * uneven(len(points), 2.4))
+            nudges = np.where(whole, 0.0, _LAST_DIGITS * unequal_factors(len(points), 2.4))
             moved, moved_errors = self._rounded(points * (1 + nudges[:, None]))
             lost &= ~(np.abs(moved - values) > 2 * (errors + moved_errors))
         return values, errors, lost
 
     def _is_pole(self, points: Array) -> Array:
-        """Whether the value clearly grows as each point is approached."""
-        moves = uneven(len(points))[:, None] * points
+        """Tell whether the value clearly grows as each point is approached."""
+        moves = unequal_factors(len(points))[:, None] * points
         (close, error, _), (far, _, _) = (self._bounds(points + s * moves) for s in (1e-13, 1e-10))
         return np.asarray(np.abs(close[-1]) - 3 * error[-1] > 30 * np.abs(far[-1]))
 
     def _interpolate(
-        self, points: Array, values: Array, errors: Array, lost: Array, tolerance: float, use: Use
+        self,
+        points: Array,
+        values: Array,
+        errors: Array,
+        lost: Array,
+        tolerance: float,
+        purpose: Purpose,
     ) -> None:
-        """Mend in place the rows that a smooth curve through their surroundings gives."""
+        """Correct in place the rows that a smooth curve through nearby points gives."""
         untried, failures = np.ones(points.shape[1], bool), 0
         for _ in range(_MOST_STRIDES):
             (rows,) = np.nonzero(lost.any(axis=0) & untried)
@@ -196,26 +207,26 @@ class Watched:
                 continue
             curve, error, size = interpolated(self._rounded, points[:, rows], stride[:, None])
             # A slope or a residual may be zero here, so it is judged by its size nearby.
-            nearby = tolerance if self.derive else 1e-9 if use is Use.SEARCH else 0.0
+            nearby = tolerance if self.differentiate else 1e-9 if purpose is Purpose.SEARCH else 0.0
             good = lost[:, rows] & (error <= np.maximum(tolerance * np.abs(curve), nearby * size))
             # What rounding can't explain is a pole too weak to be seen from afar.
             good &= ~(np.abs(curve - values[:, rows]) > 2 * (errors[:, rows] + error))
             values[:, rows] = np.where(good, curve, values[:, rows])
             lost[:, rows] &= ~good
 
-    def _work_precisely(
-        self, points: Array, values: Array, errors: Array, lost: Array, use: Use
+    def _compute_precisely(
+        self, points: Array, values: Array, errors: Array, lost: Array, purpose: Purpose
     ) -> None:
-        """Mend in place, a row at a time. After a run of poles, like rows are taken for poles."""
+        """Correct rows in place with mpmath. After many poles, take like rows for poles."""
         (rows,) = np.nonzero(lost.any(axis=0))
         _, firsts, which = np.unique(
             points[:, rows].T, axis=0, return_index=True, return_inverse=True
         )
         precise = values[:, rows[firsts]]
         failures: dict[bytes, int] = {}
-        if use is Use.PROBES and firsts.size > _MOST_UNASKED:
+        if purpose is Purpose.PROBES and firsts.size > _MOST_PRECISE_POINTS:
             raise TooSlowError
-        if use in _ROOT_FINDING and firsts.size > _MOST_UNASKED:
+        if purpose in _ROOT_FINDING and firsts.size > _MOST_PRECISE_POINTS:
             values[lost] = np.nan
             return
         for number, row in enumerate(rows[firsts]):
@@ -230,7 +241,11 @@ class Watched:
         values[:, rows] = np.where(lost[:, rows], precise[:, which.ravel()], values[:, rows])
 
     def _bounds(self, points: Array) -> tuple[Array, Array, Array]:
-        outputs = [Bounded.of(each) for each in self._bounded(*map(Bounded, points))]
+        """Give the outputs, bounds on their absolute errors, and where they are undefined."""
+        outputs = [
+            AbsoluteBound.of(each)
+            for each in self._with_absolute_bounds(*map(AbsoluteBound, points))
+        ]
         values, errors, undefined = np.empty((3, len(outputs), points.shape[1]))
         for place, each in enumerate(outputs):
             values[place], errors[place] = _real(each.value), each.error
@@ -243,46 +258,51 @@ class Watched:
 
     @property
     def _count(self) -> int:
-        return len(self.inputs) if self.derive else 1
+        return len(self.inputs) if self.differentiate else 1
 
-    def _derived(
+    def _steps_and_outputs(
         self, assignments: Sequence[Assignment], output: Expr
     ) -> tuple[Sequence[Assignment], Sequence[Expr]]:
-        return self.derive(assignments, output) if self.derive else (assignments, [output])
+        return (
+            self.differentiate(assignments, output)
+            if self.differentiate
+            else (assignments, [output])
+        )
 
     @cached_property
     def _source(self) -> tuple[Sequence[Assignment], Sequence[Expr]]:
-        return self._derived(self.assignments, self.output)
+        return self._steps_and_outputs(self.assignments, self.output)
 
     @cached_property
-    def _screened(self) -> Callable[..., list[Any]]:
+    def _with_relative_bounds(self) -> Callable[..., list[Any]]:
         steps, outputs = self._source
-        return compile_function(self.inputs, steps, outputs[: self._count], Screened.names())
+        return compile_function(self.inputs, steps, outputs[: self._count], RelativeBound.names())
 
     @cached_property
     def _plain(self) -> Callable[..., list[Any]]:
-        return with_names(self._screened, numpy_names())
+        return with_names(self._with_relative_bounds, numpy_names())
 
     @cached_property
-    def _bounded(self) -> Callable[..., list[Any]]:
-        if not self.derive:
-            return with_names(self._screened, Bounded.names())
-        return compile_function(self.inputs, *self._source, Bounded.names())
+    def _with_absolute_bounds(self) -> Callable[..., list[Any]]:
+        if not self.differentiate:
+            return with_names(self._with_relative_bounds, AbsoluteBound.names())
+        return compile_function(self.inputs, *self._source, AbsoluteBound.names())
 
     @cached_property
     def _with_decimals(self) -> tuple[Callable[..., list[Any]], list[str]]:
-        """The function with its decimals as more inputs, or its slopes would round them anew."""
+        """Compile with the decimals as more inputs, or its slopes would round them anew."""
         parts = fn.subexpressions(self.output, *(value for _, value in self.assignments))
         decimals = {part: sp.Dummy(real=True) for part in parts if part.is_Float}
-        steps, outputs = self._derived(
+        steps, outputs = self._steps_and_outputs(
             [(symbol, fn.substitute(value, decimals)) for symbol, value in self.assignments],
             fn.substitute(self.output, decimals),
         )
         inputs = [*self.inputs, *decimals.values()]
         function = compile_function(inputs, steps, outputs[: self._count], {})
-        return function, [_as_written(float(each)) for each in decimals]
+        return function, [_decimal_text(float(each)) for each in decimals]
 
     def _precise(self, context: Any) -> Callable[..., list[Any]]:
+        """Return the function in the precision of an mpmath context."""
         if context not in self._precise_functions:
             function = with_names(self._with_decimals[0], mpmath_names(context))
             decimals = [context.mpf(text) for text in self._with_decimals[1]]
@@ -291,7 +311,7 @@ class Watched:
 
     @cached_property
     def _used_once(self) -> list[bool]:
-        """Whether only one path leads from each input to the value."""
+        """Tell for each input whether only one path leads from it to the value."""
         defined, paths = dict(self.assignments), {self.output: 1}
         for value, symbol in [(self.output, None), *((v, s) for s, v in reversed(defined.items()))]:
             here = {value: paths.pop(symbol or self.output, 0)}
@@ -304,23 +324,23 @@ class Watched:
 
     @cached_property
     def _always_zero(self) -> Array:
-        """The slopes by inputs that cancel out of the equation. They have no digits to lose."""
+        """Mark the slopes by inputs that cancel out. They have no digits to lose."""
         parts = fn.subexpressions(self.output, *(value for _, value in self.assignments))
         by_cases = sp.Piecewise | sp.Min | sp.Max | sp.Abs | sp.sign | sp.Heaviside
-        if not self.derive or any(isinstance(part, by_cases) for part in parts):
+        if not self.differentiate or any(isinstance(part, by_cases) for part in parts):
             return np.zeros(self._count, bool)
-        anywhere = uneven(len(self.inputs)) / 4
+        anywhere = unequal_factors(len(self.inputs)) / 4
         return np.asarray(limits_at(self._precise, anywhere, np.zeros(self._count)) == 0)
 
 
-def _as_written(number: float) -> str:
-    """0.1*3 is 0.30000000000000004 in floating point, and is meant as 0.3."""
+def _decimal_text(number: float) -> str:
+    """Write a float as it was meant: 0.30000000000000004, from 0.1*3, as 0.3."""
     short = f"{number:.13g}"
     return short if abs(float(short) - number) <= 5e-16 * abs(number) else repr(number)
 
 
 def _scatter(trials: Array) -> Array:
-    """The range of the middle half of the first trials."""
+    """Estimate the interquartile range from the first trials."""
     first = np.sort(trials[..., :64], axis=-1)
     quarter = first.shape[-1] // 4
     return np.asarray(first[..., -1 - quarter] - first[..., quarter])[..., None]
@@ -331,7 +351,7 @@ def _largest(error: Any) -> float:
 
 
 def _real(values: Any) -> Array:
-    """float64; a stray complex value, as from a negative constant's root, is no value."""
+    """Convert to float64. A complex value, as from a negative constant's root, becomes NaN."""
     array = np.asarray(values)
     if array.dtype.kind == "c":
         return np.where(array.imag == 0, array.real, np.nan)

@@ -1,4 +1,4 @@
-"""Sympy assignments to a Python function, through lambdify.
+"""Compiling sympy assignments to a Python function.
 
 Every symbol is renamed first, so no name of the user's reaches the generated source.
 """
@@ -22,7 +22,7 @@ _MOST_BITS = 4000
 
 
 def _power(base: Any, exponent: int) -> Any:
-    """A whole power by squaring, several times faster than numpy's general power."""
+    """Raise to a whole power by squaring, several times faster than numpy's general power."""
     if exponent == 1:
         return base
     half = _power(base, exponent // 2)
@@ -30,6 +30,7 @@ def _power(base: Any, exponent: int) -> Any:
 
 
 def numpy_names() -> dict[str, Any]:
+    """Give the functions that compiled source calls, for arrays."""
     names = {name: getattr(np, name) for name in fn.ELEMENTARY if hasattr(np, name)}
     return names | {
         "cot": lambda x: 1 / np.tan(x),
@@ -51,6 +52,8 @@ def numpy_names() -> dict[str, Any]:
 
 
 def mpmath_names(context: Any) -> dict[str, Any]:
+    """Give the functions that compiled source calls, in the precision of an mpmath context."""
+
     def bounded(function: Callable[[Any], Any], x: Any) -> Any:
         if context.mag(x) > _MOST_BITS:  # mpmath would work at it for ever
             raise OverflowError
@@ -122,8 +125,8 @@ class _SourcePrinter(FunctionPrinter):
     _print_ComplexInfinity = _print_Infinity = _print_NegativeInfinity = _print_NaN
 
 
-def needed(assignments: Sequence[Assignment], *outputs: Expr) -> list[Assignment]:
-    """The assignments that the outputs depend on."""
+def _needed(assignments: Sequence[Assignment], *outputs: Expr) -> list[Assignment]:
+    """Keep the assignments that the outputs depend on."""
     wanted, kept = set(fn.symbols_in(*outputs)), []
     for symbol, value in reversed(assignments):
         if symbol in wanted:
@@ -138,12 +141,13 @@ def compile_function(
     outputs: Sequence[Expr],
     names: dict[str, Any],
 ) -> Callable[..., list[Any]]:
-    assignments = needed(assignments, *outputs)
+    """Compile a function from the inputs to a list of outputs. It calls only `names`."""
+    assignments = _needed(assignments, *outputs)
     values = [*(value for _, value in assignments), *outputs]
-    # cse would lift a condition out of its rule and sympy then rewrites the rule.
-    rules = any(value.has(sp.Piecewise) for value in values)
+    # cse would lift a condition out of its Piecewise, which sympy then rewrites.
+    is_piecewise = any(value.has(sp.Piecewise) for value in values)
     temporaries = (sp.Dummy() for _ in iter(int, 1))
-    common, values = ([], values) if rules else sp.cse(values, temporaries, order="none")
+    common, values = ([], values) if is_piecewise else sp.cse(values, temporaries, order="none")
     defined = dict(common) | {s: v for (s, _), v in zip(assignments, values, strict=False)}
     order = TopologicalSorter({s: fn.symbols_in(v) for s, v in defined.items()}).static_order()
     steps = [symbol for symbol in order if symbol in defined]
@@ -173,5 +177,5 @@ def compile_function(
 def with_names(
     function: Callable[..., list[Any]], names: dict[str, Any]
 ) -> Callable[..., list[Any]]:
-    """A compiled function for another kind of number, without compiling it again."""
+    """Copy a compiled function for another kind of number, without compiling it again."""
     return FunctionType(function.__code__, dict(names))

@@ -13,7 +13,7 @@ import sympy as sp
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import derivative
 from thermogum.derivations.language.functions import Expr
-from thermogum.derivations.numeric.cancellation import TooSlowError, Use, Watched
+from thermogum.derivations.numeric.cancellation import GuardedFunction, Purpose, TooSlowError
 from thermogum.derivations.numeric.compiling import Assignment
 from thermogum.derivations.solving.sequence import Explicit
 from thermogum.propagation.graph.node import Array, Node, times
@@ -37,22 +37,21 @@ class Kernel(Formula):
             result.reshape(-1)[part] = self.at(*block)
         return result
 
-    def trials(self, node: Node, *values: Array, use: Use = Use.TRIALS) -> Array:
+    def trials(self, node: Node, *values: Array, purpose: Purpose = Purpose.TRIALS) -> Array:
         shape = np.broadcast_shapes(*(v.shape for v in values))
         if shape[-1] == 1 and node.value.size > BLOCK:  # one trial of a long series
             found = np.empty(shape)
             for part, block in blocks([v.reshape(()) if v.size == 1 else v for v in values], shape):
-                found.reshape(-1)[part] = self.at(
-                    *(each[..., None] for each in block), use=use
-                ).ravel()
+                columns = (each[..., None] for each in block)
+                found.reshape(-1)[part] = self.at(*columns, purpose=purpose).ravel()
             return found
-        found = self.at(*values, use=use)
+        found = self.at(*values, purpose=purpose)
         return found if found.shape == shape else np.broadcast_to(found, shape)
 
     def probes(self, node: Node, *values: Array) -> Array:
-        """`trials`, or the tangent where they would take too long."""
+        """Compute the trials of the nonlinearity check, or their tangent if that is too slow."""
         try:
-            return self.trials(node, *values, use=Use.PROBES)
+            return self.trials(node, *values, purpose=Purpose.PROBES)
         except TooSlowError:
             steps = zip(self.slopes_at(node), node.parents, values, strict=True)
             changes = (times(s[..., None], x - p.value[..., None]) for s, p, x in steps)
@@ -64,22 +63,23 @@ class Kernel(Formula):
     def raw_slopes(self, *values: Array) -> Sequence[Array]:
         return self._slopes(values, limits=False)
 
-    def at(self, *values: Array, use: Use = Use.RESULT) -> Array:
-        """The value for inputs that broadcast."""
-        return self._without_missing(self._value(values, use)[0], values)
+    def at(self, *values: Array, purpose: Purpose = Purpose.RESULT) -> Array:
+        """Compute the value for inputs that broadcast."""
+        return self._without_missing(self._value(values, purpose)[0], values)
 
-    def unwatched(self, *values: Array) -> Array:
-        """The value as floating point gives it."""
-        return self._without_missing(self._value.unwatched(values)[0], values)
+    def unguarded(self, *values: Array) -> Array:
+        """Compute the value in plain floating point, with no check of rounding."""
+        return self._without_missing(self._value.unguarded(values)[0], values)
 
-    def unwatched_slopes(self, *values: Array) -> Sequence[Array]:
-        return self._slopes.unwatched(values)
+    def unguarded_slopes(self, *values: Array) -> Sequence[Array]:
+        return self._slopes.unguarded(values)
 
-    def slopes_in_doubt(self, *values: Array) -> Array:
-        return self._slopes.in_doubt(values)
+    def imprecise_slopes(self, *values: Array) -> Array:
+        """Mark the rows whose slopes may have lost digits."""
+        return self._slopes.imprecise_rows(values)
 
     def _without_missing(self, result: Array, values: Sequence[Array]) -> Array:
-        for value in values if self._has_rules else ():  # a missing reading decides no rule
+        for value in values if self._is_piecewise else ():  # a missing reading selects no branch
             result = np.where(np.isnan(value), np.nan, result)
         return result
 
@@ -100,38 +100,40 @@ class Kernel(Formula):
         return list(fn.subexpressions(self.output, *(step.value for step in self.steps)))
 
     @cached_property
-    def _has_rules(self) -> bool:
+    def _is_piecewise(self) -> bool:
         return any(isinstance(part, sp.Piecewise) for part in self._parts)
 
     @cached_property
-    def _value(self) -> Watched:
-        guarded = [
+    def _value(self) -> GuardedFunction:
+        conditional = [
             (s.symbol, sp.Piecewise((s.value, s.condition), (sp.nan, True))) for s in self.steps
         ]
-        return Watched(self.inputs, guarded, self.output)
+        return GuardedFunction(self.inputs, conditional, self.output)
 
     @cached_property
-    def _slopes(self) -> Watched:
+    def _slopes(self) -> GuardedFunction:
         steps = [(s.symbol, s.value) for s in self.steps]
-        return Watched(self.inputs, steps, self.output, partial(_reverse_mode, self.inputs))
+        return GuardedFunction(self.inputs, steps, self.output, partial(_reverse_mode, self.inputs))
 
 
 def _reverse_mode(
     inputs: Sequence[Expr], assignments: Sequence[Assignment], output: Expr
 ) -> tuple[list[Assignment], list[Expr]]:
-    """The output's slopes, through the intermediate equations and never expanded; then itself.
+    """Differentiate step by step, backwards. Give the steps, then the slopes and the output.
 
     For a complex z with the adjoint a, the output changes by re(a·dz).
     """
-    unreal = {symbol for symbol, _ in assignments if not symbol.is_real}
+    complex_ones = {symbol for symbol, _ in assignments if not symbol.is_real}
     last = sp.Dummy(real=True)
-    forward = _split_long(_split_complex([*assignments, (last, output)], unreal), unreal)
+    forward = _split_long(
+        _split_complex([*assignments, (last, output)], complex_ones), complex_ones
+    )
     pending: dict[Expr, list[Expr]] = {last: [sp.S.One]}
     backward = []
 
     def adjoint(symbol: Expr) -> Expr:
         total = sp.Add(*pending.get(symbol, ()))
-        return fn.RealPart(total) if unreal and symbol not in unreal else total
+        return fn.RealPart(total) if complex_ones and symbol not in complex_ones else total
 
     for symbol, value in reversed(forward):
         weight = adjoint(symbol)
@@ -139,56 +141,57 @@ def _reverse_mode(
             backward.append((sp.Dummy(), weight))
             weight = backward[-1][0]
         for inner in fn.symbols_in(value):
-            if isinstance(value, fn.ComplexPart):
-                pending.setdefault(inner, []).append(_complex_adjoint(value, weight))
-            else:
-                pending.setdefault(inner, []).append(weight * derivative(value, inner))
+            pending.setdefault(inner, []).append(_adjoint_term(value, inner, weight))
     return forward + backward, [*map(adjoint, inputs), last]
 
 
-def _split_complex(assignments: Sequence[Assignment], unreal: set[Expr]) -> list[Assignment]:
-    """Give each re, im, abs, arg and conj a step of its own, of one symbol; extends `unreal`."""
+def _split_complex(assignments: Sequence[Assignment], complex_ones: set[Expr]) -> list[Assignment]:
+    """Give each re, im, abs, arg and conj a step of its own; extend `complex_ones`."""
     steps: list[Assignment] = []
 
-    def hoist(part: Expr) -> Expr:
+    def as_step(part: Expr) -> Expr:
         inner, outer = sp.Dummy(), sp.Dummy(real=None if isinstance(part, fn.Conjugate) else True)
         steps.extend([(inner, part.args[0]), (outer, part.func(inner))])
-        unreal.update(symbol for symbol in (inner, outer) if not symbol.is_real)
+        complex_ones.update(symbol for symbol in (inner, outer) if not symbol.is_real)
         return outer
 
     for symbol, value in assignments:
         if value.has(fn.ComplexPart):
-            value = value.replace(lambda part: isinstance(part, fn.ComplexPart), hoist)
+            value = value.replace(lambda part: isinstance(part, fn.ComplexPart), as_step)
         steps.append((symbol, value))
     return steps
 
 
-def _split_long(assignments: Sequence[Assignment], unreal: set[Expr]) -> list[Assignment]:
-    """Long sums and products in steps, or their slopes would grow as the square of their length."""
+def _split_long(assignments: Sequence[Assignment], complex_ones: set[Expr]) -> list[Assignment]:
+    """Split long sums and products, whose slopes would grow as the square of their length."""
     steps: list[Assignment] = []
 
     def is_long(part: Expr) -> bool:
         return (part.is_Add or part.is_Mul) and len(part.args) > _LONGEST
 
-    def hoist(part: Expr) -> Expr:
+    def as_step(part: Expr) -> Expr:
         while is_long(part):
             pieces = [part.func(*part.args[i : i + 6]) for i in range(0, len(part.args), 6)]
-            names = [sp.Dummy(real=None if fn.is_complex(p, unreal) else True) for p in pieces]
+            names = [
+                sp.Dummy(real=None if fn.is_complex(p, complex_ones) else True) for p in pieces
+            ]
             steps.extend(zip(names, pieces, strict=True))
-            unreal.update(name for name in names if not name.is_real)
+            complex_ones.update(name for name in names if not name.is_real)
             part = part.func(*names)
         return part
 
     for symbol, value in assignments:
-        # What a rule does not choose may have no value, so it has to stay inside.
+        # A branch that is not chosen may have no value, so it has to stay inside.
         if any(map(is_long, fn.subexpressions(value))) and not value.has(sp.Piecewise):
-            value = value.replace(is_long, hoist)
+            value = value.replace(is_long, as_step)
         steps.append((symbol, value))
     return steps
 
 
-def _complex_adjoint(part: Expr, weight: Expr) -> Expr:
-    (z,) = part.args
+def _adjoint_term(part: Expr, z: Expr, weight: Expr) -> Expr:
+    """Pass a step's adjoint `weight` back to one symbol z of its formula."""
+    if not isinstance(part, fn.ComplexPart):
+        return weight * derivative(part, z)
     factors = {
         fn.RealPart: 1,
         fn.ImaginaryPart: -sp.I,

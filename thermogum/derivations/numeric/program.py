@@ -1,4 +1,4 @@
-"""Solved steps as a graph: kernels between the sums and the numerical roots."""
+"""Turning solved steps into graph nodes: kernels, with sums and numerical roots between them."""
 
 from __future__ import annotations
 
@@ -12,8 +12,13 @@ from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.system import Unknown
 from thermogum.derivations.numeric.kernel import Kernel
-from thermogum.derivations.numeric.roots import Root, System
-from thermogum.derivations.solving.sequence import Explicit, Implicit, Step
+from thermogum.derivations.numeric.roots import ImplicitEquations, Root
+from thermogum.derivations.solving.sequence import (
+    Explicit,
+    Implicit,
+    SolutionStep,
+    symbols_under_sums,
+)
 from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.errors import InputError
 from thermogum.propagation.graph.linear import Running, Total
@@ -25,38 +30,40 @@ _LONG_CHAIN = 60
 
 
 class Program:
-    """Compiles each kernel once, and is then run on any inputs."""
+    """The compiled form of solved steps. Each kernel is compiled once, for any inputs."""
 
-    def __init__(self, steps: Sequence[Step], unknowns: Mapping[Expr, Unknown]) -> None:
-        self.unknowns = unknowns
+    def __init__(self, steps: Sequence[SolutionStep], unknowns: Mapping[Expr, Unknown]) -> None:
+        self.unknowns, self.under_sums = unknowns, symbols_under_sums(steps)
         self.explicit: dict[Expr, Explicit] = {}
         self.implicit: dict[Expr, Implicit] = {}
         self.sums: dict[Expr, Expr] = {}
-        self._unreal: set[Expr] = set()
+        self._complex: set[Expr] = set()
         self._kernels: dict[tuple[Expr, tuple[Expr, ...] | None], Kernel] = {}
-        self._systems: dict[tuple[Expr, ...], tuple[System, tuple[Expr, ...]]] = {}
+        self._implicit_equations: dict[
+            tuple[Expr, ...], tuple[ImplicitEquations, tuple[Expr, ...]]
+        ] = {}
         for step in steps:
             if isinstance(step, Implicit):
-                hoisted = Implicit(step.symbols, tuple(map(self.with_sum_symbols, step.residuals)))
-                self.implicit |= dict.fromkeys(step.symbols, hoisted)
+                with_symbols = Implicit(
+                    step.symbols, tuple(map(self.with_sum_symbols, step.residuals))
+                )
+                self.implicit |= dict.fromkeys(step.symbols, with_symbols)
             else:
                 value, condition = (
                     self.with_sum_symbols(step.value),
                     self.with_sum_symbols(step.condition),
                 )
                 self.explicit[step.symbol] = Explicit(step.symbol, value, condition)
-                self._unreal |= set() if step.symbol.is_real else {step.symbol}
+                self._complex |= set() if step.symbol.is_real else {step.symbol}
 
     def with_sum_symbols(self, expression: Expr) -> Expr:
-        """Give each sum a symbol. A complex sum is two real ones."""
+        """Replace each sum by a symbol of its own. A complex sum is two real ones."""
 
         def symbol_for(call: Expr) -> Expr:
             (inner,) = call.args
-            if fn.is_complex(inner, self._unreal):
-                real, imaginary = (
-                    call.func(part(inner)) for part in (fn.RealPart, fn.ImaginaryPart)
-                )
-                return symbol_for(real) + sp.I * symbol_for(imaginary)
+            if fn.is_complex(inner, self._complex):
+                real = symbol_for(call.func(fn.RealPart(inner)))
+                return real + sp.I * symbol_for(call.func(fn.ImaginaryPart(inner)))
             known = {each: symbol for symbol, each in self.sums.items()}
             symbol = known.get(call, sp.Dummy(real=True))
             self.sums[symbol] = call
@@ -65,7 +72,7 @@ class Program:
         return expression.replace(lambda part: isinstance(part, fn.Reduction), symbol_for)
 
     def kernel(self, output: Expr, inputs: tuple[Expr, ...] | None = None) -> Kernel:
-        """The output through all explicit steps, or directly from stated inputs."""
+        """Compile the output through all explicit steps, or directly from the given inputs."""
         if (output, inputs) not in self._kernels:
             wanted, steps = dict.fromkeys(fn.symbols_in(output)), []
             for symbol, step in reversed(self.explicit.items()) if inputs is None else ():
@@ -76,32 +83,18 @@ class Program:
             self._kernels[output, inputs] = Kernel(free, tuple(steps[::-1]), output)
         return self._kernels[output, inputs]
 
-    def system(self, step: Implicit) -> tuple[System, tuple[Expr, ...]]:
-        """The step for numerical solution, and the symbols that it takes as known."""
-        if step.symbols not in self._systems:
+    def implicit_equations(self, step: Implicit) -> tuple[ImplicitEquations, tuple[Expr, ...]]:
+        """Compile a step for numerical solution, and list the symbols it takes as known."""
+        if step.symbols not in self._implicit_equations:
             every = dict.fromkeys([*step.symbols, *fn.symbols_in(*step.residuals)])
             place = {symbol: index for index, symbol in enumerate(every)}
             kernels = tuple(self.kernel(e, tuple(fn.symbols_in(e))) for e in step.residuals)
             places = tuple(tuple(place[symbol] for symbol in each.inputs) for each in kernels)
-            system = System(kernels, places, tuple(self.unknowns[s] for s in step.symbols))
-            self._systems[step.symbols] = system, tuple(every)[len(step.symbols) :]
-        return self._systems[step.symbols]
-
-    def behind(self, *expressions: Expr) -> list[Expr]:
-        """All symbols that the expressions depend on."""
-        found = fn.symbols_in(*expressions)
-        seen = set(found)
-        for symbol in found:
-            if symbol in self.explicit:
-                parts = [self.explicit[symbol].value]
-            elif symbol in self.implicit:
-                parts = list(self.implicit[symbol].residuals)
-            else:
-                parts = [self.sums.get(symbol, symbol)]
-            fresh = [each for each in fn.symbols_in(*parts) if each not in seen]
-            seen.update(fresh)
-            found += fresh
-        return found
+            system = ImplicitEquations(
+                kernels, places, tuple(self.unknowns[s] for s in step.symbols)
+            )
+            self._implicit_equations[step.symbols] = system, tuple(every)[len(step.symbols) :]
+        return self._implicit_equations[step.symbols]
 
 
 _PROGRAMS: WeakKeyDictionary[SolvedSystem, Program] = WeakKeyDictionary()
@@ -115,11 +108,11 @@ def program_of(solved: SolvedSystem) -> Program:
 
 
 class _MoreRowsFail(Exception):
-    pass
+    """A sum met singular rows, so all sums must start again without them."""
 
 
 class Run:
-    """One evaluation. All its sums are over the same rows, `used`."""
+    """One evaluation of a program. `complete` rows have all inputs; sums are over `used` rows."""
 
     def __init__(
         self, program: Program, inputs: Mapping[Expr, Node], shape: tuple[int, ...]
@@ -127,16 +120,16 @@ class Run:
         self.program, self.inputs = program, inputs
         self.nodes = dict(inputs)
         self._roots: dict[tuple[Expr, ...], list[Node]] = {}
-        self.summed = [s for s in program.behind(*program.sums.values()) if s in inputs]
+        self.summed = [s for s in program.under_sums if s in inputs]
         shapes = [inputs[symbol].value.shape for symbol in self.summed]
-        self.complete = np.ones(
-            (np.broadcast_shapes(*shapes) or shape) if program.sums else (), bool
-        )
+        rows = np.broadcast_shapes(*shapes) or shape
+        self.complete = np.ones(rows if program.sums else (), bool)
         for symbol in self.summed:
             self.complete &= np.isfinite(inputs[symbol].value)
         self.used = self.complete
 
     def result(self, symbol: Expr) -> Node:
+        """Build the symbol's node, and start again whenever a sum has to drop more rows."""
         for _ in range(_MOST_PASSES):
             if not self.used.any():
                 break
@@ -150,7 +143,7 @@ class Run:
         )
 
     def node(self, expression: Expr) -> Node:
-        """Without recursion, since hundreds of sums or roots may each build on the last."""
+        """Build an expression's node without recursion, since hundreds of sums may be nested."""
         pending = [expression]
         while pending:
             if pending[-1] in self.nodes:
@@ -172,11 +165,12 @@ class Run:
                     self.nodes[symbol] = apply(kernel, *map(self.node, inputs))
 
     def _needs(self, expression: Expr) -> Sequence[Expr]:
+        """List what must have a node before this expression can."""
         program = self.program
         if expression in program.sums:
             return tuple(program.sums[expression].args)
         if expression in program.implicit:
-            return program.system(program.implicit[expression])[1]
+            return program.implicit_equations(program.implicit[expression])[1]
         return program.kernel(expression).inputs
 
     def _build(self, expression: Expr) -> Node:
@@ -189,10 +183,11 @@ class Run:
         return apply(kernel, *(self.nodes[each] for each in kernel.inputs))
 
     def _sum(self, call: Expr) -> Node:
+        """Build the node of a sum, mean or running sum over the rows in use."""
         rows = self.nodes[call.args[0]]
         if rows.value.shape != self.used.shape:  # a constant counts once in each row
             rows = apply(Arithmetic("+"), rows, constant(np.zeros(self.used.shape)))
-        failing = self.used & _singular(rows)
+        failing = self.used & _singular_rows(rows)
         if failing.any() and (self.used & ~failing).any():
             self.used = self.used & ~failing
             raise _MoreRowsFail
@@ -202,7 +197,8 @@ class Run:
         return apply(Total(self.used, factor), rows)
 
     def _root(self, step: Implicit, symbol: Expr) -> Node:
-        system, others = self.program.system(step)
+        """Build the node of one unknown. The search is done once for all unknowns of a step."""
+        system, others = self.program.implicit_equations(step)
         known = [self.nodes[each] for each in others]
         if step.symbols not in self._roots:
             found = system.find([node.value for node in known])
@@ -210,14 +206,13 @@ class Run:
         return apply(Root(system, step.symbols.index(symbol)), *self._roots[step.symbols], *known)
 
 
-def _singular(rows: Node) -> Array:
-    """Rows with no value, or with an infinite sensitivity to an uncertain input."""
+def _singular_rows(rows: Node) -> Array:
+    """Mark rows with no value, or with an infinite sensitivity to an uncertain input."""
     failing = ~np.isfinite(rows.value)
     if isinstance(rows.operation, Kernel) and rows.operation.may_be_steep:
         for slope, parent in zip(rows.operation.slopes_at(rows), rows.parents, strict=True):
             if parent.uncertain:
                 exact = sum(np.abs(term.scale) for term in parent.terms) == 0
-                failing |= ~np.isfinite(slope) & ~(
-                    exact if parent.leaf and parent.value.ndim else np.False_
-                )
+                excused = exact if parent.leaf and parent.value.ndim else np.False_
+                failing |= ~np.isfinite(slope) & ~excused
     return np.asarray(failing)

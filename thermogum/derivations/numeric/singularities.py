@@ -1,6 +1,6 @@
 """The right number where floating point fails, as for sin(x)/x at or near 0.
 
-One row is worked in hundreds of digits. Many rows are interpolated from points on both sides of
+One row is computed with hundreds of digits. Many rows are interpolated from points on both sides of
 them, where floating point is sound.
 """
 
@@ -26,24 +26,25 @@ _ROWS_AT_ONCE = 1000
 
 @cache
 def _context(digits: int) -> Any:
-    """A context of our own, so that mpmath's global precision stays as it is."""
-    own = mpmath.mp.clone()
-    own.dps = digits
-    return own
+    """Make a context of our own, so that mpmath's global precision stays as it is."""
+    context = mpmath.mp.clone()
+    context.dps = digits
+    return context
 
 
-def uneven(count: int, phase: float = 1.0) -> Array:
-    """Factors from 1 to 3, so that inputs which are equal move apart."""
+def unequal_factors(count: int, phase: float = 1.0) -> Array:
+    """Make factors from 1 to 3, with which inputs that are equal move apart."""
     return np.asarray(2 + np.sin(phase * np.arange(1, count + 1)))
 
 
 def _context_for(point: Array) -> Any:
+    """Choose a precision that covers the range of sizes in the point."""
     decades = np.abs(np.log10(np.abs(point[point != 0]))).max(initial=0.0)
     return _context(_LEAST_DIGITS + 200 * int(decades // 25))
 
 
 def _evaluated(function: Callable[..., list[Any]], point: Iterable[Any]) -> Array:
-    """The outputs as floats. A single NaN stands for all, if the function fails."""
+    """Compute the outputs as floats. A single NaN stands for all, if the function fails."""
     try:
         values = np.array([complex(value) for value in function(*point)])
     except (ArithmeticError, AttributeError, TypeError, ValueError, MemoryError):
@@ -52,23 +53,23 @@ def _evaluated(function: Callable[..., list[Any]], point: Iterable[Any]) -> Arra
 
 
 def precise_values(precise: Precise, point: Array, errors: Array) -> Array:
-    """The outputs at a point that is not singular itself. `errors` are those of floating point."""
-    own = _context(64)
-    values = _evaluated(precise(own), map(own.mpf, point))
+    """Compute the outputs at a regular point. `errors` are those of floating point."""
+    context = _context(64)
+    values = _evaluated(precise(context), map(context.mpf, point))
     if (1e-30 * errors <= np.abs(values)).all():
         return values
-    own = _context_for(point)
-    return _evaluated(precise(own), map(own.mpf, point))
+    context = _context_for(point)
+    return _evaluated(precise(context), map(context.mpf, point))
 
 
 def limits_at(precise: Precise, point: Array, rounded: Array) -> Array:
-    """The outputs at a point, or their limits; NaN if none. `rounded` is what floats gave."""
-    own, sizes = _context_for(point), np.abs(point[point != 0])
-    function, exact = precise(own), [own.mpf(x) for x in point]
-    scales = [x or own.mpf(sizes.min(initial=1.0)) for x in exact]
+    """Compute the outputs at a point, or their limits, or NaN. `rounded` is what floats gave."""
+    context, sizes = _context_for(point), np.abs(point[point != 0])
+    function, exact = precise(context), [context.mpf(x) for x in point]
+    scales = [x or context.mpf(sizes.min(initial=1.0)) for x in exact]
 
     def beside(step: float, phase: float = 1.0) -> Array:
-        moves = (step * uneven(len(point), phase)).tolist()
+        moves = (step * unequal_factors(len(point), phase)).tolist()
         moved = (x + s * m for x, s, m in zip(exact, scales, moves, strict=True))
         return np.broadcast_to(_evaluated(function, moved), rounded.shape)
 
@@ -90,9 +91,9 @@ def limits_at(precise: Precise, point: Array, rounded: Array) -> Array:
 
 
 def best_stride(rounded: Rounded, point: Array, truth: Array, allowed: Array) -> Array | None:
-    """The spacing of points, as a share of each input's size, that best gives a known row."""
+    """Find the spacing of points, relative to each input, that best interpolates a known row."""
     count = len(point)
-    directions = np.column_stack([np.eye(count), uneven(count) / 3])
+    directions = np.column_stack([np.eye(count), unequal_factors(count) / 3])
     strides = (directions[:, None] * _SPACINGS[:, None]).reshape(count, -1)
     points = np.broadcast_to(point[:, None], strides.shape)
     values, errors, sizes = interpolated(rounded, points, strides)
@@ -105,7 +106,7 @@ def best_stride(rounded: Rounded, point: Array, truth: Array, allowed: Array) ->
 
 
 def interpolated(rounded: Rounded, points: Array, strides: Array) -> tuple[Array, Array, Array]:
-    """Each output from a polynomial through points beside it, its error, and its size there."""
+    """Interpolate each output from points beside it. Also give its error and its size there."""
     steps, parts = strides * np.maximum(np.abs(points), 1.0), []
     for first in range(0, points.shape[1], _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
@@ -123,7 +124,7 @@ def interpolated(rounded: Rounded, points: Array, strides: Array) -> tuple[Array
 
 @cache
 def _weights(count: int) -> Array:
-    """Lagrange's weights at 0 for the first `count` nodes."""
+    """Compute Lagrange's weights at 0 for the first `count` nodes."""
     weights = np.zeros(len(_NODES))
     for index, node in enumerate(_NODES[:count]):
         others = np.delete(_NODES[:count], index)

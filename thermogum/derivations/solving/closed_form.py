@@ -29,15 +29,15 @@ _INVERSES: dict[Expr, tuple[Callable[[Expr], Expr], Callable[[Expr], Expr] | Non
 }
 
 
-class Root(NamedTuple):
+class ClosedForm(NamedTuple):
     """A solution, which holds where its condition does."""
 
     value: Expr
     condition: Expr = sp.true
 
 
-def isolate(left: Expr, right: Expr, x: Expr, positive: Collection[Expr]) -> list[Root]:
-    """The real solutions for x, or none where there is no simple closed form."""
+def isolate(left: Expr, right: Expr, x: Expr, positive: Collection[Expr]) -> list[ClosedForm]:
+    """Find the real solutions for x, or none where there is no simple closed form."""
     if x in right.free_symbols:
         left, right = (left - right, sp.S.Zero) if x in left.free_symbols else (right, left)
     try:
@@ -53,25 +53,30 @@ def isolate(left: Expr, right: Expr, x: Expr, positive: Collection[Expr]) -> lis
 
 
 def _is_positive(expression: Expr, positive: Collection[Expr]) -> bool:
+    """Tell whether the expression can't be negative, given the symbols that are positive."""
     swaps = {symbol: sp.Dummy(positive=True) for symbol in expression.free_symbols & {*positive}}
     return bool(expression.xreplace(swaps).is_nonnegative)
 
 
-def _undo(side: Expr, value: Expr, x: Expr, positive: Collection[Expr]) -> list[Root]:
+def _undo(side: Expr, value: Expr, x: Expr, positive: Collection[Expr]) -> list[ClosedForm]:
+    """Solve side = value for x, from the outermost operation inwards."""
     if side == x:
-        return [Root(value)]
-    holding = [argument for argument in side.args if x in argument.free_symbols]
-    if len(holding) != 1:
+        return [ClosedForm(value)]
+    containing = [argument for argument in side.args if x in argument.free_symbols]
+    if len(containing) != 1:
         return _polynomial(side - value, x, positive)
-    (inner,) = holding
+    (inner,) = containing
     values, condition = _inner_values(side, inner, value, _is_positive(inner, positive))
     found = [_undo(inner, each, x, positive) for each in values]
     if not all(found):
         return []
-    return [Root(root.value, sp.And(root.condition, condition)) for each in found for root in each]
+    return [
+        ClosedForm(root.value, sp.And(root.condition, condition)) for each in found for root in each
+    ]
 
 
 def _inner_values(side: Expr, inner: Expr, value: Expr, positive: bool) -> tuple[list[Expr], Expr]:
+    """Invert the outermost operation: give the values of `inner`, and when they exist."""
     rest = [argument for argument in side.args if argument is not inner]
     signs = (1,) if positive else (1, -1)
     if side.is_Add:
@@ -99,7 +104,7 @@ def _inner_values(side: Expr, inner: Expr, value: Expr, positive: bool) -> tuple
 
 
 def degree(expression: Expr, x: Expr) -> float:
-    """A bound on the degree in x once fractions are cleared; infinite if not rational in x."""
+    """Bound the degree in x once fractions are cleared; infinite if not rational in x."""
     if x not in expression.free_symbols:
         return 0
     if expression == x:
@@ -112,27 +117,28 @@ def degree(expression: Expr, x: Expr) -> float:
     return float("inf")
 
 
-def _polynomial(residual: Expr, x: Expr, positive: Collection[Expr]) -> list[Root]:
+def _polynomial(residual: Expr, x: Expr, positive: Collection[Expr]) -> list[ClosedForm]:
+    """Solve an equation that is linear, quadratic or a pure power once fractions are cleared."""
     if fn.size(residual) > _MOST_SIZE or not 0 < degree(residual, x) <= _MOST_DEGREE:
         return []
-    held: dict[Expr, Expr] = {}
+    hidden: dict[Expr, Expr] = {}
 
-    def hold(part: Expr) -> Expr:
+    def hide(part: Expr) -> Expr:
         """Hide what is free of x, so that expanding leaves it whole."""
         if x not in part.free_symbols:
             number, rest = part.as_coeff_Mul(rational=True)
-            return part if part.is_Rational else number * held.setdefault(rest, sp.Dummy())
-        return part.func(*map(hold, part.args)) if part.args else part
+            return part if part.is_Rational else number * hidden.setdefault(rest, sp.Dummy())
+        return part.func(*map(hide, part.args)) if part.args else part
 
-    numerator = sp.Poly(sp.cancel(sp.together(hold(residual))).as_numer_denom()[0], x)
-    back = {dummy: part for part, dummy in held.items()}
+    numerator = sp.Poly(sp.cancel(sp.together(hide(residual))).as_numer_denom()[0], x)
+    back = {dummy: part for part, dummy in hidden.items()}
     terms = [tidy(term.xreplace(back)) for term in numerator.all_coeffs()]
     if len(terms) == 2 or (len(terms) > 2 and all(term == 0 for term in terms[1:-1])):
-        above, below = -terms[-1], terms[0]
-        if below.could_extract_minus_sign():
-            above, below = -above, -below
-        return _undo(x ** (len(terms) - 1), above / below, x, positive)
+        top, bottom = -terms[-1], terms[0]
+        if bottom.could_extract_minus_sign():
+            top, bottom = -top, -bottom
+        return _undo(x ** (len(terms) - 1), top / bottom, x, positive)
     if len(terms) == 3:
         a, b, c = terms
-        return [Root((-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a)) for sign in (1, -1)]
+        return [ClosedForm((-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a)) for sign in (1, -1)]
     return []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
@@ -10,9 +11,10 @@ import sympy as sp
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import change, derivative, tidy
 from thermogum.derivations.language.functions import Expr
-from thermogum.derivations.solving.sequence import Explicit, Implicit, Step
+from thermogum.derivations.solving.sequence import Explicit, Implicit, SolutionStep
 
 ROWS = sp.Symbol("n_rows")
+_SUMS_OF_ONE = {fn.SeriesSum(1): ROWS, fn.SeriesMean(1): sp.S.One}
 # A formula that would be longer than this when written out keeps a name.
 _LONGEST_WRITTEN = 20_000
 _LONGEST_NAMED = 150
@@ -21,25 +23,26 @@ _SHORT_CHAIN = 12
 
 
 def symbol_of(letter: str, *names: str) -> Expr:
-    """u(x), s(x), r(x, y) and the like. No name of a quantity can clash with them."""
+    """Make a symbol such as u(x) or r(x, y), with which no quantity's name can clash."""
     return sp.Symbol(f"{letter}({', '.join(names)})", real=True)
 
 
 class Chain:
-    """The steps, with explicit ones substituted unless their names are to be kept."""
+    """Applies the chain rule through the steps. Without `keep_names` they are substituted first."""
 
-    def __init__(self, steps: Sequence[Step], target: Expr, *, keep_names: bool) -> None:
+    def __init__(self, steps: Sequence[SolutionStep], target: Expr, *, keep_names: bool) -> None:
         self.longest = _LONGEST_NAMED if keep_names else _LONGEST_WRITTEN
         self.named_slopes: dict[Expr, Expr] = {}
         self.slope_equations: list[Expr] = []
         self.target = target
-        found = None if keep_names else _written(steps, target, lambda symbol: True)
-        found = found or _written(steps, target, lambda symbol: symbol == target)
+        found = None if keep_names else _substituted(steps, target, lambda symbol: True)
+        found = found or _substituted(steps, target, lambda symbol: symbol == target)
         self.steps, self.expression = found or (list(steps), target)
         parts = [self.expression, *(side for sides in self.definitions() for side in sides)]
         self.sums = [p for p in fn.subexpressions(*parts) if isinstance(p, fn.Reduction)]
 
     def definitions(self) -> list[tuple[Expr, Expr]]:
+        """List the equations, as left and right side, for each name left in the formulas."""
         found = []
         for step in self.steps:
             if isinstance(step, Explicit):
@@ -50,28 +53,28 @@ class Chain:
         return found + slopes + [(residual, sp.S.Zero) for residual in self.slope_equations]
 
     def change(self, expression: Expr, start: Mapping[Expr, Expr]) -> Expr:
-        """The change of an expression for changes of inputs, or of whole sums."""
+        """Write the change of an expression for changes of inputs, or of whole sums."""
         if expression == self.expression and self._adjoints:
             terms = (weight * change(value, start) for value, weight in self._adjoints)
             return sp.Add(*terms)
         changes = dict(start)
         for step in self.steps:
             if isinstance(step, Explicit):
-                changes[step.symbol] = self._short(step.symbol, change(step.value, changes))
+                changes[step.symbol] = self._named_if_long(step.symbol, change(step.value, changes))
             else:
                 changes |= self._implicit(step, changes)
         return tidy(change(expression, changes))
 
     def slope(self, expression: Expr, x: Expr) -> Expr:
-        """The derivative by a scalar, or by an equal shift of all rows."""
+        """Differentiate by a single value, or by an equal shift of all rows of a series."""
         return self.change(expression, {x: sp.S.One}).xreplace(_SUMS_OF_ONE)
 
     def direct(self, expression: Expr, part: Expr) -> Expr:
-        """The derivative by an input or by one sum, with all other sums held."""
+        """Differentiate by an input or by one sum, with all other sums held constant."""
         return self.change(expression, dict.fromkeys(self.sums, sp.S.Zero) | {part: sp.S.One})
 
     def through_sums(self, expression: Expr, x: Expr, *, nested: bool = False) -> list[Expr]:
-        """For each sum that x moves: the sum, the slope by it, and its slope by one row of x."""
+        """List each sum that x moves, the derivative by it, and its own by one row of x."""
         found = []
         for call in self.sums:
             outer = self.direct(expression, call)
@@ -81,19 +84,18 @@ class Chain:
                     total = fn.SeriesSum(outer).xreplace(_SUMS_OF_ONE)
                     later = total - fn.RunningSum(outer) + outer
                     outer = later if isinstance(call, fn.RunningSum) else total
-                found.append(
-                    (call, outer / ROWS if isinstance(call, fn.SeriesMean) else outer, inner)
-                )
+                outer = outer / ROWS if isinstance(call, fn.SeriesMean) else outer
+                found.append((call, outer, inner))
         return found
 
     def row_slope(self, expression: Expr, x: Expr, *, nested: bool = False) -> Expr:
-        """The derivative by one row of the series x."""
+        """Differentiate by one row of the series x."""
         parts = self.through_sums(expression, x, nested=nested)
         return tidy(self.direct(expression, x) + sp.Add(*(a * b for _, a, b in parts)))
 
     @cached_property
     def _adjoints(self) -> list[tuple[Expr, Expr]]:
-        """For a long chain, each step's formula with the target's derivative by that step.
+        """Pair each step's formula with the target's derivative by it, if the chain is long.
 
         Going backwards once keeps the formulas linear in the steps, not quadratic.
         """
@@ -109,7 +111,7 @@ class Chain:
             found.append((step.value, weight))
         return found
 
-    def _short(self, symbol: Expr, slope: Expr) -> Expr:
+    def _named_if_long(self, symbol: Expr, slope: Expr) -> Expr:
         if fn.size(slope) <= self.longest:
             return slope
         return self.named_slopes.setdefault(slope, self._new_name(symbol))
@@ -119,39 +121,41 @@ class Chain:
         return symbol_of(f"g_{count}", symbol.name)
 
     def _implicit(self, step: Implicit, changes: Mapping[Expr, Expr]) -> dict[Expr, Expr]:
-        """The implicit function theorem: dx = -(∂F/∂x)⁻¹·dF."""
-        forcing = sp.Matrix([-change(residual, changes) for residual in step.residuals])
-        if all(each == 0 for each in forcing):
+        """Apply the implicit function theorem: dx = -(∂F/∂x)⁻¹·dF."""
+        driving_terms = sp.Matrix([-change(residual, changes) for residual in step.residuals])
+        if all(each == 0 for each in driving_terms):
             return {}
         if len(step.symbols) > _MOST_COUPLED:
             names = {symbol: self._new_name(symbol) for symbol in step.symbols}
-            for f, force in zip(step.residuals, forcing, strict=True):
+            for f, driving_term in zip(step.residuals, driving_terms, strict=True):
                 terms = (derivative(f, s) * names[s] for s in fn.symbols_in(f) if s in names)
-                self.slope_equations.append(sp.Add(*terms) - force)
+                self.slope_equations.append(sp.Add(*terms) - driving_term)
             return names
         jacobian = sp.Matrix([[derivative(f, s) for s in step.symbols] for f in step.residuals])
         slopes = {}
         for column, symbol in enumerate(step.symbols):  # Cramer's rule needs no pivot
             swapped = jacobian.copy()
-            swapped[:, column] = forcing
-            slopes[symbol] = self._short(symbol, _determinant(swapped) / _determinant(jacobian))
+            swapped[:, column] = driving_terms
+            slopes[symbol] = self._named_if_long(
+                symbol, _determinant(swapped) / _determinant(jacobian)
+            )
         return slopes
 
 
-def _written(
-    steps: Sequence[Step], target: Expr, substituted: Callable[[Expr], bool]
-) -> tuple[list[Step], Expr] | None:
-    """The steps that keep their names, and the target's formula; None if one grows too long."""
-    kept: list[Step] = []
+def _substituted(
+    steps: Sequence[SolutionStep], target: Expr, is_replaced: Callable[[Expr], bool]
+) -> tuple[list[SolutionStep], Expr] | None:
+    """Give the steps that keep their names and the target's formula; None if too long."""
+    kept: list[SolutionStep] = []
     written: dict[Expr, Expr] = {}
     for step in steps:
         if isinstance(step, Implicit):
             residuals = tuple(fn.substitute(each, written) for each in step.residuals)
-            kept.append(Implicit(step.symbols, residuals, step.equations))
+            kept.append(replace(step, residuals=residuals))
             continue
         value = fn.substitute(step.value, written)
-        if not substituted(step.symbol):
-            kept.append(Explicit(step.symbol, value, step.condition, step.equations))
+        if not is_replaced(step.symbol):
+            kept.append(replace(step, value=value))
         elif written and fn.size(value) > _LONGEST_WRITTEN // 10:
             return None
         else:
@@ -159,11 +163,8 @@ def _written(
     return kept, written.get(target, target)
 
 
-_SUMS_OF_ONE = {fn.SeriesSum(1): ROWS, fn.SeriesMean(1): sp.S.One}
-
-
 def _determinant(matrix: Expr) -> Expr:
-    """By cofactors, without the expanding that sympy's own does."""
+    """Expand by cofactors, without multiplying out as sympy does."""
     if matrix.rows == 1:
         return matrix[0, 0]
     minors = (_determinant(matrix.minor_submatrix(0, j)) for j in range(matrix.cols))
@@ -171,7 +172,7 @@ def _determinant(matrix: Expr) -> Expr:
 
 
 def series_terms(chain: Chain, x: Expr) -> tuple[Expr, Expr]:
-    """For a series under sums: the effect of its shared error, and the variance from its noise.
+    """Write the effect of a summed series' shared error, and the variance from its noise.
 
     The shared error adds up before it is squared, and the noise after.
     """

@@ -14,12 +14,13 @@ from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import tidy
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.system import EquationSystem, as_list
-from thermogum.derivations.solving.ordering import blocks
+from thermogum.derivations.solving.ordering import solving_order
 from thermogum.derivations.solving.sensitivity import Chain, series_terms, symbol_of
 from thermogum.derivations.solving.sequence import (
-    Explicit,
-    Step,
+    SolutionStep,
     solve_block,
+    sums_in,
+    symbols_under_sums,
     without_removable_poles,
 )
 from thermogum.errors import ModelError, located
@@ -39,7 +40,7 @@ class SolvedSystem:
     system: EquationSystem
     target: str
     inputs: tuple[str, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[SolutionStep, ...]
     correlated: tuple[tuple[str, str], ...] = ()
     series: frozenset[str] | None = None
 
@@ -54,10 +55,8 @@ class SolvedSystem:
     @cached_property
     def sensitivity_units(self) -> dict[str, Unit]:
         """The coherent SI unit of each sensitivity coefficient."""
-        units = self.system.units
-        return {
-            name: _coherent(units[self.target]) / _coherent(units[name]) for name in self.inputs
-        }
+        above = _coherent(self.system.units[self.target])
+        return {name: above / _coherent(self.system.units[name]) for name in self.inputs}
 
     @cached_property
     def expanded(self) -> Chain:
@@ -67,22 +66,8 @@ class SolvedSystem:
     @cached_property
     def summed(self) -> frozenset[str]:
         """The inputs that are series under a sum."""
-        inside = set(fn.symbols_in(*self._sums))
-        for step in reversed(self.steps):
-            if inside.intersection(step.symbols):
-                parts = [step.value] if isinstance(step, Explicit) else step.residuals
-                inside.update(fn.symbols_in(*parts))
         series = self.variables if self.series is None else self.series
-        return frozenset(symbol.name for symbol in inside).intersection(series)
-
-    @cached_property
-    def _sums(self) -> list[Expr]:
-        parts = (
-            (step.value, step.condition) if isinstance(step, Explicit) else step.residuals
-            for step in self.steps
-        )
-        every = fn.subexpressions(*(part for each in parts for part in each))
-        return [part for part in every if isinstance(part, fn.Reduction)]
+        return frozenset(map(str, symbols_under_sums(self.steps))).intersection(series)
 
     def sensitivities(self, chain: Chain) -> dict[str, Expr]:
         """Differentiate by each input; for a series under a sum, by one of its rows."""
@@ -116,7 +101,7 @@ class SolvedSystem:
 
     def second_order_weights(self, chain: Chain) -> dict[tuple[str, str], Expr]:
         """Write the factor of u²(a)·u²(b) in the note to GUM 5.1.2, for each pair once."""
-        if self._sums or self.correlated:
+        if sums_in(self.steps) or self.correlated:
             raise ModelError(
                 "the second-order formula is for independent inputs and no sums. "
                 "Use u_second_order on the result."
@@ -161,27 +146,27 @@ def given_names(system: EquationSystem, target: str, given: Iterable[str] | None
 
 
 def _solve(system: EquationSystem, target: str, given: frozenset[str]) -> SolvedSystem:
+    """Order the equations that the target needs, and solve each group in turn."""
     if target in given:
         raise ModelError(f"{target} is both given and asked for. Leave it out of the inputs.")
     if not system.symbols[target].is_real:
         raise ModelError(f"{target} is complex. Ask for its re(), im(), abs() or arg().")
     positive = {symbol for symbol, search in system.unknowns.items() if search.low >= 0}
-    hinted = {system.symbols[name] for name in (*system.bounds, *system.guesses)}
+    with_hints = {system.symbols[name] for name in (*system.bounds, *system.guesses)}
     names = [each.names for each in system.equations]
-    steps: list[Step] = []
+    steps: list[SolutionStep] = []
     used: set[str] = set()
-    for numbers, unknowns in blocks(names, system.labels, given, target):
+    for numbers, unknowns in solving_order(names, system.labels, given, target):
         equations = [system.si_equations[index] for index in numbers]
         with located(", ".join(system.labels[index] for index in sorted(numbers)[:4])):
             symbols = [system.symbols[name] for name in unknowns]
-            for step in solve_block(equations, symbols, tuple(numbers), positive, hinted):
-                steps.append(
-                    without_removable_poles(step, steps) if isinstance(step, Explicit) else step
-                )
+            for step in solve_block(equations, symbols, tuple(numbers), positive, with_hints):
+                steps.append(without_removable_poles(step, steps))
         used.update(name for index in numbers for name in names[index])
     inputs = tuple(name for name in system.names if name in used and name in given)
     return SolvedSystem(system, target, inputs, tuple(steps))
 
 
 def _coherent(unit: Unit) -> Unit:
+    """Return the coherent SI unit of the same dimension."""
     return unit if unit.scale == 1 and not unit.offset else parse_unit(str(unit.dimension))

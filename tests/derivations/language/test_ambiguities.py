@@ -1,6 +1,7 @@
 """Temperatures against their differences, and turns against radians. Expected: closed forms."""
 
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 import thermogum as tg
 from thermogum.derivations.state_space.network import Network
 from thermogum.models.files.loading import read_model
+from thermogum.notes import Severity
 
 m = tg.measured
 ZERO = 273.15
@@ -198,3 +200,16 @@ def test_a_speed_in_rpm_can_be_planned_in_hertz():
     model = tg.Model("y = 2*n", {"y": "Hz", "n": "Hz"})
     plan = model.plan("y", {"n": m(1500, "rpm", u=60)}, "n", goal="1%")
     assert plan.required.magnitude == pytest.approx(0.25)
+
+
+def test_a_warning_is_not_repeated_for_its_own_equation_but_is_for_another():
+    units = {"k": "W/mK", "k_0": "W/mK", "b": "1/K", "T": "degC"}
+    line = tg.Model("k = k_0*(1 + b*T)", units)
+    given = {"b": "0.003 1/K", "T": tg.measured(20, "degC", u=0.1)}
+    k_0 = line.evaluate("k_0", given | {"k": "0.04 W/mK"})
+    (note,) = k_0.warnings
+    assert (note.code, note.severity) == ("temperature-scale", Severity.CHANGES_RESULT)
+    stored = pickle.loads(pickle.dumps(k_0))
+    assert line.evaluate("k", given | {"k_0": stored}).warnings == [note]
+    other = tg.Model("k = k_0*(2 + b*T)", units)
+    assert len(other.evaluate("k", given | {"k_0": k_0}).warnings) == 2

@@ -1,0 +1,27 @@
+import math
+
+import pytest
+
+import thermogum as tg
+
+COEFFICIENT = tg.Model(["q = h*dT"], {"q": "W/m2", "h": "W/m2K", "dT": "K"})
+INPUTS = {"q": tg.measured(5, "W/m2", u="6%"), "dT": tg.measured(2, "K", u=0.4)}
+
+
+def test_a_percentage_follows_a_sweep():
+    table = COEFFICIENT.sweep("h", INPUTS, "q", values=[5, 50])
+    assert list(table["u(h)"] / table["h"]) == pytest.approx([math.hypot(0.06, 0.2)] * 2)
+
+
+def test_planning_backwards():
+    """10 % leaves 8 % for dT beside the 6 % of q."""
+    by_value = COEFFICIENT.plan("h", INPUTS, "dT", goal="10%", adjust="value")
+    assert by_value.required.magnitude == pytest.approx(5)
+    assert COEFFICIENT.plan("h", INPUTS, "dT", goal="10%").required.m == pytest.approx(0.16)
+
+
+@pytest.mark.parametrize("adjust", ["u", "value"])
+def test_a_goal_out_of_reach_gives_the_reason(adjust):
+    plan = COEFFICIENT.plan("h", INPUTS, "dT", goal="5%", adjust=adjust)
+    assert not plan.reachable
+    assert "q gives 100 %" in plan.message
