@@ -276,5 +276,6 @@ def too_short(groups: Groups, by: str, name: str) -> list[str]:
 
 @cache
 def _line(slope: str, x: str, y: str, *, intercept: bool) -> Model:
-    units = {"x": x, "y": y, "offset": y, slope: (measured(1, y) / measured(1, x)).unit}
-    return Model([f"y = {slope}*x" + " + offset" * intercept], units)
+    unit = (measured(1, y) / measured(1, x)).unit
+    equation = f"y = {slope}*x" + " + offset" * intercept
+    return Model(equation, {"x": x, "y": y, "offset": y, slope: unit})
