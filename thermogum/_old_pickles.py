@@ -120,6 +120,7 @@ NAMES: dict[str, str] = {
     "derivations.steps:Prose": "derivations.typesetting.blocks:Prose",
     "derivations.steps:Table": "derivations.typesetting.blocks:Table",
     # records
+    "records.stamps:DateOrderError": "records.time.date_order:DateOrderError",
 }
 
 # An analysis kept its working in a dict. By its topic, the dataclasses that it may now be.

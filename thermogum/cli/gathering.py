@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from thermogum.propagation.result import Result
     from thermogum.records import Record
 
+Files = Sequence[Path] | None
 
-def start_job(
-    data: Sequence[Path] | None, reading: ReadingOptions | None, options: InputOptions
-) -> Job:
+
+def start_job(data: Files, reading: ReadingOptions | None, options: InputOptions) -> Job:
     """Read the data files, and keep the rows between --from and --to."""
     files = (*(data or ()), *([options.setup] if options.setup else []))
     if not data or reading is None:
@@ -34,7 +34,7 @@ def start_job(
 
 
 def gather(
-    data: Sequence[Path] | None,
+    data: Files,
     reading: ReadingOptions | None,
     options: InputOptions,
     symbols: Iterable[Symbol],
@@ -85,7 +85,7 @@ def gather(
             text = f"{name} was given without a unit, and is taken to be in {unit}."
             job.assumptions.append(Note(text, "assumed-unit", option="unit", subject=name))
         job.inputs[name] = builder.build(name, quantity, unit)
-        job.warnings += _percentage_warnings(name, symbol, quantity, job.inputs[name])
+        job.warnings += _percentage_warnings(symbol, quantity, job.inputs[name])
         if "noise" in quantity and not quantity.keys() & {*SHARED_ERROR_KEYS, "observations"}:
             job.inputs[name] = with_typical(symbol, job.inputs[name], job.assumptions)
     job.columns = {name: job.columns[name] for name in known if name in job.columns}
@@ -117,15 +117,13 @@ def _columns_by_name(
     return found
 
 
-def _percentage_warnings(
-    name: str, symbol: Symbol, quantity: StatedQuantity, value: Result
-) -> list[str]:
+def _percentage_warnings(symbol: Symbol, quantity: StatedQuantity, value: Result) -> list[str]:
     """Warn of a bare u such as 0.03 for a flux, more likely meant as 3 % than as 0.03 W/m²."""
     import numpy as np
 
     from thermogum.models.files.quantities import is_bare
 
-    stated = quantity.get("u", "")
+    name, stated = symbol.name, quantity.get("u", "")
     if is_bare(stated) and "%" in (symbol.typical or "") and symbol.is_series:
         size = abs(np.nanmean(value.value.magnitude))
         if 0 < float(stated) < 0.005 * size:
@@ -138,7 +136,7 @@ def _percentage_warnings(
 
 
 def load_model_file(
-    path: Path, data: list[Path] | None, inputs: InputOptions, reading: ReadingOptions
+    path: Path, data: Files, inputs: InputOptions, reading: ReadingOptions
 ) -> tuple[ModelFile, Job]:
     """Read a model file and its data. An option overrides what the file says."""
     from thermogum.models.files.loading import read_model

@@ -1,4 +1,17 @@
-"""Logger files in, one table with times and units out."""
+"""Read logger files into one table of readings, with times and units.
+
+Use `read`, which returns a `Record` of `Column`s. Inside, a file goes through these steps:
+
+    reading.py       `read` itself, which runs the others
+    table/           from bytes to cells: encoding, delimiter, header, units, numbers
+    time/            from cells to a clock: timestamps, order, daylight saving
+    interpreting.py  from one table to a record, with rows.py to choose the rows
+    combining.py     several files as one record, with aligning.py for separate loggers
+    record.py        the result
+
+A new form of logger file needs no parser of its own. The docstrings of table/ and time/ say
+which step to extend.
+"""
 
 from thermogum.records.reading import read
 from thermogum.records.record import Column, Record

@@ -1,140 +1,114 @@
-"""From cells to a record: which rows are readings, and what each column holds."""
+"""Turn a table of cells into a record: its columns of numbers, their units, and its clock."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from thermogum.errors import InputError, RecordError, counted, listing, located
+from thermogum.notes import Note, Severity
 from thermogum.records.record import Column, OtherColumn, Record
 from thermogum.records.rows import rows_to_keep
+from thermogum.records.table import headers
 from thermogum.records.table.cells import Table
-from thermogum.records.table.headers import (
-    TIME_WORDS,
-    Heading,
-    distinct,
-    looks_like_unit,
-    read_unit,
-    with_unit,
-)
-from thermogum.records.table.numbers import Numbers, to_numbers
-from thermogum.records.table.timestamps import DAY, SECOND
+from thermogum.records.table.headers import TIME_WORDS, Heading, with_unit
+from thermogum.records.table.numbers import Numbers, is_counter, to_numbers
 from thermogum.records.time import clock
-from thermogum.records.time.columns import (
-    Timing,
-    find_timing,
-    stamp_kind,
-    stated_start,
-    stated_step,
-)
+from thermogum.records.time import columns as time_columns
+from thermogum.records.time.columns import RowTimes, column_time_kind
+from thermogum.records.time.daylight_saving import jumps_at
+from thermogum.records.time.ordering import put_in_order
 
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments of `read` that say how to interpret cells, already checked."""
+
     date_order: str | None = None
     decimal: str | None = None
     step: float | None = None
     daylight_saving: bool = True
 
 
-@dataclass(frozen=True)
-class Interpretation:
-    record: Record
-    order: str | None = None
-    """The order of day and month that was used, where the dates themselves don't show it."""
-    order_in_doubt: bool = False
-
-
-def interpret(table: Table, options: Options) -> Interpretation:
-    kinds = {c: kind for c, cells in enumerate(table.cells) if (kind := stamp_kind(cells))}
-    headings = distinct(table.headings)
+def interpret(table: Table, options: Options) -> Record:
+    """Make a record of one table."""
+    kinds = {c: kind for c, cells in enumerate(table.cells) if (kind := column_time_kind(cells))}
+    headings = headers.with_unique_names(table.headings)
     parsed = {}
     for column, cells in enumerate(table.cells):
         if column not in kinds:
             with located(f"column {headings[column].name!r}"):
                 parsed[column] = to_numbers(cells, table.decimal, stated=bool(options.decimal))
     numbers = {c: found for c, found in parsed.items() if _is_numeric(found, headings[c])}
-    order = options.date_order
     try:
-        timing = find_timing(table, kinds, numbers, order)
+        row_times = time_columns.find_row_times(table, kinds, numbers, options.date_order)
     except RecordError:
         if options.step is None:
             raise
-        timing = None
-    if timing is not None and not timing.elapsed:
-        numbers = {c: found for c, found in numbers.items() if c not in timing.columns}
-    keep, warnings, notes = rows_to_keep(table, timing, numbers)
-    if options.step is None and (timing is None or not (timing.ticks % DAY)[keep].any()):
-        warnings += _unread_clocks(table, headings, parsed)
+        row_times = None
+    if row_times is not None and not row_times.elapsed:
+        numbers = {c: found for c, found in numbers.items() if c not in row_times.columns}
+    keep, warnings, notes = rows_to_keep(table, row_times, numbers)
+    has_times_of_day = row_times is not None and (row_times.ticks % clock.DAY)[keep].any()
+    if options.step is None and not has_times_of_day:
+        warnings += _unreadable_times(headings, parsed)
     columns = [
-        _column(table, column, _unit_from_rows(column, headings, parsed, keep), found, keep)
+        _make_column(table, column, _unit_from_rows(column, headings, parsed, keep), found, keep)
         for column, found in numbers.items()
     ]
+    clock_columns = row_times.columns if row_times else ()
     others = tuple(
         OtherColumn(
             heading.name,
-            "time" if c in kinds or (timing and c in timing.columns) else "text",
+            "time" if c in kinds or c in clock_columns else "text",
             c + 1,
-            int(keep.sum()) if timing and c in timing.columns else _filled(table.cells[c][keep]),
+            int(np.sum(keep if c in clock_columns else pd.notna(table.cells[c][keep]))),
         )
         for c, heading in enumerate(headings)
         if c not in numbers
     )
-    record = Record(
-        None,
-        tuple(columns),
-        (*table.warnings, *warnings),
-        notes=(*table.notes, *notes),
-        other_columns=others,
-    )
-    step = options.step or (None if timing else stated_step(table))
+    record = Record(None, tuple(columns), other_columns=others, dated=False)
+    record = replace(record, warnings=(*table.warnings, *warnings), notes=(*table.notes, *notes))
+    step = options.step or (None if row_times else time_columns.stated_step(table))
     if step is not None:
-        return Interpretation(_with_step(record, step, table, timing, keep))
-    if timing is None:
-        return Interpretation(replace(record, dated=False))
-    names = listing(repr(headings[column].name) for column in timing.columns)
-    record = replace(record, notes=(*record.notes, f"The clock is {names}: {timing.note}."))
-    return Interpretation(
-        _with_clock(record, timing, keep, options), timing.order, bool(timing.doubt)
-    )
-
-
-def _filled(cells: np.ndarray) -> int:
-    return int(np.sum(pd.notna(cells)))
+        return _with_step(record, step, table, row_times, keep)
+    if row_times is None:
+        return record
+    names = listing(repr(headings[column].name) for column in row_times.columns)
+    notes = [*record.notes, f"Times are read from {names}, as {row_times.form}."]
+    return _with_clock(replace(record, notes=tuple(notes)), row_times, keep, options)
 
 
 def _is_numeric(found: Numbers, heading: Heading) -> bool:
+    """Tell whether a column holds readings: it has a unit, or at least a fifth are numbers."""
     count = int(np.sum(~np.isnan(found.values)))
-    if heading.unit is not None and count:
-        return True
-    return 4 * (count + len(found.marks)) >= len(found.words)
+    has_unit = heading.unit is not None and count > 0
+    return has_unit or 4 * (count + len(found.marks)) >= len(found.words)
 
 
 def _unit_from_rows(
     column: int, headings: list[Heading], parsed: Mapping[int, Numbers], keep: np.ndarray
 ) -> Heading:
-    """The unit from the cells themselves ("20.2 °C"), or from a Unit column beside them."""
+    """Take a column's unit from its cells ("20.2 °C"), or from a Unit column beside it."""
     heading = headings[column]
     if unit := parsed[column].unit:
         return with_unit(heading, unit)
-    for beside in (column + 1, column - 1):
-        if beside not in parsed or heading.unit is not None:
-            continue
-        if not _holds_units(headings[beside], parsed[beside]):
+    for beside in (column + 1, column - 1) if heading.unit is None else ():
+        if beside not in parsed or not _holds_units(headings[beside], parsed[beside]):
             continue
         before = parsed.get(beside - 1)
         if (
             beside < column
             and before is not None
             and not np.isnan(before.values).all()
-            and not clock.is_counter(before.values, beside, headings[beside - 1].name)
+            and not is_counter(before.values, beside, headings[beside - 1].name)
         ):
             continue  # It belongs to the column on its left.
         words = parsed[beside].words
         units = list(dict.fromkeys(words[keep[words.index]]))
-        if len({read_unit(unit) or unit for unit in units[:20]}) > 1:
+        if len({headers.read_unit(unit) or unit for unit in units[:20]}) > 1:
             raise RecordError(
                 f"the unit of {heading.name!r} changes from row to row "
                 f"({listing(units, most=4)}). Export each unit to a file of its own."
@@ -145,107 +119,107 @@ def _unit_from_rows(
 
 
 def _holds_units(heading: Heading, found: Numbers) -> bool:
+    """Tell whether a column gives the unit of its neighbour."""
     if heading.header:
         return bool(re.fullmatch(r"(?i)(?:\w+[ _])?(?:units?|einheit)[ #\d]*", heading.name))
-    return len(found.words) > len(found.values) / 2 and looks_like_unit(found.words.iloc[0])
+    return len(found.words) > len(found.values) / 2 and headers.looks_like_unit(found.words.iloc[0])
 
 
-def _unread_clocks(
-    table: Table, headings: list[Heading], parsed: Mapping[int, Numbers]
-) -> list[str]:
-    """Warnings about columns that are named for the time and hold digits in an unknown form."""
-    return [
-        f"The times in {headings[column].name!r}, such as {found.words.iloc[-1][:40]!r}, can't be "
-        "read. Export them like 2024-01-31 16:30:00, or give --step."
-        for column, found in parsed.items()
-        if TIME_WORDS.search(headings[column].name)
-        and len(found.words) > len(table.lines) / 2
-        and re.search(r"\d", found.words.iloc[-1])
-    ]
+def _unreadable_times(headings: list[Heading], parsed: Mapping[int, Numbers]) -> Iterator[Note]:
+    """Warn of columns that are named as times but hold digits in an unknown form."""
+    for column, found in parsed.items():
+        name, mostly_words = headings[column].name, len(found.words) > len(found.values) / 2
+        if TIME_WORDS.search(name) and mostly_words and re.search(r"\d", found.words.iloc[-1]):
+            message = (
+                f"The times in {name!r}, such as {found.words.iloc[-1][:40]!r}, can't be read. "
+                f"Export them like 2024-01-31 16:30:00, or {clock.step_advice()}."
+            )
+            yield Note(message, "unreadable-times", option="step", subject=name)
 
 
-def _column(
+def _make_column(
     table: Table, column: int, heading: Heading, found: Numbers, keep: np.ndarray
 ) -> Column:
+    """Make a column of the kept rows, with a warning for each kind of cell that was lost."""
     values = found.values if keep.all() else found.values[keep]
     marks, words = (cells[keep[cells.index]] for cells in (found.marks, found.words))
-    name, warnings = f"Column {heading.name!r}", []
-    for cells, noun in ((marks, "missing or overload mark"), (words, "stray word")):
+    warnings = []
+
+    def warn(code: str, text: str, severity: Severity = Severity.DOUBT) -> None:
+        warnings.append(Note(f"Column {heading.name!r} {text}.", code, severity, "", heading.name))
+
+    for cells, noun, code, severity in (
+        (marks, "missing-value or overload mark", "missing-marks", Severity.ROUTINE),
+        (words, "stray word", "stray-words", Severity.DOUBT),
+    ):
         if len(cells):
-            tally = [f"{text[:30]!r} ×{count:,}" for text, count in cells.value_counts().items()]
-            warnings.append(
-                f"{name} has {counted(len(cells), noun)}, read as missing: "
-                f"{listing(tally, most=5)} ({table.place(cells.index.to_numpy())})."
-            )
+            counts = (f"{text[:30]!r} ×{count:,}" for text, count in cells.value_counts().items())
+            detail = f"{listing(counts, most=5)} ({table.place(cells.index.to_numpy())})"
+            warn(code, f"has {counted(len(cells), noun)}, read as missing: {detail}", severity)
     empty = np.isnan(found.values) & keep
     empty[marks.index] = empty[words.index] = False
-    if 0 < empty.sum() < len(values):
-        rows = np.flatnonzero(empty)
-        warnings.append(f"{name} has {counted(len(rows), 'empty cell')} ({table.place(rows)}).")
+    if 0 < len(rows := np.flatnonzero(empty)) < len(values):
+        text = f"has {counted(len(rows), 'empty cell')} ({table.place(rows)})"
+        warn("empty-cells", text, Severity.ROUTINE)
     if found.doubt:
-        warnings.append(f"{name} {found.doubt}.")
+        warn("guessed-decimal-sign", found.doubt)
     if heading.unreadable_unit:
-        warnings.append(f"{name} states the unit {heading.unreadable_unit!r}, which can't be read.")
-    return Column(
-        heading.name,
-        heading.unit,
-        values,
-        column + 1,
-        heading.header,
-        heading.unreadable_unit,
-        tuple(warnings),
-        heading.aliases,
-    )
+        warn("unreadable-unit", f"states the unit {heading.unreadable_unit!r}, which can't be read")
+    return Column(values=values, position=column + 1, warnings=tuple(warnings), **vars(heading))
 
 
 def _with_step(
-    record: Record, step: float, table: Table, timing: Timing | None, keep: np.ndarray
+    record: Record, step: float, table: Table, row_times: RowTimes | None, keep: np.ndarray
 ) -> Record:
+    """Give the record evenly spaced times, from the file's own start if it has one."""
     if step * record.rows > clock.LONGEST:
         raise InputError(
-            f"a step of {clock.spell(step)} makes the record centuries long. Check it."
+            f"a step of {clock.format_duration(step)} makes the record centuries long. Check it."
         )
-    start, warnings = stated_start(table), record.warnings
-    if timing is not None:
-        ticks = timing.ticks[keep]
-        start = int(ticks[0]) if timing.dated else None
-        warnings += (
-            f"The file's own clock was set aside: the rows are taken as {clock.spell(step)} "
-            "apart, in the order of the file.",
+    start, warnings = time_columns.stated_start(table), record.warnings
+    if row_times is not None:
+        ticks = row_times.ticks[keep]
+        start = int(ticks[0]) if row_times.dated else None
+        message = (
+            f"The file's own times are ignored: the rows are taken as {clock.format_duration(step)}"
+            " apart, in the order of the file."
         )
-    ticks = (start or 0) + np.round(np.arange(record.rows) * step * SECOND).astype(np.int64)
+        warnings += (Note(message, "clock-overridden", Severity.ROUTINE, "step"),)
+    ticks = (start or 0) + np.round(np.arange(record.rows) * step * clock.SECOND).astype(np.int64)
     return replace(record, time=clock.to_index(ticks), dated=start is not None, warnings=warnings)
 
 
-def _with_clock(record: Record, timing: Timing, keep: np.ndarray, options: Options) -> Record:
-    ticks, offset = timing.ticks[keep], None
+def _with_clock(record: Record, row_times: RowTimes, keep: np.ndarray, options: Options) -> Record:
+    """Give the record the file's times, in order and without daylight-saving jumps."""
+    ticks, offset = row_times.ticks[keep], None
     jumps: tuple[clock.Jump, ...] = ()
-    warnings = [*filter(None, [timing.doubt]), *timing.warnings]
-    if timing.offsets is not None:
-        offsets = timing.offsets[keep]
+    warnings = list(row_times.warnings)
+    if row_times.offsets is not None:
+        offsets = row_times.offsets[keep]
         offset = int(offsets[np.argmin(ticks - offsets)])
         if (offsets != offset).any():
             ticks = ticks - offsets + offset
             order = np.argsort(ticks, kind="stable")
-            jumps = clock.jumps_at(ticks[order], offsets[order] - offset)
-            warnings.append(
+            jumps = jumps_at(ticks[order], offsets[order] - offset)
+            message = (
                 f"The offset from UTC changes {counted(len(jumps), 'time')}, as for daylight "
                 "saving. Elapsed time allows for it."
             )
-    ordered = clock.put_in_order(
+            warnings.append(Note(message, "daylight-saving", Severity.ROUTINE))
+    ticks, values, jumps, more = put_in_order(
         ticks,
         [column.values for column in record.columns],
         [not column.is_counter for column in record.columns],
-        dated=timing.dated,
-        daylight_saving=options.daylight_saving and offset is None and not timing.elapsed,
+        dated=row_times.dated,
+        daylight_saving=options.daylight_saving and offset is None and not row_times.elapsed,
         jumps=jumps,
     )
-    pairs = zip(record.columns, ordered.values, strict=True)
+    pairs = zip(record.columns, values, strict=True)
     return replace(
         record,
-        time=clock.to_index(ordered.ticks, offset),
-        columns=tuple(replace(column, values=values) for column, values in pairs),
-        dated=timing.dated,
-        jumps=ordered.jumps,
-        warnings=(*record.warnings, *warnings, *ordered.warnings),
+        time=clock.to_index(ticks, offset),
+        columns=tuple(replace(column, values=new) for column, new in pairs),
+        dated=row_times.dated,
+        jumps=jumps,
+        warnings=(*record.warnings, *warnings, *more),
     )

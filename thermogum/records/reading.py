@@ -1,4 +1,4 @@
-"""The way in: files or a pandas table to a record."""
+"""`read`: from files or a pandas table to a record."""
 
 import datetime as dt
 import os
@@ -10,25 +10,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from thermogum.aliases import PathOrText
+from thermogum.arguments import argument
 from thermogum.errors import InputError, RecordError, counted, listing, located
+from thermogum.notes import Note, Severity, as_note
 from thermogum.records.combining import combine
-from thermogum.records.interpreting import Interpretation, Options, interpret
-from thermogum.records.record import Record
+from thermogum.records.interpreting import Options, interpret
+from thermogum.records.record import Record, with_warning
 from thermogum.records.table.cells import Table, from_pandas, from_text
 from thermogum.records.table.layout import find_layout
 from thermogum.records.table.sources import load
-from thermogum.records.table.timestamps import ORDERS, DateOrderError
 from thermogum.records.time import clock
+from thermogum.records.time.date_order import DATE_ORDERS, ORDER_IN_DOUBT, DateOrderError
 
-File = str | os.PathLike[str]
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-_DATE_ORDERS = {name: name for name in ORDERS} | {
-    words.replace(" ", joint): name for name, words in ORDERS.items() for joint in ("", "-", " ")
+_ORDER_NAMES = {name: name for name in DATE_ORDERS} | {
+    words.replace(" ", joint): name
+    for name, words in DATE_ORDERS.items()
+    for joint in ("", "-", " ")
 }
 
 
 def read(
-    source: "File | Sequence[File] | pd.DataFrame | pd.Series",
+    source: "PathOrText | Sequence[PathOrText] | pd.DataFrame | pd.Series",
     *,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -40,54 +44,91 @@ def read(
 ) -> Record:
     """Read a logger's export, several of them, or a pandas table.
 
-    The options are needed only where a file is ambiguous, and the error then names the one to give:
-    `date_order` is "dmy", "mdy" or "ymd"; `decimal` is "point" or "comma"; `step` is the interval
-    between rows, in seconds or like "10 min"; `sheet` is a name or a number from 1. `missing` lists
-    further numbers that the logger writes for no reading.
+    The table, its names, its units and its times are found without being described. The options
+    are needed only where a file is ambiguous, and an error or a warning then names the one to give.
 
-    >>> record = read(pd.DataFrame({"Heat flux [W/m2]": [9.5, 9.7]}), step="10 min")
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame or Series
+        Text files or workbooks (xlsx, xls, ods). Downloads of one logger are joined in the order of
+        time. Separate loggers are interpolated to the times of the file that is named first.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read a date such as 01/02/24. By default, the order that gives the most even steps.
+    decimal : {"point", "comma"}, optional
+        The decimal sign, for numbers such as 1,234. By default, the one that other numbers prove.
+    step : str, float or timedelta, optional
+        The time between rows, in seconds or like "10 min". It overrides the file's own times.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250". By default it is detected.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1. By default, the first with readings.
+    daylight_saving : bool, default True
+        Whether a jump of one hour may be taken as a change of the clock.
+    missing : sequence of float, optional
+        Numbers that the logger writes for no reading, such as -127, besides the usual codes.
+
+    Returns
+    -------
+    Record
+        The columns of numbers in the file's own units, in the order of time. Its `warnings`, and
+        those of each column, say what was skipped or guessed.
+
+    Raises
+    ------
+    RecordError
+        If a file can't be read, or is ambiguous.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import thermogum as tg
+    >>> record = tg.records.read(pd.DataFrame({"Heat flux [W/m2]": [9.5, 9.7]}), step="10 min")
     >>> str(record.column("heat flux").unit), record.step
     ('W/m²', 600.0)
     """
     options = Options(
-        _choice(date_order, _DATE_ORDERS, "--date-order", "dmy, mdy or ymd"),
-        _choice(decimal, _DECIMALS, "--decimal", "point or comma"),
-        None if step is None else clock.duration(step),
+        _check_choice(date_order, _ORDER_NAMES, "date_order", "dmy, mdy or ymd"),
+        _check_choice(decimal, _DECIMALS, "decimal", "point or comma"),
+        None if step is None else clock.parse_duration(step),
         daylight_saving,
     )
     if options.step is not None and options.step < 1e-6:
-        raise InputError('--step must be a microsecond or more. Write it like "10 min".')
+        raise InputError(f"the step must be at least a microsecond: {clock.step_advice()}.")
     if isinstance(source, pd.DataFrame | pd.Series):
-        record = interpret(replace(from_pandas(source), decimal=options.decimal), options).record
-        record = _without(record, missing)
+        record = interpret(replace(from_pandas(source), decimal=options.decimal), options)
+        record = _mark_missing(record, missing)
     else:
         tables = {}
         for path in _paths(source):
             with located(str(path)):
-                tables[path] = _table(path, encoding, sheet, options.decimal)
-        records = [_without(each, missing) for each in _records(tables, options)]
+                tables[path] = _read_table(path, encoding, sheet, options.decimal)
+        records = [_mark_missing(each, missing) for each in _interpret_all(tables, options)]
         record = records[0] if len(records) == 1 else combine(records)
     if record.time is None:
         return record
-    uneven = clock.irregularities(record.time, record.written_time, record.dated)
+    uneven = clock.step_warnings(record.time, record.written_time, record.dated)
     return replace(record, warnings=(*record.warnings, *uneven))
 
 
-def _without(record: Record, codes: Sequence[float]) -> Record:
+def _mark_missing(record: Record, codes: Sequence[float]) -> Record:
+    """Replace the user's codes for a missing reading by NaN, and count them in a warning."""
     columns = []
     for column in record.columns:
         for code in np.atleast_1d(codes):
             if count := int((marked := column.values == code).sum()):
-                told = f"{column.name!r}: {counted(count, 'reading')} of {code:g} taken as missing."
+                text = f"{column.name!r}: {counted(count, 'reading')} of {code:g} taken as missing."
+                note = Note(text, "missing-marks", Severity.ROUTINE, "missing", column.name)
                 values = np.where(marked, np.nan, column.values)
-                column = replace(column, values=values, warnings=(*column.warnings, told))
+                column = replace(column, values=values, warnings=(*column.warnings, note))
         columns.append(column)
     return replace(record, columns=tuple(columns))
 
 
-def _choice(given: str | None, known: dict[str, str], option: str, choices: str) -> str | None:
+def _check_choice(
+    given: str | None, known: dict[str, str], option: str, choices: str
+) -> str | None:
     if given is not None and str(given).lower() not in known:
-        raise InputError(f"{option} is {choices}, not {given!r}.")
+        raise InputError(f"{argument(option, given)} is not known. Choose {choices}.")
     return None if given is None else known[given.lower()]
 
 
@@ -101,8 +142,10 @@ def _paths(source: object) -> list[Path]:
     return paths
 
 
-def _table(path: Path, encoding: str | None, sheet: str | int | None, decimal: str | None) -> Table:
-    """The table in a file; in a workbook, that of the sheet that looks most like readings."""
+def _read_table(
+    path: Path, encoding: str | None, sheet: str | int | None, decimal: str | None
+) -> Table:
+    """Read the table in a file; in a workbook, the first sheet that looks like readings."""
     texts = load(path, encoding, None if sheet is None else str(sheet))
     found = []
     for text in texts:
@@ -119,38 +162,43 @@ def _table(path: Path, encoding: str | None, sheet: str | int | None, decimal: s
     others = [repr(t.sheet) for t, other in found if t is not text and len(other.sample) > 2]
     if not others:
         return table
-    warning = f"Read the sheet {text.sheet!r}. To read {listing(others, 'or')}, give --sheet."
-    return replace(table, warnings=(warning, *table.warnings))
+    message = (
+        f"The sheet {text.sheet!r} was read. Use {argument('sheet')} to read "
+        f"{listing(others, 'or')} instead."
+    )
+    return replace(table, warnings=(Note(message, "other-sheets", option="sheet"), *table.warnings))
 
 
-def _records(tables: dict[Path, Table], options: Options) -> list[Record]:
-    """Read each table. Files that leave the order of day and month open learn it from the rest."""
+def _interpret_all(tables: dict[Path, Table], options: Options) -> list[Record]:
+    """Interpret each table. Ambiguous dates take the order that brings the files closest."""
 
-    def one(path: Path, order: str | None) -> Interpretation:
+    def record_of(path: Path, order: str | None) -> Record:
         with located(str(path)):
-            found = interpret(tables[path], replace(options, date_order=order))
-        return replace(found, record=replace(found.record, files=(path,)))
+            record = interpret(tables[path], replace(options, date_order=order))
+        return replace(record, files=(path,))
 
-    found = {}
+    if len(tables) == 1:
+        return [record_of(path, options.date_order) for path in tables]
+    certain = {}
     for path in tables:
-        with suppress(*([DateOrderError] if len(tables) > 1 else [])):
-            found[path] = one(path, options.date_order)
-    doubtful = [p for p in tables if p not in found or (found[p].order and found[p].order_in_doubt)]
-    if not doubtful or len(tables) == 1:
-        return [found[path].record for path in tables]
-    spans, readings = {}, {}
-    for order in ORDERS:
+        with suppress(DateOrderError):
+            record = record_of(path, options.date_order)
+            if ORDER_IN_DOUBT not in (as_note(each).code for each in record.warnings):
+                certain[path] = record
+    if not (doubtful := [path.name for path in tables if path not in certain]):
+        return list(certain.values())
+    spans, candidates = {}, {}
+    for order in DATE_ORDERS:
         with suppress(RecordError):
-            records = [(one(p, order) if p in doubtful else found[p]).record for p in tables]
+            records = candidates[order] = [certain.get(p) or record_of(p, order) for p in tables]
             ends = [clock.to_ticks(r.time)[[0, -1]] for r in records if r.time is not None]
             spans[order] = max(end for _, end in ends) - min(start for start, _ in ends)
-            readings[order] = records
     best = [order for order, span in spans.items() if span == min(spans.values())]
     if len(best) != 1:
-        return [(found.get(path) or one(path, None)).record for path in tables]
-    first, *rest = readings[best[0]]
-    warning = (
-        f"The dates in {listing(path.name for path in doubtful)} were read {ORDERS[best[0]]}, "
-        "which brings the files closest together. If that is wrong, give --date-order."
+        return [certain.get(path) or record_of(path, None) for path in tables]
+    first, *rest = candidates[best[0]]
+    message = (
+        f"The dates in {listing(doubtful)} were read {DATE_ORDERS[best[0]]}, which brings the "
+        f"files closest together. Use {argument('date_order')} if that is wrong."
     )
-    return [replace(first, warnings=(*first.warnings, warning)), *rest]
+    return [with_warning(first, Note(message, ORDER_IN_DOUBT, option="date_order")), *rest]

@@ -1,4 +1,4 @@
-"""What was read: columns of readings on one clock."""
+"""What was read: columns of readings that share their times."""
 
 from __future__ import annotations
 
@@ -9,27 +9,56 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from thermogum.arguments import argument
 from thermogum.errors import InputError, RecordError, listing, nearest
-from thermogum.records.table.headers import fold
-from thermogum.records.table.timestamps import typed_time
-from thermogum.records.time.clock import EPOCH, Jump, duration, gaps_of, is_counter, step_of
+from thermogum.records.table.headers import name_key
+from thermogum.records.table.numbers import is_counter
+from thermogum.records.time import clock
+from thermogum.records.time.parsing import parse_time_span
 from thermogum.records.time.zones import on_logger_clock
 from thermogum.units import Unit
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Readings in the file's own unit, with NaN where one is missing."""
+    """One column of readings, in the file's own unit. Get it from `Record.column`.
+
+    Parameters
+    ----------
+    name : str
+        The header without its unit, made unique within the record.
+    unit : Unit or None
+        The unit that the file states, if it states one that can be read.
+    values : numpy.ndarray
+        The readings, with NaN where one is missing.
+    position : int
+        The column's place in its file, from 1.
+    header : str
+        The header cell as it is written, with any unit.
+    unreadable_unit : str or None
+        A unit that the file states but that could not be read. `unit` is then None.
+    warnings : tuple of str
+        What was missing, skipped or guessed in this column.
+    aliases : tuple of str
+        Other names under which `Record.column` finds it, such as "column 3".
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import thermogum as tg
+    >>> times = ["2025-01-13 00:00", "2025-01-13 00:10", "2025-01-13 00:20", "2025-01-13 01:00"]
+    >>> record = tg.records.read(pd.DataFrame({"time": times, "T [degC]": [20, 20.5, 21, 20]}))
+    >>> column = record.column("T")
+    >>> str(column.unit), column.count, float(column.values.max())
+    ('°C', 4, 21.0)
+    """
 
     name: str
     unit: Unit | None
     values: np.ndarray
     position: int = 0
-    """Its place in its file, from 1."""
     header: str = ""
-    """The header cell as written, with any unit."""
     unreadable_unit: str | None = None
-    """A unit that the file states and that could not be read. `unit` is then None."""
     warnings: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
 
@@ -40,7 +69,7 @@ class Column:
 
     @property
     def is_counter(self) -> bool:
-        """Whether it only numbers the rows."""
+        """Whether the column only numbers the rows."""
         return is_counter(self.values, self.position, self.name)
 
 
@@ -56,40 +85,65 @@ class OtherColumn:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The number columns of one or more files, in the order of time.
+    """The columns of numbers from one or more files, in the order of time. `read` makes it.
 
-    Differences of `time` are true elapsed time: after a daylight-saving jump it stays on the clock
-    that the record began with, while `local_time`, `written_time` and `between` follow the logger.
+    Parameters
+    ----------
+    time : pandas.DatetimeIndex or None
+        The time of each row, or None if there is no clock. Its differences are true elapsed time:
+        after a daylight-saving jump it stays on the clock that the record began with, while
+        `local_time`, `written_time` and `between` follow the logger.
+    columns : tuple of Column
+        The columns that hold numbers.
+    warnings : tuple of str
+        What was skipped or guessed in the files and their times. Each column has its own too.
+    files : tuple of pathlib.Path
+        The files that were read.
+    dated : bool
+        False if only elapsed time is known. `time` then counts from 1970-01-01.
+    notes : tuple of str
+        How the files were read, where that left no doubt.
+    other_columns : tuple
+        The `name`, `kind`, `position` and count of `filled` cells of each column of times or text.
+    jumps : tuple
+        Each change of the logger's clock, with its time `at` and its `size`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import thermogum as tg
+    >>> times = ["2025-01-13 00:00", "2025-01-13 00:10", "2025-01-13 00:20", "2025-01-13 01:00"]
+    >>> record = tg.records.read(pd.DataFrame({"time": times, "T [degC]": [20, 20.5, 21, 20]}))
+    >>> record.rows, record.step, len(record.gaps)
+    (4, 600.0, 1)
     """
 
     time: pd.DatetimeIndex | None
     columns: tuple[Column, ...]
     warnings: tuple[str, ...] = ()
-    """About the files and the clock. Each column has its own besides."""
     files: tuple[Path, ...] = ()
     dated: bool = True
-    """False where only elapsed time is known. `time` then counts from 1970-01-01."""
     notes: tuple[str, ...] = ()
-    """How the files were understood, where that left no doubt."""
     other_columns: tuple[OtherColumn, ...] = ()
-    jumps: tuple[Jump, ...] = ()
+    jumps: tuple[clock.Jump, ...] = ()
 
     @property
     def rows(self) -> int:
+        """The number of rows."""
         return len(self.columns[0].values)
 
     @property
     def step(self) -> float | None:
-        """The usual interval between rows, in seconds."""
-        return None if self.time is None else step_of(self.time)
+        """The usual interval between rows in seconds, or None if there are no times."""
+        return None if self.time is None else clock.step_of(self.time)
 
     @property
     def gaps(self) -> tuple[tuple[pd.Timestamp, pd.Timestamp], ...]:
-        """The written times on both sides of each interval longer than one and a half steps."""
+        """The logger's times before and after each interval of more than 1.5 steps."""
         written = self.written_time
         if written is None:
             return ()
-        before = gaps_of(self.time)
+        before = clock.rows_before_gaps(self.time)
         return tuple(zip(written[before], written[before + 1], strict=True))
 
     @property
@@ -97,9 +151,9 @@ class Record:
         """The times as the logger wrote them, without an offset."""
         if self.time is None:
             return None
-        steady = written = self.time.tz_localize(None)
+        unchanged = written = self.time.tz_localize(None)
         for jump in self.jumps:
-            written = written.where(steady < jump.at, written + jump.size)
+            written = written.where(unchanged < jump.at, written + jump.size)
         return written
 
     @property
@@ -111,81 +165,153 @@ class Record:
         return None if self.time is None else on_logger_clock(self.time, self.jumps)
 
     def column(self, name: str) -> Column:
-        """The column of this name, in any case and spacing, with or without its unit."""
-        key = fold(name)
+        """Find a column of numbers by its name.
+
+        Parameters
+        ----------
+        name : str
+            The name in any case and spacing, with or without its unit; or a place, like "column 3".
+
+        Returns
+        -------
+        Column
+            The only column that fits. If none or several do, a `RecordError` lists the choices.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import thermogum as tg
+        >>> times = ["2025-01-13 00:00", "2025-01-13 00:10", "2025-01-13 00:20", "2025-01-13 01:00"]
+        >>> record = tg.records.read(pd.DataFrame({"time": times, "T [degC]": [20, 20.5, 21, 20]}))
+        >>> record.column("t").header
+        'T [degC]'
+        """
+        key = name_key(name)
         for found in (
             [c for c in self.columns if name.strip() == c.name],
             [c for c in self.columns if name.strip() == c.header],
-            [c for c in self.columns if key in (fold(c.name), fold(c.header))],
-            [c for c in self.columns if key in map(fold, c.aliases)],
+            [c for c in self.columns if key in (name_key(c.name), name_key(c.header))],
+            [c for c in self.columns if key in map(name_key, c.aliases)],
         ):
             if len(found) == 1 and key:
                 return found[0]
             if found and key:
                 raise RecordError(
-                    f"{self._place}{name!r} fits {len(found)} columns. "
+                    f"{self._prefix}{name!r} fits {len(found)} columns. "
                     f"Choose {listing((repr(c.name) for c in found), 'or')}."
                 )
         names = [column.name for column in self.columns]
         for other in self.other_columns:
-            if fold(other.name) == key:
+            if name_key(other.name) == key:
                 content = "times" if other.kind == "time" else "text"
                 raise RecordError(
-                    f"{self._place}the column {other.name!r} holds {content}, not numbers. "
+                    f"{self._prefix}the column {other.name!r} holds {content}, not numbers. "
                     f"Choose from {listing(names, 'or', most=30)}."
                 )
-        raise RecordError(f"{self._place}there is no column {name!r}. {nearest(name, names)}")
+        raise RecordError(f"{self._prefix}there is no column {name!r}. {nearest(name, names)}")
 
     def between(self, start: str | None = None, end: str | None = None) -> Record:
-        """The rows from `start` to `end`, both included. A date as `end` includes that whole day.
+        """Select the rows from `start` to `end`, both included.
 
-        Where the record has no dates, the limits are elapsed times such as "90 min".
+        Parameters
+        ----------
+        start, end : str, optional
+            Times on the logger's clock, like "2025-01-13 18:00". A date as `end` includes that
+            whole day. If the record has no dates, give elapsed times such as "90 min". By default,
+            the first and the last row.
+
+        Returns
+        -------
+        Record
+            A record of those rows.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import thermogum as tg
+        >>> times = ["2025-01-13 00:00", "2025-01-13 00:10", "2025-01-13 00:20", "2025-01-13 01:00"]
+        >>> record = tg.records.read(pd.DataFrame({"time": times, "T [degC]": [20, 20.5, 21, 20]}))
+        >>> record.between("2025-01-13 00:10", "2025-01-13 00:30").rows
+        2
         """
         if start is None and end is None:
             return self
         written = self.written_time
         if self.time is None or written is None:
             raise InputError(
-                f"{self._place}there is no clock, so --from and --to can't be used. "
-                'State the interval between rows, like --step "10 min".'
+                f"{self._prefix}the rows have no times, so {argument('start')} and "
+                f"{argument('end')} can't be used. To give them times, {clock.step_advice()}."
             )
         inside = np.ones(self.rows, bool)
         if start is not None:
-            clock, first, _ = self._limit(start)
-            inside &= np.maximum.accumulate(clock >= first)
+            times, first, _ = self._limit(start)
+            inside &= np.maximum.accumulate(times >= first)
         if end is not None:
-            clock, _, last = self._limit(end)
-            inside &= np.maximum.accumulate((clock <= last)[::-1])[::-1]
+            times, _, last = self._limit(end)
+            inside &= np.maximum.accumulate((times <= last)[::-1])[::-1]
         if not inside.any():
-            ends = [t if self.dated else t - EPOCH for t in (written[0], written[-1])]
+            ends = [t if self.dated else t - clock.EPOCH for t in (written[0], written[-1])]
             raise InputError(
-                f"{self._place}no row lies between {start or 'the start'} and {end or 'the end'}. "
+                f"{self._prefix}no row lies between {start or 'the start'} and {end or 'the end'}. "
                 f"The record runs from {ends[0]} to {ends[1]}."
             )
         columns = tuple(replace(c, values=c.values[inside]) for c in self.columns)
         return replace(self, time=self.time[inside], columns=columns)
 
     def to_frame(self) -> pd.DataFrame:
-        """A pandas table indexed by time, with the units in `attrs["units"]`."""
+        """Convert the record to a pandas table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The readings, indexed by `time`, with each column's unit in `attrs["units"]`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import thermogum as tg
+        >>> times = ["2025-01-13 00:00", "2025-01-13 00:10", "2025-01-13 00:20", "2025-01-13 01:00"]
+        >>> record = tg.records.read(pd.DataFrame({"time": times, "T [degC]": [20, 20.5, 21, 20]}))
+        >>> record.to_frame()["T"].tolist()
+        [20.0, 20.5, 21.0, 20.0]
+        """
         frame = pd.DataFrame({c.name: c.values for c in self.columns}, index=self.time)
         frame.attrs["units"] = {c.name: c.unit.text for c in self.columns if c.unit is not None}
         return frame
 
     def _limit(self, text: str) -> tuple[Any, pd.Timestamp, pd.Timestamp]:
-        """The clock to compare with, and the first and last instants that `text` covers."""
+        """Return the times to compare with, and the first and last instants of `text`."""
         if not self.dated:
-            instant = EPOCH + pd.Timedelta(seconds=duration(text))
+            instant = clock.EPOCH + pd.Timedelta(seconds=clock.parse_duration(text))
             return self.written_time, instant, instant
-        first, last = typed_time(str(text))
+        first, last = parse_time_span(str(text))
         if first.tz is None:
             return self.written_time, first, last
         if self.time is None or self.time.tz is None:
             raise InputError(
-                f"{self._place}the logger's offset from UTC is not known, so {text!r} can't be "
+                f"{self._prefix}the logger's offset from UTC is not known, so {text!r} can't be "
                 "placed. Give the time on the logger's own clock, without an offset."
             )
         return self.time, first, last
 
     @property
-    def _place(self) -> str:
+    def _prefix(self) -> str:
+        """The files' names, to put in front of an error."""
         return f"{listing(file.name for file in self.files)}: " if self.files else ""
+
+
+def with_warning(record: Record, warning: str) -> Record:
+    return replace(record, warnings=(*record.warnings, warning))
+
+
+def title_of(record: Record) -> str:
+    """Name a record by its files, for a message."""
+    return listing((file.name for file in record.files), most=3)
+
+
+def ticks_of(record: Record) -> np.ndarray:
+    return clock.to_ticks(record.time)
+
+
+def zone_of(record: Record) -> object:
+    return None if record.time is None else record.time.tz

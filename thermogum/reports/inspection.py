@@ -10,7 +10,7 @@ from rich.text import Text
 
 from thermogum.errors import counted, listing
 from thermogum.records import Column, Record
-from thermogum.records.time.clock import EPOCH, spell
+from thermogum.records.time.clock import EPOCH, format_duration
 
 
 def summarise(record: Record) -> dict[str, Any]:
@@ -77,14 +77,14 @@ def _instant(record: Record, time: Any) -> Any:
 def _clock(summary: dict[str, Any]) -> str:
     if summary["duration"] is None:
         return 'No clock. Where a job needs one, state the interval, like --step "10 min".'
-    span = spell(summary["duration"])
+    span = format_duration(summary["duration"])
     if summary["start"]:
         start, end = (summary[key].replace("T", " ") for key in ("start", "end"))
         zone = f" (UTC{summary['utc_offset']})" if summary["utc_offset"] else ""
         span = f"{start}{zone} to {end}, {span}"
     else:
         span += " with no dates"
-    step = f", every {spell(summary['step'])}" if summary["step"] else ""
+    step = f", every {format_duration(summary['step'])}" if summary["step"] else ""
     return f"{span}{step}, {counted(len(summary['gaps']), 'gap')}"
 
 

@@ -3,13 +3,13 @@
 import os
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
 from thermogum.cli.gathering import load_model_file, start_job
 from thermogum.cli.options import InputOptions, ReadingOptions, option
 from thermogum.cli.options.common import OptionalData
+from thermogum.cli.options.groups import positional
 from thermogum.cli.options.wildcards import one_model
 from thermogum.errors import InputError, located
 
@@ -26,14 +26,9 @@ Names = list[str] | None
 
 
 def derive(
-    model: Annotated[
-        str,
-        typer.Argument(
-            metavar="MODEL", help="A model file, or a name from the catalogue.", callback=one_model
-        ),
-    ],
     inputs: InputOptions,
     reading: ReadingOptions,
+    model: str = positional("MODEL", "A model file, or a name from the catalogue.", one_model),
     data: OptionalData = None,
     targets: Names = option("--for Y", "Solve for Y. Default: every output."),
     given: Names = option("--given A,B", "The quantities that are known."),

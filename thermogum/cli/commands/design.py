@@ -1,21 +1,17 @@
 """`thermogum design`: the U-value of a wall, calculated from its layers."""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from thermogum.cli.job import Job
 from thermogum.cli.options import OutputOptions, option
+from thermogum.cli.options.groups import positional
 from thermogum.cli.options.wildcards import one_file
 from thermogum.errors import InputError, located
 
 
 def design(
-    layers: Annotated[
-        Path, typer.Argument(metavar="LAYERS.toml", help="The wall's layers.", callback=one_file)
-    ],
     output: OutputOptions,
+    layers: Path = positional("LAYERS.toml", "The wall's layers.", one_file),
     period: str = option(
         "--period TIME",
         "The period of the temperature cycle, for the periodic response.",

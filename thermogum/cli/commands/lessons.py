@@ -3,24 +3,20 @@
 import json
 import os
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
+from thermogum.cli.options.groups import positional
 from thermogum.errors import InputError
 from thermogum.reports.files import written_whole
 from thermogum.reports.terminal import show, show_table
 
 
 def lessons(
-    folder: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="FOLDER", help="Where to write the notebooks. Existing files are kept."
-        ),
-    ] = None,
+    folder: Path | None = positional("FOLDER", "Where to write them.", default=None),
 ) -> None:
-    """List the lessons on uncertainty, or write them as Jupyter notebooks."""
+    """List the lessons on uncertainty, or write them to FOLDER as Jupyter notebooks.
+
+    A notebook that is already there is never overwritten.
+    """
     from thermogum.lessons import read_lessons
 
     if folder is None:

@@ -2,22 +2,16 @@
 
 import difflib
 import json
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from thermogum.cli.options.common import JSON
+from thermogum.cli.options.groups import positional
 from thermogum.cli.options.wildcards import one_model
 from thermogum.errors import ModelError, listing
 
 
 def models(
-    name: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="NAME", help="An entry, sensor, group or model file.", callback=one_model
-        ),
-    ] = None,
+    name: str | None = positional("NAME", "An entry, sensor, group or file.", one_model, None),
     as_json: bool = JSON,
 ) -> None:
     """List the catalogue of equations, correlations and sensors, or show one of them."""

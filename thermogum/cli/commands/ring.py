@@ -1,5 +1,6 @@
 """`thermogum ring`: Sen's ring of thermostat-controlled rooms."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,15 +21,11 @@ _START, _RUN, _MAP = "Initial state", "Simulation over time", "Synchronisation m
 @dataclass(frozen=True)
 class StartOptions:
     air: Text = option(
-        "--start-air LIST",
-        "Air temperature: one for all rooms or one each, like T_L,T_U,0.3.",
-        _START,
+        "--start-air LIST", "Air temperature of all rooms or of each, like T_L,T_U,0.3.", _START
     )
     walls: Text = option("--start-walls LIST", "Wall temperatures, likewise.", _START)
     heaters: Text = option("--start-heaters LIST", "Heater states, like on,off,on.", _START)
-    random: bool = option(
-        "--random-start", "Draw air temperatures and heaters from --seed.", _START
-    )
+    random: bool = option("--random-start", "Draw the state at random, from --seed.", _START)
 
     @property
     def stated(self) -> dict[str, list[str]]:
@@ -53,25 +50,16 @@ def ring(
     rooms: int = option("--rooms N", "The number of rooms.", default=1),
     steps: bool = option("--steps", "Print the derivation, not results."),
     part: Text = option(
-        "--part PART",
-        "Print one part of the derivation: scaling, steady, one-room, limits or perturbation.",
+        "--part PART", "Print only this part: scaling, steady, one-room, limits or perturbation."
     ),
     form: Text = option("--format FORM", "Print the derivation as text, markdown or latex."),
-    switches: int | None = option(
-        "--switches N", "Give up looking for a cycle after N heater switches."
-    ),
+    switches: int | None = option("--switches N", "Seek a cycle for up to N heater switches."),
     duration: Text = option(
-        "--duration TIME",
-        "Time to simulate for --csv, --report and --euler. Default: 50 scaled units.",
-        _RUN,
+        "--duration TIME", "For --csv, --report and --euler. Default: 50 scaled units.", _RUN
     ),
-    euler: Text = option(
-        "--euler STEP", "Compare with Euler's method at this step. Sen used 0.001.", _RUN
-    ),
+    euler: Text = option("--euler STEP", "Compare with Euler's method. Sen used 0.001.", _RUN),
     vary: Text = option(
-        "--map X=VALUES",
-        "Repeat for values of K or m: K=0,0.1,1, or K=0.001:1:7 for 7 on a log scale.",
-        _MAP,
+        "--map X=VALUES", "Vary K or m: K=0,0.1,1, or K=0.001:1:7 for 7 on a log scale.", _MAP
     ),
     starts: int | None = option("--starts N", "Starts per value. Default: 6.", _MAP),
 ) -> None:
@@ -136,17 +124,13 @@ def _parse_map(text: str) -> tuple[str, list[float]]:
     import numpy as np
 
     name, _, stated = (part.strip() for part in text.partition("="))
-    try:
+    with suppress(ValueError):
         if ":" not in stated:
             return name, [float(each) for each in stated.split(",")]
-        low, high, count = stated.split(":")
-        ends = np.array([float(low), float(high)])
-        if np.all((ends > 0) & np.isfinite(ends)) and 2 <= int(count) <= limits.SWEEP_POINTS:
-            return name, [
-                float(f"{each:.12g}") for each in np.geomspace(ends[0], ends[1], int(count))
-            ]
-    except ValueError:
-        pass
+        first, last, count = stated.split(":")
+        low, high = float(first), float(last)
+        if 0 < low < np.inf and 0 < high < np.inf and 2 <= int(count) <= limits.SWEEP_POINTS:
+            return name, [float(f"{each:.12g}") for each in np.geomspace(low, high, int(count))]
     raise InputError(
         f"--map {text!r:.60}: write a list like K=0,0.1,1, or K=0.001:1:7 for 7 values on a log "
         f"scale between two positive ends, with {limits.SWEEP_POINTS:,} values at most."

@@ -2,33 +2,26 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from thermogum.cli.gathering import gather
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
+from thermogum.cli.options.groups import positional
 from thermogum.cli.options.wildcards import every_file
 from thermogum.errors import InputError, nearest
-
-Campaigns = Annotated[
-    list[Path] | None,
-    typer.Argument(
-        metavar="DATA",
-        help="Files with T_i, T_e and T_se, one row for each measurement.",
-        callback=every_file,
-    ),
-]
 
 
 def wind(
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
-    data: Campaigns = None,
+    data: list[Path] | None = positional("DATA", "One row for each campaign.", every_file, None),
     table: str | None = option("--table NAME", "Show only one table: h_c, albatici or dallo."),
 ) -> None:
-    """Compare 57 wind correlations for h_c, and their effect on U from thermography."""
+    """Compare 57 wind correlations for h_c, and their effect on U from thermography.
+
+    DATA is optional. Each row is one campaign, with the air temperatures T_i and T_e and the outer
+    surface temperature T_se.
+    """
     from thermogum.models.thermography.wind_study import SYMBOLS, wind_study
 
     job = gather(data, reading, inputs, SYMBOLS)

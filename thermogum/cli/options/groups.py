@@ -1,11 +1,11 @@
 """How options are declared: one by one, or as the fields of a dataclass that commands share."""
 
 import copy
-import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, get_type_hints
+from dataclasses import fields, is_dataclass
+from typing import Any
 
 import typer
 from typer.core import TyperCommand, TyperOption
@@ -46,9 +46,8 @@ def option(usage: str, text: str, panel: str | None = None, **settings: Any) -> 
     """
     flag, _, metavar = usage.partition(" ")
     default = settings.pop("default", None if metavar else False)
-    return typer.Option(
-        default, flag, metavar=metavar or " ", help=text, rich_help_panel=panel, **settings
-    )
+    settings |= {"metavar": metavar or " ", "help": text, "rich_help_panel": panel}
+    return typer.Option(default, flag, **settings)
 
 
 def file_option(flag: str, text: str, panel: str | None = None, **settings: Any) -> Any:
@@ -56,29 +55,25 @@ def file_option(flag: str, text: str, panel: str | None = None, **settings: Any)
     return option(f"{flag} FILE", text, panel, callback=one_file, **settings)
 
 
+def positional(name: str, text: str, callback: Any = None, default: Any = ...) -> Any:
+    """Declare an argument that has no flag. `callback` expands its wildcards."""
+    return typer.Argument(default, metavar=name, help=text, callback=callback)
+
+
 def expand_groups(function: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command so that typer sees each field of a dataclass parameter as an option."""
-    hints = get_type_hints(function, include_extras=True)
-    groups: dict[str, Any] = {n: h for n, h in hints.items() if dataclasses.is_dataclass(h)}
+    own = inspect.signature(function).parameters.values()
+    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
     keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [
-        each.replace(kind=keyword, annotation=hints[name])
-        for name, each in inspect.signature(function).parameters.items()
-        if name not in groups
-    ]
+    parameters = [each.replace(kind=keyword) for each in own if each.name not in groups]
     for name, group in groups.items():
-        types = get_type_hints(group, include_extras=True)
-        parameters += [
-            inspect.Parameter(
-                f"{name}_{f.name}", keyword, default=f.default, annotation=types[f.name]
-            )
-            for f in dataclasses.fields(group)
-        ]
+        for each in inspect.signature(group).parameters.values():
+            parameters.append(each.replace(name=f"{name}_{each.name}", kind=keyword))
 
     def spread(**values: Any) -> None:
         for name, group in groups.items():
-            own = {f.name: values.pop(f"{name}_{f.name}") for f in dataclasses.fields(group)}
-            values[name] = group(**own)
+            stated = {f.name: values.pop(f"{name}_{f.name}") for f in fields(group)}
+            values[name] = group(**stated)
         function(**values)
 
     functools.update_wrapper(spread, function, assigned=("__name__", "__doc__"))

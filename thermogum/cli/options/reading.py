@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from thermogum.cli.options.groups import option
 
@@ -33,5 +33,5 @@ class ReadingOptions:
     def read(self, paths: Sequence[Path]) -> "Record":
         from thermogum.records import read
 
-        stated = asdict(self) | {"missing": self.missing or ()}
+        stated: dict[str, Any] = asdict(self) | {"missing": self.missing or ()}
         return read(paths, daylight_saving=not stated.pop("no_daylight_saving"), **stated)

@@ -1,24 +1,20 @@
-"""Names and units, from the rows above the readings."""
+"""Read a header cell: the column's name, and its unit as loggers spell it."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from thermogum.errors import UnitError
-from thermogum.records.table.numbers import is_number
-from thermogum.records.table.timestamps import kind_of
 from thermogum.units import Unit, parse_unit
 
 TIME_WORDS = re.compile(
     r"(?i)(?<![a-z])(?:time(?:stamp)?|date(?:time)?|ts|datum|(?:uhr|mess)?zeit(?:stempel)?|heure"
     r"|temps|tijd|fecha|hora|tiempo|elapsed|x_value|epoch|unix(?:time)?)(?![a-z])|日時|时间"
 )
-_PROCESSING = re.compile(r"(?i)avg|smp|min|max|tot|std|wvc|tm[nx]|smm|mean|average|sample|inst")
-_UNIT_LABEL = re.compile(r"(?i)(?:y_)?(?:units?|einheit|unité)(?:_label)?:?")
-_BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
-_SERIAL = re.compile(r"(?i)\s*\((?:LGR|SEN) S/N.*\)")
+BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
+_SERIAL_NUMBER = re.compile(r"(?i)\s*\((?:LGR|SEN) S/N.*\)")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LOGGER_SPELLINGS = {
     **dict.fromkeys(("vdc", "vac", "v dc", "volts"), "V"),
@@ -40,8 +36,8 @@ _PLAIN_UNITS = re.compile(
     r"|sec(?:ond)?s?|minutes?|hours?|hr|days?|percent|lux|newtons?|watts?|mph|wm2|w_m2|grad c)"
     r"|W ?m\^?[-⁻][2²].*|delta_deg[CF]"
 )
-_UNIT_SIGNS = re.compile(r"[°º˚℃℉%/²³^]|^[*?\ufffd][CF]$")
-_TRAILING = re.compile(
+UNIT_SIGNS = re.compile(r"[°º˚℃℉%/²³^]|^[*?\ufffd][CF]$")
+_TRAILING_UNIT = re.compile(
     r"(?:^|\s*,\s*|\s+/\s+|\s+in\s+|[\s_/]+|(?=[°º℃℉]))"
     r"((?:[°º˚*]|(?i:deg(?:rees?)?)[ _]?) ?[CFK]|℃|℉|%(?i: ?r\.?[hf]\.?)?"
     r"|(?i:[mk]?W[/_]m\^?[2²]\S*)"
@@ -51,6 +47,8 @@ _TRAILING = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
+    """A column's name and unit. `header` is the cell as written; an alias also finds it."""
+
     name: str
     header: str = ""
     unit: Unit | None = None
@@ -58,24 +56,15 @@ class Heading:
     aliases: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class HeaderRows:
-    """Indices into the rows above the readings."""
-
-    names: int | None = None
-    units: int | None = None
-    block: tuple[int, ...] = ()
-
-
-def fold(name: str) -> str:
-    """A name without its case and spacing."""
+def name_key(name: str) -> str:
+    """Strip a name of case, spaces and underscores, for comparing it with others."""
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def read_unit(text: str) -> Unit | None:
-    """A unit in a logger's spelling, or None."""
-    text = re.sub(r"^(?:[?\ufffd]+|[dD]eg\. ?)(?=[CF]$)", "°", _mended(text))
-    if match := _BRACKETS.fullmatch(text):
+    """Read a unit in a logger's spelling, or return None."""
+    text = re.sub(r"^(?:[?\ufffd]+|[dD]eg\. ?)(?=[CF]$)", "°", _repair_text(text))
+    if match := BRACKETS.fullmatch(text):
         text = match[match.lastindex or 0].strip()
     try:
         unit = parse_unit(_LOGGER_SPELLINGS.get(text.lower(), text))
@@ -85,102 +74,24 @@ def read_unit(text: str) -> Unit | None:
 
 
 def looks_like_unit(text: str) -> bool:
+    """Tell whether a header would mean this text as a unit, not as part of a name."""
     text = text.strip("[]() ")
-    known = _PLAIN_UNITS.fullmatch(text) or _UNIT_SIGNS.search(text)
+    known = _PLAIN_UNITS.fullmatch(text) or UNIT_SIGNS.search(text)
     return bool(known) and read_unit(text) is not None
 
 
 def with_unit(heading: Heading, text: str) -> Heading:
-    """The heading with the unit that `text` states, readable or not."""
+    """Give a heading the unit that `text` states, or record it as unreadable."""
     if text.strip("[]() ").lower() in ("", "-", "--", "1", "none", "unitless", "rn", "ts", "#"):
         return heading
     unit = read_unit(text)
     return replace(heading, unit=unit, unreadable_unit=text if unit is None else None)
 
 
-def find_header(
-    above: Sequence[Sequence[str]], numeric: Sequence[int], timed: Sequence[int]
-) -> HeaderRows:
-    """Which rows name the columns and give their units, knowing which columns hold what."""
-
-    def over_numbers(index: int) -> list[str]:
-        return [cell for column in numeric if (cell := cell_at(above[index], column))]
-
-    def share(index: int, test: Callable[[str], object]) -> float:
-        cells = over_numbers(index)
-        return sum(bool(test(cell)) for cell in cells) / max(len(cells), 1)
-
-    block: list[int] = []
-    narrow = len(numeric) + len(timed) < 2
-    for index in range(len(above) - 1, max(len(above) - 16, -1), -1):
-        filled = sum(map(bool, above[index]))
-        if over_numbers(index) and (filled > 1 or narrow or not above[index][0]):
-            block.append(index)
-        elif any(share(i, _is_label) > 0.5 for i in block):
-            break
-    block = [index for index in block if any(re.search(r"\w|%", c) for c in above[index])]
-    block = [index for index in block if share(index, kind_of) < 0.3]
-    if not block:
-        return HeaderRows()
-
-    def rank(index: int) -> tuple[bool, ...]:
-        cells = over_numbers(index)
-        return (
-            share(index, _PROCESSING.fullmatch) < 1,
-            share(index, looks_like_unit) < 0.5 or not has_names_above(index),
-            len(cells) > len(numeric) / 2,
-            share(index, is_number) < 1 and names_time(index),
-        )
-
-    def names_time(index: int) -> bool:
-        return any(TIME_WORDS.search(cell_at(above[index], column)) for column in timed)
-
-    def has_names_above(index: int) -> bool:
-        as_wide = (i for i in block if len(over_numbers(i)) >= len(over_numbers(index)))
-        return any(i < index and names_time(i) >= names_time(index) for i in as_wide)
-
-    names = max(block, key=rank)  # The lowest row wins a tie.
-    below = [i for i in block if i > names and share(i, _PROCESSING.fullmatch) < 1]
-    units = max(below, key=lambda i: (share(i, looks_like_unit), -i), default=None)
-    if units is not None and not share(units, looks_like_unit):
-        bracketed = share(units, _BRACKETS.fullmatch) or share(units, _UNIT_SIGNS.search)
-        units = units if bracketed or cell_at(above[units], 0) == "TS" else None
-    if units is None:
-        labelled = (i for i in reversed(range(len(above))) if i != names and above[i])
-        units = next((i for i in labelled if _UNIT_LABEL.fullmatch(above[i][0])), None)
-    if units is None and names - 1 in block and share(names - 1, looks_like_unit) > 0.7:
-        units = names - 1
-    return HeaderRows(names, units, tuple(sorted(block)))
-
-
-def headings(above: Sequence[Sequence[str]], rows: HeaderRows, width: int) -> list[Heading]:
-    """A heading for each column. Names may still repeat."""
-    settings = _settings(above)
-    found = []
-    for column in range(width):
-        heading = split_heading("" if rows.names is None else cell_at(above[rows.names], column))
-        stated = "" if rows.units is None else cell_at(above[rows.units], column)
-        if _UNIT_LABEL.fullmatch(stated):
-            stated = ""
-        if stated and (heading.unit is None or read_unit(stated) is not None):
-            heading = with_unit(heading, stated)
-        if heading.unit is None and not stated and fold(heading.name) in settings:
-            heading = with_unit(heading, settings[fold(heading.name)])
-        others = [
-            cell_at(above[i], column) for i in rows.block if i not in (rows.names, rows.units)
-        ]
-        aliases = [*heading.aliases, *(c for c in others if c and not _PROCESSING.fullmatch(c))]
-        if stated:
-            aliases += [f"{heading.name} ({stated})", f"{heading.name} [{stated}]"]
-        name = heading.name or next(filter(TIME_WORDS.fullmatch, others), "")
-        found.append(replace(heading, name=name, aliases=tuple(aliases)))
-    return found
-
-
 def split_heading(header: str) -> Heading:
     """Take the unit out of a header cell such as "Temp, °F (LGR S/N: 1)" or "101 <wall> (C)"."""
-    header = " ".join(_mended(header).split())
-    text = _SERIAL.sub("", header[:300])
+    header = " ".join(_repair_text(header).split())
+    text = _SERIAL_NUMBER.sub("", header[:300])
     labels = re.findall(r"<([^<>]+)>", text) + re.findall(r"LBL: ([^,)]+)", header)
     if channel := re.match(r"(\d{3,4}) ?[<(]", text):
         labels.append(channel[1])
@@ -190,25 +101,25 @@ def split_heading(header: str) -> Heading:
         name = f"{text[:start].rstrip(' ,')} {text[end:].lstrip()}".strip(" ,:")
         return with_unit(replace(heading, name=name or text), unit)
 
-    groups = [(m, m[m.lastindex or 0].strip()) for m in _BRACKETS.finditer(text)][::-1]
+    groups = [(m, m[m.lastindex or 0].strip()) for m in BRACKETS.finditer(text)][::-1]
     for group, inner in groups:
         if looks_like_unit(inner) or (inner == "min" and TIME_WORDS.search(text)):
             return without(*group.span(), inner)
-    for stem in dict.fromkeys((text, _BRACKETS.sub(lambda m: " " * len(m[0]), text).rstrip())):
-        if (match := _TRAILING.search(stem)) and looks_like_unit(match[1]):
+    for stem in dict.fromkeys((text, BRACKETS.sub(lambda m: " " * len(m[0]), text).rstrip())):
+        if (match := _TRAILING_UNIT.search(stem)) and looks_like_unit(match[1]):
             return without(*match.span(), match[1])
         if (match := re.search(r"(?:,| / | in )\s*([^,]+)$", stem)) and looks_like_unit(match[1]):
             return without(*match.span(), match[1])
     for group, inner in groups:
         square = group[1] is not None and not inner.isdigit()
-        if (square or _UNIT_SIGNS.search(inner)) and not TIME_WORDS.search(text):
+        if (square or UNIT_SIGNS.search(inner)) and not TIME_WORDS.search(text):
             return without(*group.span(), inner)
     if match := re.search(r"[°º] ?[CF]\b|℃|℉", text):
         return with_unit(heading, match[0])
     return with_unit(heading, text) if text.lower() in ("celsius", "fahrenheit") else heading
 
 
-def distinct(found: Sequence[Heading]) -> list[Heading]:
+def with_unique_names(found: Sequence[Heading]) -> list[Heading]:
     """Give every column a name of its own; the shared one stays as an alias."""
     names, headers = Counter(h.name for h in found), Counter(h.header for h in found)
     seen, taken, result = Counter[str](), set(names), []
@@ -226,20 +137,11 @@ def distinct(found: Sequence[Heading]) -> list[Heading]:
 
 
 def cell_at(row: Sequence[str], column: int) -> str:
+    """Return a row's cell, or "" beyond its ends."""
     return row[column] if 0 <= column < len(row) else ""
 
 
-def _is_label(cell: str) -> bool:
-    return not (looks_like_unit(cell) or _PROCESSING.fullmatch(cell) or not re.search(r"\w", cell))
-
-
-def _settings(above: Sequence[Sequence[str]]) -> dict[str, str]:
-    """Units from lines such as "Temperature = °C" in a preamble."""
-    pairs = (row[0].partition("=") for row in above if row)
-    return {fold(name): unit.strip() for name, _, unit in pairs if looks_like_unit(unit)}
-
-
-def _mended(text: str) -> str:
+def _repair_text(text: str) -> str:
     """Undo UTF-8 that was once read as a Windows code page: "Â°C"."""
     text = text.replace("\ufeff", "").replace("\u200b", "").translate(_WIDE_BRACKETS).strip()
     try:

@@ -1,4 +1,4 @@
-"""The text below the header, cut into columns by pandas."""
+"""Split the text below the header into columns, with pandas."""
 
 import io
 import re
@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from thermogum.errors import counted, listing
-from thermogum.records.table import timestamps as stamps
+from thermogum.notes import Note, Severity
 from thermogum.records.table.headers import cell_at
 from thermogum.records.table.layout import SPACES, Layout, split_lines
 from thermogum.records.table.numbers import is_number
-from thermogum.records.table.sources import delimited, lines_of
+from thermogum.records.table.sources import lines_of, tab_separated
+from thermogum.records.table.timestamps import timestamp_kind
 
 _SPARE_COLUMNS = 8
 _ISO = re.compile(
@@ -22,22 +23,22 @@ _ISO = re.compile(
 )
 
 
-def cut(
+def split_columns(
     data: bytes, start: int, layout: Layout, width: int, decimal: str | None
 ) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
-    """The rows from byte `start` on, each one's line from 0, and warnings."""
+    """Read the rows from byte `start` on. Return them, their lines from 0, and warnings."""
     room = width + _SPARE_COLUMNS
-    data, told = _without_cut_end(data, start, layout)
+    data, skipped = _without_incomplete_end(data, start, layout)
     widest = max(width, *map(len, layout.sample))
     first = data[start : data.find(b"\n", start)].count(layout.delimiter.encode()) + 1
     if layout.delimiter != SPACES and first <= widest <= 2 * room:
         with suppress(ValueError, OverflowError):  # pandas's ParserError is a ValueError.
-            frame = _with_iso_times(data, start, layout, widest, decimal)
+            frame = _read_with_iso_times(data, start, layout, widest, decimal)
             if frame is None:
                 frame = _read_csv(data, start, layout.delimiter, widest, decimal)
             # Only a quoted cell can run over several lines.
             if data.find(b'"', start) < 0 or len(frame) == _line_count(data, start):
-                return frame, np.arange(len(frame)), told
+                return frame, np.arange(len(frame)), skipped
     rows = dict(split_lines(lines_of(data[start:]), layout.delimiter))
     if layout.delimiter == SPACES:
         short = [
@@ -45,20 +46,21 @@ def cut(
         ]
         rows |= {number: [] for number in short}
         if short:
-            told.append(
+            message = (
                 f"Skipped {counted(len(short), 'row')} with too few cells, since spaces don't show "
-                f"which is missing ({place('line', np.array(short) + layout.first_line + 1)})."
+                f"which is missing ({name_lines('line', np.array(short) + layout.first_line + 1)})."
             )
-    tidy = delimited([*row[:room], ""] for row in rows.values())
+            skipped.append(Note(message, "skipped-rows"))
+    tidy = tab_separated([*row[:room], ""] for row in rows.values())
     try:
         frame = _read_csv(tidy, 0, "\t", room + 1, decimal)
     except (ValueError, OverflowError):
         frame = _read_csv(tidy, 0, "\t", room + 1, decimal, dtype=object)
-    return frame, np.array(list(rows)), told
+    return frame, np.array(list(rows)), skipped
 
 
-def place(word: str, lines: np.ndarray) -> str:
-    """Lines in words: "line 7", "lines 7, 9, 12 and 40 more"."""
+def name_lines(word: str, lines: np.ndarray) -> str:
+    """Write line numbers as "line 7" or "lines 7, 9, 12 and 40 more"."""
     shown = [*map(str, lines[:3]), *([f"{len(lines) - 3:,} more"] if len(lines) > 3 else [])]
     return f"{word}{'s' if len(lines) > 1 else ''} {listing(shown)}"
 
@@ -67,13 +69,13 @@ def _line_count(data: bytes, start: int) -> int:
     return data.count(b"\n", start) + (not data.endswith(b"\n"))
 
 
-def _with_iso_times(
+def _read_with_iso_times(
     data: bytes, start: int, layout: Layout, width: int, decimal: str | None
 ) -> pd.DataFrame | None:
-    """The fast path: pandas reads ISO times straight from the bytes, if all have one form."""
+    """Let pandas read ISO times straight from the bytes, which is fast, if all have one form."""
     lines = [lines_of(data[start : start + 20_000])[0], lines_of(data[-20_000:].rstrip())[-1]]
     first, *last = (row for _, row in split_lines(lines, layout.delimiter))
-    timed = [column for column, cell in enumerate(first) if stamps.kind_of(cell)]
+    timed = [column for column, cell in enumerate(first) if timestamp_kind(cell)]
     if len(timed) != 1 or not all(_ISO.fullmatch(cell_at(r, timed[0])) for r in (first, *last)):
         return None
     # pandas reads these words as the present. One letter is found much faster than a word.
@@ -85,8 +87,8 @@ def _with_iso_times(
             options = {"parse_dates": timed, "low_memory": in_chunks}
             frame = _read_csv(data, start, layout.delimiter, width, decimal, **options)
             times = frame[timed[0]]
-            sound = times.dtype.kind == "M" and 1900 <= times.min().year <= times.max().year <= 2200
-            return frame if sound else None
+            valid = times.dtype.kind == "M" and 1900 <= times.min().year <= times.max().year <= 2200
+            return frame if valid else None
     return None
 
 
@@ -108,13 +110,14 @@ def _read_csv(
     )
 
 
-def _without_cut_end(data: bytes, start: int, layout: Layout) -> tuple[bytes, list[str]]:
-    """A file that was copied while being written may end in the middle of a number."""
+def _without_incomplete_end(data: bytes, start: int, layout: Layout) -> tuple[bytes, list[str]]:
+    """Drop a last line that is cut off, as when a file is copied while being written."""
     end = data.rfind(b"\n", start) + 1
     if not end or end == len(data):
         return data, []
     _, last = next(split_lines(lines_of(data[end:]), layout.delimiter))
     shortest = min(map(len, layout.sample[:-1]), default=0)
     if len(last) < shortest and is_number(cell_at(last[::-1], 0)) and len(last) > 1:
-        return data[:end], ["Skipped the last line, which stops short of the last column."]
+        message = "Skipped the last line, which stops short of the last column."
+        return data[:end], [Note(message, "incomplete-line", Severity.ROUTINE)]
     return data, []

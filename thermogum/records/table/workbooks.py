@@ -13,8 +13,8 @@ _ZIP, _OLE = SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BYTES_PER_CELL = 32
 
 
-def sheets(data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
-    """The rows of each sheet, or of the one with this name or number."""
+def read_sheets(data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
+    """Read the rows of every sheet, or of the one with this name or number."""
     from python_calamine import CalamineWorkbook
 
     found, cells = {}, 0
@@ -35,7 +35,7 @@ def sheets(data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
             "if it is damaged or has a password, save it again as xlsx or CSV."
         ) from None
     return {
-        name: [[] if row.count("") == len(row) else list(map(_cell, row)) for row in rows]
+        name: [[] if row.count("") == len(row) else list(map(_cell_text, row)) for row in rows]
         for name, rows in found.items()
     }
 
@@ -69,6 +69,7 @@ def _check_archive(data: bytes) -> None:
 
 
 def _xlsx_area(xml: bytes) -> int:
+    """Count the cells in the rectangle that holds an xlsx sheet's filled cells."""
     width = height = 0
     for cell in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', xml):
         column = 0
@@ -79,6 +80,7 @@ def _xlsx_area(xml: bytes) -> int:
 
 
 def _ods_area(xml: bytes) -> int:
+    """Count the cells in the rectangle that holds an ods sheet's filled cells."""
     width = height = row = column = 0
     for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)\b([^<>]*)", xml):
         repeated = re.search(rb'-repeated="(\d{1,18})', tag[2])
@@ -89,7 +91,8 @@ def _ods_area(xml: bytes) -> int:
     return width * height
 
 
-def _cell(value: object) -> str:
+def _cell_text(value: object) -> str:
+    """Write a cell's value as a CSV export would."""
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # A fourth decimal keeps 1.234 from being taken for thousands.

@@ -18,7 +18,7 @@ _SECOND = pd.Timedelta(seconds=1)
 
 
 def on_logger_clock(time: pd.DatetimeIndex, jumps: Sequence[Jump]) -> pd.DatetimeIndex:
-    """Put steady times in a zone that changes where the logger's clock did."""
+    """Put the times in a zone whose offset changes where the logger's clock jumped."""
     if not jumps:
         return time
     first = 0 if time.tz is None else time[0].utcoffset() // _SECOND

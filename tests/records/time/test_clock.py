@@ -15,14 +15,14 @@ def seconds(record):
 
 def test_orders_with_the_same_intervals_give_a_warning(write):
     path = write(table(["01/02/2024 10:00", "01/02/2024 10:10", "01/02/2024 10:20"]))
-    assert "--date-order" in read(path).warnings[0]
+    assert read(path).warnings[0].option == "date_order"
     settled = read(path, date_order="mdy")
     assert (settled.time[0], settled.warnings) == (pd.Timestamp("2024-01-02 10:00"), ())
 
 
 def test_orders_with_different_intervals_ask(write):
     path = write(table([f"0{day}/02/2024 10:{m}0" for day in (1, 2) for m in range(3)]))
-    with pytest.raises(RecordError, match="--date-order dmy or --date-order mdy"):
+    with pytest.raises(RecordError, match="date_order='dmy' or date_order='mdy'"):
         read(path)
     assert seconds(read(path, date_order="dmy"))[3] == 86_400
 
@@ -131,7 +131,7 @@ def test_a_second_clock_is_said(write):
 def test_no_clock(write):
     path = write("T,q\n20,1.5\n21,2.5\n22,3.5\n")
     assert read(path).time is None
-    with pytest.raises(InputError, match="--step"):
+    with pytest.raises(InputError, match="step='10 min'"):
         read(path).between("10 min", None)
     assert list(read(path, step="10 min").between("10 min", None).column("T").values) == [21, 22]
     with pytest.raises(InputError, match="not a length of time"):

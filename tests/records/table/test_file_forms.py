@@ -155,7 +155,7 @@ def test_half_days_in_other_languages(dates, morning, afternoon, wall, write):
 def test_a_guessed_code_page_is_said_and_can_be_set(wall, write):
     header = ("date", "Поток", "Внутри [°C]", "Снаружи [°C]")
     path = write(text_of(wall, header=header), encoding="cp1251")
-    assert "--encoding" in read(path).warnings[0]
+    assert read(path).warnings[0].option == "encoding"
     assert str(read(path).columns[1].unit) == "°C"
     assert read(path, encoding="cp1251").columns[0].name == "Поток"
 
@@ -168,7 +168,7 @@ def test_workbooks(suffix, wall, tmp_path):
         wall.to_excel(book, sheet_name="North", startrow=2, startcol=1)
         (2 * wall).to_excel(book, sheet_name="South")
     assert_same(read(path), wall)
-    assert "To read 'South', give --sheet" in read(path).warnings[0]
+    assert "Use sheet=... to read 'South'" in read(path).warnings[0]
     assert_same(read(path, sheet="south"), 2 * wall)
     with pytest.raises(RecordError, match="Did you mean 'South'"):
         read(path, sheet="Soutj")

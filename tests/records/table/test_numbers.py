@@ -48,7 +48,7 @@ def test_thousands(cells, write):
 
 def test_a_comma_that_could_be_either(write):
     path = write(table("1,234", "1,500", "987"))
-    with pytest.raises(RecordError, match=r"column 'q'.*'1,234'.*--decimal"):
+    with pytest.raises(RecordError, match=r"column 'q'.*'1,234'.*decimal='comma'"):
         read(path)
     assert read(path, decimal="comma").column("q").values[0] == 1.234
     assert read(path, decimal="point").column("q").values[0] == 1234
@@ -59,7 +59,7 @@ def test_a_comma_that_could_be_either(write):
 def test_a_comma_that_is_far_likelier_a_decimal_sign(text, write):
     record = read(write(text))
     assert list(record.column("q").values) == [1.234, 1.5]
-    assert "--decimal point" in record.warnings[0]
+    assert "decimal='point'" in record.warnings[0]
 
 
 def test_an_overload_with_a_point_among_decimal_commas(write):
@@ -68,7 +68,7 @@ def test_an_overload_with_a_point_among_decimal_commas(write):
 
 
 def test_a_stated_sign_that_the_file_contradicts(write):
-    with pytest.raises(RecordError, match="Leave out --decimal"):
+    with pytest.raises(RecordError, match="Leave out decimal="):
         read(write(table("10.994", "6.84")), decimal="comma")
 
 
