@@ -7,10 +7,8 @@ import thermogum as tg
 from thermogum._names import split_name
 from thermogum.derivations.language.parser import parse_equation
 from thermogum.derivations.typesetting.arranging import Arranger
-from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.dialect import Plain
 from thermogum.derivations.typesetting.latex import Latex
-from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.typesetting.written import as_written
 from thermogum.models import catalogue
 
@@ -89,13 +87,3 @@ def test_symbols_look_right(name, text, typeset):
 
 def test_a_sum_does_not_swallow_the_factor_after_it():
     assert latex(parsed("sum(a)*sum(b)")) == r"\left(\sum a\right)\,\sum b"
-
-
-def test_lines_take_matrices_derivatives_and_indexed_sums():
-    t, j, n = sp.symbols("t j n")
-    x, rows = sp.Function("x")(t), sp.IndexedBase("w")
-    lines = (Line(x.diff(t, 2), sp.Matrix([[1, -t], [0, 2]])), Line(n, sp.Sum(rows[j], (j, 1, n))))
-    steps = Steps([Step("Forms", lines, "Some text.")])
-    assert "d²x(t)/dt² = [1, −t; 0, 2]" in str(steps)
-    assert r"\sum_{j=1}^{n} {w}_{j}" in steps.latex()
-    assert "<munderover>" in steps.html()

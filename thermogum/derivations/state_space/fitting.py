@@ -73,11 +73,8 @@ def fit(
     rows = np.concatenate(stretches)
     leaves = {name: constant(value) for name, value in zip(names, starts[0], strict=True)}
     fixed = parameter_nodes(space, stated, set(space.parameters) - set(names))
-    given = {
-        n: single_value(space, n, stated[n])
-        for n in space.states
-        if n in stated and n not in targets
-    }
+    known = [name for name in space.states if name in stated and name not in targets]
+    given = {name: single_value(space, name, stated[name]) for name in known}
     if given and rows[0]:
         raise InputError("a state is given for the first row, which can't be used. Leave it out.")
 
@@ -97,10 +94,8 @@ def fit(
         rest = np.nan_to_num(driven.response(space.states, values, {}, part[:2]).value[:, 0])
         for name, value in zip(space.states, rest, strict=True):
             if place or name not in given:
-                leaves[_initial_name(name, part)], quantities[_initial_name(name, part)] = (
-                    constant(value),
-                    name,
-                )
+                key = _initial_name(name, part)
+                leaves[key], quantities[key] = constant(value), name
     trial = predicted(leaves)
     check_finite(trial)
     residual = _weighted_residual(driven, targets, trial, rows, weights)

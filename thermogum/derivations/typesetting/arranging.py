@@ -35,9 +35,6 @@ class Arranger:
             return part
         if isinstance(part, str):
             return boxes.words(part)
-        if isinstance(part, sp.MatrixBase):
-            rows = (Box("list", tuple(map(self, row))) for row in part.tolist())
-            return Box("matrix", tuple(rows))
         if isinstance(part, list | tuple | sp.Tuple):
             return Box("list", tuple(map(self, part)))
         part = sp.sympify(part, strict=True)
@@ -45,7 +42,7 @@ class Arranger:
             return self.shown[part]
         if part in _CONSTANTS:
             return Box("constant", text=_CONSTANTS[part])
-        if isinstance(part, sp.Symbol | sp.MatrixSymbol):
+        if isinstance(part, sp.Symbol):
             return boxes.name(part.name)
         if part.is_Integer:
             return boxes.signed(Box("number", text=str(abs(part))), negative=bool(part < 0))
@@ -90,8 +87,7 @@ class Arranger:
             if exponent.is_Integer and (negated := self._negated(base)) is not None:
                 number, base = number * (-1) ** exponent, negated
             powers.append((base, exponent))
-        if part.is_commutative:
-            powers.sort(key=lambda pair: self._factor_order(pair[0]))
+        powers.sort(key=lambda pair: self._factor_order(pair[0]))
         for place, (base, exponent) in enumerate(powers):
             if number < 0 and exponent == 1 and self._is_free_difference(base):
                 number, powers[place] = -number, (-base, exponent)
@@ -99,7 +95,7 @@ class Arranger:
         top, bottom = size.as_numer_denom() if size.is_Rational else (size, 1)
         above, below = ([] if float(n) == 1 else [self(n)] for n in (top, bottom))
         for base, exponent in powers:
-            if exponent.is_Number and exponent < 0 and base.is_commutative:
+            if exponent.is_Number and exponent < 0:
                 below.append(self._power(base, -exponent))
             else:
                 above.append(self._power(base, exponent))
@@ -144,7 +140,7 @@ class Arranger:
     def _factor_order(self, base: Expr) -> tuple[Any, ...]:
         """Sort factors: constants, names, brackets, functions, uncertainties, and then any Σ."""
         late = (
-            isinstance(base, fn.SeriesSum | sp.Sum | sp.Integral),
+            isinstance(base, fn.SeriesSum),
             base.is_Symbol and "(" in base.name,
             not (base.is_Atom or base.is_Add),
             base.is_Add,
@@ -166,32 +162,15 @@ class Arranger:
         return boxes.related(*[each for test in part.args for each in (word, self(test))][1:])
 
     def _function(self, part: Expr) -> Box:
-        """Set a function, a derivative, an integral or a matrix operation."""
+        """Set a function of the equation language."""
         arguments = part.args
         if isinstance(part, sp.Piecewise):
             pairs = ((value,) if test is sp.true else (value, test) for value, test in arguments)
             return Box("cases", tuple(map(self, pairs)))
         if isinstance(part, fn.Rate):
             of, time = map(self, arguments)
-            inner = (
-                of.parts if isinstance(arguments[0], fn.Rate) and of.kind == "derivative" else (of,)
-            )
-            return boxes.derivative(*inner, time, partial=False)
-        if isinstance(part, sp.Derivative):
-            several = len(part.expr.free_symbols) > 1
-            return boxes.derivative(self(part.expr), *map(self, part.variables), partial=several)
-        if isinstance(part, sp.Sum | sp.Integral):
-            body = self(part.function)
-            for limits in part.limits:
-                sign = "∑" if isinstance(part, sp.Sum) else "∫"
-                body = Box("operator", (body, *map(self, limits)), sign)
-            return body
-        if isinstance(part, sp.Indexed):
-            return Box("indexed", (boxes.name(part.base.name), *map(self, part.indices)))
-        if isinstance(part, sp.core.function.AppliedUndef):
-            return Box("applied", (boxes.name(part.name), *map(self, arguments)))
-        if isinstance(part, sp.MatMul | sp.MatAdd):
-            return Box("product" if part.is_MatMul else "sum", tuple(map(self, arguments)))
+            is_nested = isinstance(arguments[0], fn.Rate) and of.kind == "derivative"
+            return boxes.derivative(*(of.parts if is_nested else (of,)), time, partial=False)
         if isinstance(part, _EVEN) and (negated := self._negated(arguments[0])) is not None:
             arguments = (negated,)
         if isinstance(part, sp.sign) and self._negated(part) is not None:
@@ -206,7 +185,7 @@ class Arranger:
 
 def _common_factor(total: Expr) -> Expr:
     """Find the number that sympy multiplied into a bracket, as in (a + b)/2 = a/2 + b/2."""
-    sizes = {abs(term.as_coeff_Mul()[0]) for term in total.args} if total.is_commutative else {1}
+    sizes = {abs(term.as_coeff_Mul()[0]) for term in total.args}
     size = sizes.pop()
     return sp.S.One if sizes or float(size) in (0, 1) else size
 

@@ -26,7 +26,6 @@ _PRECEDENCE = {
     "sum": SUM,
     "minus": SUM,
     "cases": QUOTIENT,
-    "operator": QUOTIENT,
     "product": PRODUCT,
     "quantity": PRODUCT,
     "power": POWER,
@@ -80,7 +79,7 @@ class Dialect:
         pieces, arithmetic = [], not _has_name(box)
         for place, factor in enumerate(box.parts):
             last = place == len(box.parts) - 1
-            open_ended = factor.kind == "operator" or (factor.kind, factor.text) == ("call", "sum")
+            open_ended = (factor.kind, factor.text) == ("call", "sum")
             pieces += [self.times(arithmetic or _starts_with_number(factor))] if place else []
             pieces.append(self(factor) if last and open_ended else self.operand(factor, PRODUCT))
         return self.group(*pieces)
@@ -202,19 +201,6 @@ class Dialect:
         cases = (" if ".join(row) if len(row) > 1 else f"{row[0]} otherwise" for row in rows)
         return "{" + "; ".join(cases) + "}"
 
-    def set_matrix(self, box: Box) -> str:
-        return "[" + "; ".join(", ".join(map(self, row.parts)) for row in box.parts) + "]"
-
-    def set_indexed(self, box: Box) -> str:
-        return f"{self(box.parts[0])}[{', '.join(map(self, box.parts[1:]))}]"
-
-    def set_operator(self, box: Box) -> str:
-        body, variable, *ends = map(self, box.parts)
-        span = f"{variable} = {' … '.join(ends)}" if ends else variable
-        if box.text == "∫":
-            return f"∫({body}) d{variable}" + (f" [{span}]" if ends else "")
-        return f"Σ[{span}]({body})"
-
 
 class Plain(Dialect):
     """Sets a box in the equation language, so that the parser can read it back."""
@@ -262,7 +248,7 @@ class _WidthEstimate(Dialect):
     def set_fraction(self, box: Box) -> str:
         return max(map(self, box.parts), key=len)
 
-    set_cases = set_matrix = set_fraction
+    set_cases = set_fraction
 
     def set_name(self, box: Box) -> str:
         return super().set_name(box).replace("_", "")

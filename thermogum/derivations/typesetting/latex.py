@@ -76,7 +76,7 @@ class Latex(Dialect):
     def brackets(self, inner: str, pair: str = "()") -> str:
         if pair == "||":
             return rf"\left\lvert {inner}\right\rvert "
-        if re.search(r"\\(frac|sum|int|begin|sqrt|left)", inner):
+        if re.search(r"\\(frac|sum|begin|sqrt|left)", inner):
             return rf"\left{pair[0]}{inner}\right{pair[1]}"
         return pair[0] + inner + pair[1]
 
@@ -142,18 +142,3 @@ class Latex(Dialect):
             for row in rows
         )
         return r"\begin{cases} " + r" \\ ".join(cases) + r" \end{cases}"
-
-    def set_matrix(self, box: Box) -> str:
-        rows = (" & ".join(map(self, row.parts)) for row in box.parts)
-        head = rf"\left[\begin{{array}}{{{'c' * len(box.parts[0].parts)}}} "
-        return head + r" \\ ".join(rows) + r" \end{array}\right]"
-
-    def set_indexed(self, box: Box) -> str:
-        return f"{{{self(box.parts[0])}}}_{{{','.join(map(self, box.parts[1:]))}}}"
-
-    def set_operator(self, box: Box) -> str:
-        body = self.operand(box.parts[0], PRODUCT)
-        variable, low, high = [*map(self, box.parts[1:]), "", ""][:3]
-        if box.text == "∫":
-            return rf"\int_{{{low}}}^{{{high}}} {body}\,\mathrm{{d}}{variable}"
-        return rf"\sum_{{{variable}={low}}}^{{{high}}} {body}"

@@ -2,26 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from thermogum._markup import escape
 from thermogum._names import split_name
 from thermogum.derivations.typesetting.boxes import Box
 from thermogum.derivations.typesetting.dialect import FUNCTION_NAMES, PRODUCT, SIGNS, Dialect
 
 _THIN = '<mspace width="0.17em"></mspace>'
-_TALL = ("<mfrac", "<mtable", "<msqrt", "∑", "∫")
+_TALL = ("<mfrac", "<mtable", "<msqrt", "∑")
 
 
 def _upright(text: str) -> str:
     """Set text in upright type, as for units and function names."""
     return f'<mi mathvariant="normal">{escape(text)}</mi>'
-
-
-def _table(rows: Iterable[Iterable[str]], kind: str) -> str:
-    """Set rows of cells as a table with the CSS class `kind`."""
-    lines = ("".join(f"<mtd>{cell}</mtd>" for cell in row) for row in rows)
-    return f'<mtable class="{kind}">{"".join(f"<mtr>{line}</mtr>" for line in lines)}</mtable>'
 
 
 class MathML(Dialect):
@@ -106,24 +98,8 @@ class MathML(Dialect):
         return f"<mfrac>{above}{below}</mfrac>"
 
     def set_cases(self, box: Box) -> str:
-        rows = []
+        rows = ""
         for value, *test in (map(self, row.parts) for row in box.parts):
-            word = "if&#160;" if test else "otherwise"
-            rows.append((value, self.group(f"<mtext>{word}</mtext>", *test)))
-        return self.group("<mo>{</mo>", _table(rows, "cases"))
-
-    def set_matrix(self, box: Box) -> str:
-        return self.brackets(_table((map(self, row.parts) for row in box.parts), "matrix"), "[]")
-
-    def set_indexed(self, box: Box) -> str:
-        indices = self.group("<mo>,</mo>".join(map(self, box.parts[1:])))
-        return f"<msub>{self(box.parts[0])}{indices}</msub>"
-
-    def set_operator(self, box: Box) -> str:
-        body, empty = self.operand(box.parts[0], PRODUCT), self.group()
-        variable, low, high = [*map(self, box.parts[1:]), empty, empty][:3]
-        if box.text == "∫":
-            head = f"<msubsup><mo>∫</mo>{low}{high}</msubsup>"
-            return self.group(head, body, _THIN, _upright("d"), variable)
-        start = self.group(variable, "<mo>=</mo>", low)
-        return self.group(f"<munderover><mo>∑</mo>{start}{high}</munderover>", body)
+            condition = self.group(f"<mtext>{'if&#160;' if test else 'otherwise'}</mtext>", *test)
+            rows += f"<mtr><mtd>{value}</mtd><mtd>{condition}</mtd></mtr>"
+        return self.group("<mo>{</mo>", f'<mtable class="cases">{rows}</mtable>')
