@@ -1,7 +1,5 @@
 """The worked derivation of an analysis, of a model file or of a catalogue entry."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -9,6 +7,7 @@ from typing import Any
 
 from thermogum.arguments import argument
 from thermogum.derivations.derivation import Derivation, solved_of
+from thermogum.derivations.fitting import Fit
 from thermogum.derivations.language.system import system_of
 from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting.steps import Step, Steps
@@ -18,7 +17,7 @@ from thermogum.models.catalogue import Entry
 from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.models.files.building import InputBuilder, column_reader
 from thermogum.models.files.model_file import ModelFile, declarations_of
-from thermogum.models.files.quantities import is_series
+from thermogum.models.files.quantities import is_series, names_column
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of
 
@@ -35,10 +34,9 @@ def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
     for name, result in list(analysis.results.items())[: 1 if working.topic else _MOST_RESULTS]:
         rows = analysis.series.get(name, result)
         subjects += [each for each in (result, rows) if origin_of(each) is not None][:1]
-    fitted = getattr(analysis.details.get("fit"), "predicted", None)
-    fit = None
-    if isinstance(fitted, Result) and origin_of(fitted) is not None:
-        fit = origin_of(fitted).solved, list(analysis.details["fit"].parameters)
+    found, fit = analysis.details.get("fit"), None
+    if isinstance(found, Fit) and origin_of(found.predicted) is not None:
+        fit = origin_of(found.predicted).solved, list(found.parameters)
     if not (fit or subjects):
         return Steps()
     system = (fit[0] if fit else origin_of(subjects[0]).solved).system
@@ -92,9 +90,8 @@ def file_steps(
             raise InputError(f"the numbers can't be put in: {missing}")
     subjects: Sequence[SolvedSystem | Result] = [*map(solved_of, derivations)]
     if request.numbers is not False and not missing:
-        subjects = _evaluated(
-            replace(file, outputs=tuple(targets)), derivations, data, notes, fitted
-        )
+        chosen = replace(file, outputs=tuple(targets))
+        subjects = _evaluated(chosen, derivations, data, notes, is_fit=bool(fitted))
     elif request.numbers is None and stated.given:
         notes.append(f"No numbers are put in: {missing}")
     fit = (solved_of(fitted[0]), parameters) if fitted else None
@@ -133,25 +130,17 @@ def _missing_numbers(file: ModelFile, names: Sequence[str], data: Any) -> str:
     if absent := [n for n in names if n not in stated.given and n not in file.model.constants]:
         fix = argument("value", of=absent[0])
         return f"no value is stated for {listing(absent, 'or')}. Add {fix}."
-    read = [
-        name
-        for name, each in stated.quantities.items()
-        if "column" in each or isinstance(each.get("observations"), str)
-    ]
+    read = [name for name, each in stated.quantities.items() if names_column(each)]
     if read and data is None:
         return f"the readings of {listing(read)} are in a data file. Name it after the model."
     return ""
 
 
 def _evaluated(
-    file: ModelFile,
-    derivations: Sequence[Derivation],
-    data: Any,
-    notes: list[str],
-    fitted: Sequence[Derivation],
+    file: ModelFile, derivations: Sequence[Derivation], data: Any, notes: list[str], *, is_fit: bool
 ) -> list[Result]:
     """Evaluate the derivations, and add the warnings and assumptions on the inputs to `notes`."""
-    if fitted:
+    if is_fit:
         analysis = file.evaluate(data)
         results = list(analysis.results.values())
         shown = {note for each in results for note in each.warnings}

@@ -1,7 +1,5 @@
 """A network driven by measured series: its inputs checked, and its response simulated."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -50,12 +48,8 @@ def parameter_nodes(
         system.checked_name(name)
     names = [name for name in space.parameters if needed is None or name in needed]
     _require(names, {*stated, *system.constants})
-    found = {
-        name: single_value(space, name, stated[name])
-        if name in stated
-        else node_of(system.constant_as_input(name))
-        for name in names
-    }
+    found = {n: node_of(system.constant_as_input(n)) for n in names if n not in stated}
+    found |= {n: single_value(space, n, stated[n]) for n in names if n in stated}
     return [found.get(name, constant(1.0)) for name in space.parameters]
 
 
@@ -123,8 +117,6 @@ def with_drives(
     names = (*space.drives, *measured_too)
     _require(names, stated)
     series = {name: conform(space.system, name, stated[name]) for name in names}
-    series = {name: conform(space.system, name, stated[name]) for name in names}
-    complete = np.ones(len(seconds), bool)
     for name, each in series.items():
         if each.shape != seconds.shape and (each.shape or name in measured_too):
             raise InputError(

@@ -1,7 +1,5 @@
 """Fitting a network's parameters and initial states to measured series."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

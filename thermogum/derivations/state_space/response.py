@@ -3,8 +3,6 @@
 The series are interpolated linearly between their rows, so each step has an exact solution.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """A sympy expression as boxes, in the order that people write: T_i − T_e, not −T_e + T_i."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any

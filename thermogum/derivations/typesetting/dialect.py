@@ -1,7 +1,5 @@
 """Boxes as one line of text, and the rules for brackets that all formats share."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

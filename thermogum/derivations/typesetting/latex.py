@@ -1,7 +1,5 @@
 """Boxes as LaTeX that pdflatex with amsmath, MathJax and KaTeX all read."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

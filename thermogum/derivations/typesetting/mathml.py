@@ -1,7 +1,5 @@
 """Boxes as MathML Core, which browsers show with no script and no network."""
 
-from __future__ import annotations
-
 from thermogum._markup import escape
 from thermogum._names import split_name
 from thermogum.derivations.typesetting.boxes import Box

@@ -1,7 +1,5 @@
 """Declared equations as their author wrote them. sympy would multiply (1.5*x)^6 out."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

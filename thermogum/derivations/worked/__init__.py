@@ -1,10 +1,8 @@
 """Worked derivations, in the order of a textbook."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting.blocks import joined, prose
 from thermogum.derivations.typesetting.boxes import name
 from thermogum.derivations.typesetting.steps import Steps
@@ -14,9 +12,6 @@ from thermogum.derivations.worked.lookalikes import with_distinct_symbols
 from thermogum.derivations.worked.numbers import Numbers, closing_steps
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of
-
-if TYPE_CHECKING:
-    from thermogum.derivations.solving.solved import SolvedSystem
 
 
 def worked(

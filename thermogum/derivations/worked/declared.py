@@ -1,22 +1,17 @@
 """The first steps: the equations, their symbols and the check of units."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.dimensions import check_equation
 from thermogum.derivations.language.equations import Equation
+from thermogum.derivations.language.system import EquationSystem
+from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.blocks import Block, Line, Prose, Table, joined, prose
 from thermogum.derivations.typesetting.boxes import Box, name
 from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.typesetting.written import arranger_for, as_written
-
-if TYPE_CHECKING:
-    from thermogum.derivations.language.system import EquationSystem
-    from thermogum.derivations.solving.solved import SolvedSystem
 
 # A larger equation gets its common unit only, and not the unit of each part.
 _LONGEST_CHECKED = 60

@@ -1,12 +1,9 @@
 """The steps in symbols: the solution, the sensitivities and the combined uncertainty."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -15,6 +12,7 @@ from thermogum.derivations.language.calculus import derivative, tidy
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
 from thermogum.derivations.solving.sequence import Explicit, Implicit
+from thermogum.derivations.solving.solved import SolvedSystem
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.blocks import Block, Line, joined, prose
 from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
@@ -22,9 +20,6 @@ from thermogum.derivations.typesetting.dialect import width
 from thermogum.derivations.typesetting.steps import Step
 from thermogum.derivations.typesetting.written import arranger_for, as_written
 from thermogum.errors import ModelError
-
-if TYPE_CHECKING:
-    from thermogum.derivations.solving.solved import SolvedSystem
 
 # Sizes of formulas count the parts of the expression; that of a term is its width in characters.
 _LONGEST_WRITTEN_OUT = 70

@@ -1,7 +1,5 @@
 """The last steps: the numbers put in, the budget and the rounded statement."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import cached_property

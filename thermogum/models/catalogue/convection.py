@@ -21,14 +21,11 @@ def convection(
     with located(entry.name):
         needed = entry.derive("h_c").inputs
         if unsuitable := [n for n in needed if n not in allowed and n not in model.constants]:
-            raise ModelError(
-                f"it depends on {listing(unsuitable)}, which this analysis lacks. {fix}"
-            )
+            raise ModelError(f"it uses {listing(unsuitable)}, which this analysis lacks. {fix}")
         for symbol in ("h_c", *(n for n in needed if n in allowed)):
             unit = parse_unit(SYMBOLS[symbol].unit)
             if model.units[symbol].dimension != unit.dimension:
                 raise UnitError(f"declare {symbol} in {str(unit) or 'no unit'} or the like.")
-    inputs.require(
-        f"the correlation {entry.name}", *(n for n in needed if n not in model.constants)
-    )
+    variables = [name for name in needed if name not in model.constants]
+    inputs.require(f"the correlation {entry.name}", *variables)
     return entry, [n for n in needed if n in allowed and n in inputs]

@@ -1,5 +1,7 @@
 """Heat exchange at the inner face of a wall. Fluxes are positive from the room into the wall."""
 
+from typing import Any
+
 from thermogum.models.catalogue.entry import Entry
 from thermogum.models.common.surface_resistance import R_SE, R_SI
 
@@ -12,39 +14,41 @@ _RESISTANCE = "R_si = 1/(h_r + h_c)"
 _RADIATING = ("eps", "T_r", "T_si")
 _MEASURED = ("q", "T_i", *_RADIATING)
 
+
+def _entry(name: str, title: str, *rest: Any, **options: Any) -> Entry:
+    """Make an entry of this group. The source, outputs, inputs and equations follow the title."""
+    return Entry(name, title, "surface", *rest, **options)
+
+
 ENTRIES = (
-    Entry(
+    _entry(
         "radiative-flux",
         "Long-wave radiation from a room to a grey wall",
-        "surface",
         f"{MICHALAK}, Eq. 3",
         ("q_r",),
         _RADIATING,
         (RADIATION,),
     ),
-    Entry(
+    _entry(
         "radiative-coefficient",
         "Radiative coefficient, exact",
-        "surface",
         f"{MICHALAK}, Eq. 4",
         ("h_r",),
         _RADIATING,
         (_RADIATIVE_COEFFICIENT,),
     ),
-    Entry(
+    _entry(
         "radiative-coefficient-linearised",
         "Radiative coefficient, linearised about the mean temperature",
-        "surface",
         f"{MICHALAK}, Eqs. 43 and 44",
         ("h_r",),
         _RADIATING,
         ("T_m = (T_r + T_si)/2", "h_r = 4*eps*sigma*T_m^3"),
         aliases=("radiative-coefficient-linearized",),
     ),
-    Entry(
+    _entry(
         "convective-coefficient",
         "Convective coefficient from the convective flux",
-        "surface",
         f"{MICHALAK}, Eqs. 5 and 17",
         ("h_c",),
         ("q_c", "T_i", "T_si"),
@@ -52,46 +56,41 @@ ENTRIES = (
         note="Where q_c is a measured flux less the radiation, use surface-balance: q_c then "
         "depends on eps, T_r and T_si too, which can make u(h_c) several times larger.",
     ),
-    Entry(
+    _entry(
         "surface-balance",
         "Convective coefficient from the total flux, less the radiation",
-        "surface",
         f"{MICHALAK}, Eqs. 1, 3 and 5",
         ("h_c",),
         _MEASURED,
         (BALANCE, RADIATION, CONVECTION),
     ),
-    Entry(
+    _entry(
         "surface-resistance",
         "Inner surface resistance from the two coefficients",
-        "surface",
         f"{MICHALAK}, section 3.2.1",
         ("R_si",),
         ("h_r", "h_c"),
         (_RESISTANCE,),
     ),
-    Entry(
+    _entry(
         "surface-system",
         "Both coefficients and the surface resistance from the measured quantities",
-        "surface",
         f"{MICHALAK}, Eqs. 1 to 5",
         ("h_c", "h_r", "R_si"),
         _MEASURED,
         (BALANCE, RADIATION, CONVECTION, _RADIATIVE_COEFFICIENT, _RESISTANCE),
     ),
-    Entry(
+    _entry(
         "hydraulic-diameter",
         "Hydraulic diameter of a wall",
-        "surface",
         f"{MICHALAK}, Eq. 32",
         ("L",),
         ("A", "P"),
         ("L = 4*A/P",),
     ),
-    Entry(
+    _entry(
         "hoeser-emissivity",
         "Uncertainty of an emissivity found by matching an infrared thermometer",
-        "surface",
         f"Höser, Wallimann and von Rohr (2016), as in {MICHALAK}, Eq. 14",
         ("u_eps",),
         ("eps", "u_T", "T_si"),
@@ -100,10 +99,9 @@ ENTRIES = (
         "too small for a surface near the temperature of its surroundings.",
         aliases=("höser-emissivity", "hoser-emissivity"),
     ),
-    Entry(
+    _entry(
         "iso-6946",
         "Conventional surface values for a wall",
-        "surface",
         f"EN ISO 6946, as in {MICHALAK}, section 3, and Janković et al. (2017), Table 2",
         ("h_r", "h_c", "R_si", "R_se"),
         ("eps",),

@@ -57,6 +57,7 @@ class InputBuilder:
     differences: Collection[str] = ()
     # The unit that each value or column came in.
     stated_units: dict[str, Unit] = field(default_factory=dict)
+    observations: dict[str, Any] = field(default_factory=dict)
 
     def build(self, name: str, quantity: StatedQuantity, unit: Unit) -> Measured:
         """Build one input with its errors. Numbers with no unit are taken in `unit`."""
@@ -70,6 +71,7 @@ class InputBuilder:
                 if "autocorrelated" in quantity:
                     raise InputError("autocorrelated needs observations. Use autocorrelation.")
                 return measured(readings, unit, components=stated_components(keys, further))
+            self.observations[name] = readings
             has_u = keys.keys() & {"u", "half_width", "expanded", "scale", "noise"}
             distribution = "student_t" if has_u else keys.pop("distribution", "student_t")
             return observed(

@@ -1,7 +1,5 @@
 """What a model file states besides its equations, and the inputs that follow from that."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -43,22 +41,17 @@ class Declarations:
     def inputs(self, system: EquationSystem, builder: InputBuilder) -> dict[str, Result]:
         """Build the given quantities with their correlations. The builder collects the notes."""
         inputs: dict[str, Result] = {}
-        observations = {}
         builder.differences = system.temperatures.differences
-        # Reads the observations a second time, without repeating their warnings.
-        silent = InputBuilder(builder.column, differences=builder.differences)
         for name, quantity in self.quantities.items():
             if is_given(quantity):
-                unit = _unit_of(system, name, quantity)
-                built = builder.build(name, quantity, unit)
+                built = builder.build(name, quantity, _unit_of(system, name, quantity))
                 inputs[name] = _in_stated_unit(system, name, built, builder.stated_units.get(name))
-                if "observations" in quantity:
-                    observations[name] = si_value(measured(silent.readings(name, quantity, unit)))
             elif stated := quantity.keys() & {*SHARED_ERROR_KEYS, "noise", "column_unit"}:
                 raise InputError(
                     f"{name} has {listing(sorted(stated))} but no value, observations or column. "
                     "Give it one, or leave that out if it is to be solved for."
                 )
+        observations = {n: si_value(measured(each)) for n, each in builder.observations.items()}
         for group in self.simultaneous or ():
             for name in (name for name in group if name not in observations):
                 hint = nearest(name, observations)

@@ -1,7 +1,5 @@
 """Reading a model file, and the catalogue entries and other files that it uses."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from contextvars import ContextVar
 from dataclasses import replace

@@ -112,6 +112,11 @@ def is_series(quantity: StatedQuantity) -> bool:
     return "column" in quantity or isinstance(quantity.get("value"), list)
 
 
+def names_column(quantity: StatedQuantity) -> bool:
+    """Tell whether a quantity's values or observations are in a data file."""
+    return "column" in quantity or isinstance(quantity.get("observations"), str)
+
+
 def overridden(
     quantities: Mapping[str, StatedQuantity], changes: Mapping[str, StatedQuantity]
 ) -> dict[str, StatedQuantity]:
