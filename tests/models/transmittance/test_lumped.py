@@ -83,7 +83,7 @@ def test_a_simulated_wall_with_a_gap_is_covered():
     found, truth = analysis.results["U"], wall.design_u(INSULATED).value.magnitude
     assert abs(found.value.magnitude - truth) < 3 * found.u.magnitude < 0.05 * truth
     assert (analysis.rows_used, "C_2" in analysis.results) == (310, True)
-    assert any("afresh" in text for text in analysis.warnings)
+    assert any(note.code == "restarted-after-gap" for note in analysis.warnings)
 
 
 def test_a_mass_that_the_readings_do_not_show_is_dropped():

@@ -21,7 +21,8 @@ def convection(
     with located(entry.name):
         needed = entry.derive("h_c").inputs
         if unsuitable := [n for n in needed if n not in allowed and n not in model.constants]:
-            raise ModelError(f"it uses {listing(unsuitable)}, which this analysis lacks. {fix}")
+            cause = f"it depends on {listing(unsuitable)}, which this analysis can't give it"
+            raise ModelError(f"{cause}. {fix}")
         for symbol in ("h_c", *(n for n in needed if n in allowed)):
             unit = parse_unit(SYMBOLS[symbol].unit)
             if model.units[symbol].dimension != unit.dimension:
