@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: example check lint test bench
+.PHONY: example check lint test docs bench
 
 example: .venv/.installed
 	$(BIN)/thermogum uvalue examples/wall-simulated.csv
 
-check: lint test
+check: lint docs test
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
@@ -16,6 +16,9 @@ lint: .venv/.developing
 
 test: .venv/.developing
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+
+docs: .venv/.developing
+	$(BIN)/python docs/build_site.py
 
 bench: .venv/.installed
 	$(BIN)/pip install --quiet --editable ".[bench]"

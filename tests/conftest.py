@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -8,9 +9,13 @@ ROOT = Path(__file__).parent.parent
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real records, which belong to others and are not in the repository."""
+    if named := os.environ.get("THERMOGUM_DATA"):
+        if not Path(named).is_dir():
+            pytest.fail(f"THERMOGUM_DATA names {named}, which is not a folder")
+        return Path(named).resolve()
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        pytest.skip("the real records are not beside the checkout, in ../shared/data")
+        pytest.skip("no real records: set THERMOGUM_DATA, as docs/validation.md describes")
     return folder
 
 
