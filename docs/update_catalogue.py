@@ -10,11 +10,12 @@ from thermogum.units import parse_unit
 
 MARK = "<!-- From here on, `python docs/update_catalogue.py` writes this page. -->\n"
 INTRODUCTIONS = {
-    "michalak": "h_c in W/(m²·K) at a vertical inner wall. ΔT is `abs(T_i - T_si)` in K; H and L "
-    "are in m. Each also has the name `michalak-N`, after its equation.",
-    "jankovic": "h_c in W/(m²·K), with ΔT as above. `--method ncar` compares these eight.",
-    "nardi": "h_c in W/(m²·K) for v in m/s. The range is that of Nardi's comparison; an original's "
-    "own may be narrower. A power below 1 has no finite slope at v = 0, and C31 is negative there.",
+    "michalak": "These give h_c in W/(m²·K) at a vertical inner wall. ΔT is `abs(T_i - T_si)` in "
+    "K, and H and L are in m. Each is also called `michalak-N`, where N is its equation number.",
+    "jankovic": "These give h_c in W/(m²·K), with ΔT as above. `--method ncar` compares all eight.",
+    "nardi": "These give h_c in W/(m²·K) for v in m/s. The range is the one that Nardi compares, "
+    "and the original publication's range may be narrower. At v = 0, a power of v below 1 has an "
+    "infinite slope, and C31 is negative.",
 }
 
 
@@ -52,7 +53,7 @@ def sections():
             continue
         entries = catalogue.entries(group)
         yield f"## {title}"
-        yield f"The group `{group}`. {INTRODUCTIONS.get(group, '')}".strip()
+        yield f"The group is called `{group}`. {INTRODUCTIONS.get(group, '')}".strip()
         if group in CORRELATION_GROUPS:
             yield table(("Name", "h_c", "Range", "Source"), map(correlation_row, entries))
         else:
@@ -61,7 +62,7 @@ def sections():
             )
         yield notes(entries) if group != "nardi" else ""
     yield "## Sensor accuracies"
-    yield "t is the reading in °C."
+    yield "In these formulas, t is the reading in °C."
     rows = (
         (code([s.name]), s.title, s.figure, s.kind, s.range, s.source) for s in SENSORS.values()
     )
