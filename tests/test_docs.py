@@ -23,7 +23,8 @@ def read(path):
 
 
 def prose(page):
-    return re.sub(r"```.*?```|\]\(.*?\)", "", read(page), flags=re.S)
+    """The text without code blocks, links, and lines about other repositories."""
+    return re.sub(r"(?s:```.*?```)|.*https://.*|\]\(.*?\)", "", read(page))
 
 
 def python_files():
