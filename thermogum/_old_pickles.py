@@ -43,7 +43,6 @@ MODULES = {
     "derivations.temperatures": "derivations.language.temperatures",
     "models.advice": "models.common.positivity",
     "models.analysis": "models.common.analysis",
-    "models.display": "models.common.analysis_html",
     "models.gap": "models.room.gap",
     "models.layer.readings": "models.layer.stretches",
     "models.layer.survey": "models.layer.starting_values",
@@ -59,7 +58,6 @@ MODULES = {
     "models.transmittance.lags": "models.transmittance.dynamic.lags",
     "models.transmittance.readings": "models.transmittance.plate_series",
     "models.transmittance.regression": "models.transmittance.dynamic.regression",
-    "models.transmittance.sides": "models.transmittance.boundaries",
     "models.transmittance.thermography": "models.thermography.campaigns",
     "models.transmittance.thermography_models": "models.thermography.equations",
     "models.transmittance.thermography_study": "models.thermography.wind_study",
@@ -103,6 +101,8 @@ NAMES: dict[str, str] = {
     "derivations.roots:System": "derivations.numeric.roots:ImplicitEquations",
     "derivations.roots:Unknown": "derivations.language.system:Unknown",
     # models.common and models.transmittance
+    "models.transmittance.readings:Readings": "models.transmittance.plate_series:PlateSeries",
+    "models.transmittance.sides:Sides": "models.common.boundaries:Boundaries",
     "models.transmittance.period:Period": "models.common.time_axis:TimeAxis",
     # other models
     "models.ring.parameters:Setting": "models.ring.parameters:Case",
@@ -126,6 +126,16 @@ NAMES: dict[str, str] = {
 # An analysis kept its working in a dict. By its topic, the dataclasses that it may now be.
 WORKINGS: dict[str, tuple[str, ...]] = {
     # transmittance and thermography
+    "uvalue": (
+        "models.transmittance.plate_series:PlateWorking",
+        "models.transmittance.comparison:ComparisonWorking",
+    ),
+    "lumped": ("models.transmittance.lumped:LumpedWorking",),
+    "ncar": ("models.transmittance.ncar:NcarWorking",),
+    "thermography": (
+        "models.thermography.campaigns:ThermographyWorking",
+        "models.thermography.wind_study:WindStudyWorking",
+    ),
     # surface, room and gap
     "surface": ("models.surface.coefficients:SurfaceWorking",),
     "room": ("models.room.coefficients:RoomWorking",),
@@ -194,6 +204,7 @@ STATES: dict[str, Callable[[State], State]] = {
     "Model": _model,
     "Origin": _origin,
     # models.common and models.transmittance
+    "PlateSeries": lambda state: {"boundaries" if k == "sides" else k: v for k, v in state.items()},
     "Inputs": lambda state: {key.lstrip("_"): value for key, value in state.items()},
     # other models
     "Modes": _renamed(rest="steady", kicks="jumps"),

@@ -12,7 +12,7 @@ import jinja2
 from thermogum import __version__
 from thermogum._markup import Html, element, escape, html_name, html_table, page
 from thermogum.derivations.typesetting.documents import as_html
-from thermogum.models.common.analysis_html import checks_html, tables_html
+from thermogum.models.common.analysis_formatting import checks_html, tables_html
 from thermogum.models.explaining import analysis_steps
 from thermogum.propagation.formatting import budget_html
 from thermogum.propagation.unwrapping import node_of

@@ -1,7 +1,7 @@
 """An outcome on the terminal."""
 
 from thermogum.errors import listing
-from thermogum.models.common.analysis_html import table_cells
+from thermogum.models.common.analysis_formatting import check_line, table_cells
 from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, budget_footnote
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of
@@ -52,7 +52,7 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
     if analysis.verdict:
         show()
         show(analysis.verdict, style="bold")
-    show_list("Criteria", (f"{c.name}: {c.status}. {c.detail}" for c in analysis.checks))
+    show_list("Criteria", map(check_line, analysis.checks))
     for name, frame in analysis.tables.items():
         show()
         show(frame.attrs.get("title", name), style="bold")

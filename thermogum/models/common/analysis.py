@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from thermogum._old_pickles import restore_state
 from thermogum.errors import InputError
+from thermogum.models.common.analysis_formatting import analysis_html, check_line
 from thermogum.notes import as_note
 from thermogum.propagation.result import Result
 
@@ -19,7 +20,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Check:
-    """A criterion on the data. `passed` is None where it can't be checked."""
+    """A criterion that an analysis applied to its data.
+
+    Parameters
+    ----------
+    name : str
+        Which criterion it is, such as "duration". Programs can rely on it.
+    passed : bool or None
+        Whether it is met; None if the data can't tell.
+    detail : str
+        The finding in words, with its figures and their units.
+    value : float, optional
+        The figure that was checked, in the unit that `detail` names.
+    limit : float, optional
+        The least or greatest `value` that meets the criterion.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.Check("duration", False, "48 h measured; 72 h are required.", 48, 72).status
+    'not met'
+    """
 
     name: str
     passed: bool | None
@@ -33,6 +54,7 @@ class Check:
 
     @property
     def status(self) -> str:
+        """The outcome in words: "met", "not met" or "not checkable"."""
         return {True: "met", False: "not met", None: "not checkable"}[self.passed]
 
 
@@ -65,10 +87,45 @@ W = TypeVar("W", bound=Working)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """`results` maps each name to a Result, the main one first.
+    """The results of a method, with its checks on the data and all that it assumed.
 
-    `series` holds row-by-row Results on the clock `time`. A table's `attrs` may give its "title",
-    and "units" by column. `details` has whatever else the method found, such as its fits.
+    Functions such as `u_value` return one. Print it for a summary; in Jupyter it shows as tables.
+
+    Parameters
+    ----------
+    title : str
+        What was found, and by which method.
+    results : dict of Result
+        The results by name, with the main one first.
+    verdict : str
+        The conclusion, in a sentence or two.
+    checks : list of Check
+        The criteria that were applied to the data.
+    warnings : list of str
+        Reasons to doubt the results. Those of the results themselves are added.
+    assumptions : list of str
+        What was taken for granted, such as a typical uncertainty for an input that states none.
+    tables : dict of DataFrame
+        Further tables by name. A table's `attrs` may give its "title", and "units" by column.
+    series : dict of Result
+        Results with a value for each row.
+    time : DatetimeIndex, optional
+        The time of each row of `series`.
+    rows_read, rows_used : int
+        How many rows were given, and how many went into the results.
+    about : dict of str
+        The meaning of each result, by its name.
+    details : mapping
+        Whatever else the method found, such as its fits. The keys depend on the method.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> analysis = tg.models.u_value(None, {"q": [9.8, 10.2], "T_i": 20, "T_e": 0})
+    >>> analysis.results["U"]
+    U = (0.500 ± 0.017) W/(m²·K)
+    >>> analysis.rows_used, analysis.checks[-1].name, analysis.checks[-1].status
+    (2, 'temperature difference', 'met')
     """
 
     title: str
@@ -98,13 +155,11 @@ class Analysis:
     __setstate__ = restore_state
 
     def _repr_html_(self) -> str:
-        from thermogum.models.common.analysis_html import analysis_html
-
         return analysis_html(self)
 
     def __repr__(self) -> str:
         lines = [self.title, *map(repr, self.results.values()), self.verdict]
-        lines += [f"{check.name}: {check.status}. {check.detail}" for check in self.checks]
+        lines += map(check_line, self.checks)
         lines += [f"Warning: {text}" for text in self.warnings]
         lines += [f"Assumed: {text}" for text in self.assumptions]
         return "\n".join(line for line in lines if line)
@@ -139,7 +194,7 @@ def working_as(analysis: Analysis, kind: type[W]) -> W:
 
 
 def table(rows: Any, title: str, units: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """A table for an analysis. A column "u(x)" is printed with the column "x", rounded together."""
+    """Make a table of an analysis. A column "u(x)" is printed and rounded with the column "x"."""
     import pandas as pd
 
     frame = pd.DataFrame(rows)

@@ -1,4 +1,4 @@
-"""The inputs of the analyses: their names, units and typical uncertainties."""
+"""The inputs of the analyses: checked against their symbols, with typical uncertainties added."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ import pint
 
 from thermogum._old_pickles import restore_state
 from thermogum.derivations.gaps import is_complete
+from thermogum.arguments import argument
+from thermogum.notes import Note, Severity
 from thermogum.errors import InputError, UnitError, listing, located, nearest
 from thermogum.models.common.plausibility import doubts
 from thermogum.models.common.symbols import SYMBOLS, Symbol
@@ -32,6 +34,8 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import parse_unit
 
+TYPICAL_UNCERTAINTY = "typical-uncertainty"
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -50,18 +54,17 @@ class Inputs:
         return name in self.given
 
     def assumptions(self, *names: str) -> list[str]:
-        """Those about the named inputs, or about all."""
+        """List the assumptions about the named inputs, or about all."""
         return [text for name in names or self.assumed for text in self.assumed.get(name, ())]
 
     def require(self, job: str, *names: str) -> None:
+        """Refuse the job if one of the named inputs is not given."""
         if missing := [name for name in names if name not in self.given]:
-            told = (f"{n} ({SYMBOLS[n].about})" if n in SYMBOLS else n for n in missing)
-            series = missing[0] not in SYMBOLS or SYMBOLS[missing[0]].is_series
-            option = f'--column {missing[0]}="NAME"' if series else f"--value {missing[0]}=VALUE"
-            raise InputError(
-                f"{job} needs {listing(told)}. Give each among the inputs; on the command line, "
-                f"like {option}."
-            )
+            described = (f"{n} ({SYMBOLS[n].about})" if n in SYMBOLS else n for n in missing)
+            is_series = missing[0] not in SYMBOLS or SYMBOLS[missing[0]].is_series
+            option = argument("column" if is_series else "value", of=missing[0])
+            more = ", and so on" * (len(missing) > 1)
+            raise InputError(f"{job} needs {listing(described)}. Give {option}{more}.")
 
     def seconds(self) -> Array:
         """Return the time since the first row."""
@@ -89,7 +92,7 @@ class Inputs:
 
 
 def stated_inputs(inputs: Any, known: Iterable[Symbol]) -> dict[str, Any]:
-    """The inputs by name, from a mapping or a table. One that is None is not stated."""
+    """Take the inputs by name from a mapping or a table, leaving out those that are None."""
     names = [symbol.name for symbol in known]
     if hasattr(inputs, "columns"):
         inputs = {name: inputs[name] for name in names if name in inputs.columns}
@@ -105,17 +108,17 @@ def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
     """Check the inputs against the symbols and the clock, and fill in what is typical."""
     table = {symbol.name: symbol for symbol in known}
     inputs = stated_inputs(inputs, table.values())
-    clock, given, assumed = _clock(time), {}, {}
+    clock, given, assumed = _checked_times(time), {}, {}
     for name, symbol in table.items():
         notes: list[str] = []
         value = inputs.get(name)
         if value is None and symbol.default is not None:
             value = measured(symbol.default, symbol.unit)
             text = f"{name} ({symbol.about}) is taken as {_shown(symbol.default, symbol)}."
-            notes.append(Note(text, "default-value", subject=name))
+            notes.append(Note(text, "default-value", Severity.ROUTINE, subject=name))
         if value is not None:
             with located(name):
-                result = _conformed(symbol, value, clock, notes)
+                result = _checked_input(symbol, value, clock, notes)
             if isinstance(result, Measured) and not node_of(result).terms:
                 result = with_typical(symbol, result, notes)
             given[name], assumed[name] = result.named(name), notes
@@ -134,24 +137,25 @@ def _for_arithmetic(symbol: Symbol, value: Result) -> Result:
     )
 
 
-def with_typical(symbol: Symbol, value: Result, notes: list[str]) -> Result:
-    """The input with the symbol's typical uncertainty added, which `notes` is told."""
-    if symbol.typical is None:
-        text = f"{symbol.name} has no stated uncertainty and is taken as exact."
-        notes.append(Note(text, "taken-as-exact", subject=symbol.name))
+def with_typical(symbol: Symbol, value: Result, assumptions: list[str]) -> Result:
+    """Add the symbol's typical uncertainty to an input, and say so in `assumptions`."""
+    name, typical = symbol.name, symbol.typical
+    taken = " and is taken as exact" if typical is None else f"; a typical {typical} is assumed"
+    text = f"{name} has no stated uncertainty{taken}."
+    assumptions.append(Note(text, TYPICAL_UNCERTAINTY, option="u", subject=name))
+    if typical is None:
         return value
-    notes.append(f"{symbol.name} has no stated uncertainty; a typical {symbol.typical} is assumed.")
     assert isinstance(value, Measured)
     if not symbol.unit:  # the typical u is a pure number, also for a value in per cent
         value = replace(value, unit=parse_unit(symbol.unit))
-    return with_component(value, component("typical", u=symbol.typical))
+    return with_component(value, component("typical", u=typical))
 
 
 def _shown(value: float, symbol: Symbol) -> str:
     return f"{value:g} {parse_unit(symbol.unit)}".strip()
 
 
-def _clock(time: Any) -> Any:
+def _checked_times(time: Any) -> Any:
     if time is None:
         return None
     import pandas as pd
@@ -169,7 +173,8 @@ def _clock(time: Any) -> Any:
     return index
 
 
-def _conformed(symbol: Symbol, value: Any, clock: Any, notes: list[str]) -> Result:
+def _checked_input(symbol: Symbol, value: Any, clock: Any, notes: list[str]) -> Result:
+    """Make a Result of an input, and check its unit, its rows and its limits."""
     unit = parse_unit(symbol.unit)
     if not isinstance(value, Result | pint.Quantity | str):
         value = in_table_unit(symbol.name, value, unit, notes)
@@ -200,7 +205,7 @@ def _conformed(symbol: Symbol, value: Any, clock: Any, notes: list[str]) -> Resu
 
 
 def _check_labels(given: Mapping[str, Result]) -> None:
-    """Rows are paired by position, so a pandas label must mean the same row in every input."""
+    """Check that a pandas label means the same row in every input: rows are paired by position."""
     labelled = [(name, each) for name, each in given.items() if each.index is not None]
     for (first, a), (second, b) in combinations(labelled, 2):
         if not a.index.equals(b.index) and a.index.isin(b.index).any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from thermogum.notes import Note, Severity
 from thermogum.errors import listing
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import rounded
@@ -11,35 +12,35 @@ from thermogum.propagation.unwrapping import input_rows
 
 
 def positivity_warnings(result: Result, name: str, remedy: str, if_negative: str) -> list[str]:
-    """A warning if the 95 % interval holds zero or lies below it."""
+    """Warn if the 95 % interval includes zero or lies below it."""
     low, high = (end.magnitude for end in result.interval())
     if high < 0:
-        return [f"{name} is negative, which is not physical. {if_negative}"]
+        text = f"{name} is negative, which is not physical. {if_negative}"
+        return [Note(text, "negative-result", Severity.CHANGES_RESULT, subject=name)]
     if not low <= 0:
         return []
     _, first, last = rounded(result.u.magnitude, low, high)
     ends = f"{first} to {last} {result.unit}".strip()
-    told = f"{name} is not determined: its 95 % interval, {ends}, holds zero."
-    return [" ".join(filter(None, (told, _most_help(result), remedy)))]
+    finding = f"{name} is not determined: its 95 % interval, {ends}, includes zero."
+    text = " ".join(filter(None, (finding, _advice(result), remedy)))
+    return [Note(text, "undetermined", subject=name)]
 
 
-def _most_help(result: Result) -> str:
-    """The fewest inputs that decide it, and how much better they would have to be."""
-    rows = [row for row in input_rows(result) if row.share > 0]
-    if not rows:
+def _advice(result: Result) -> str:
+    """Name the inputs that dominate the budget, and how much better they would have to be."""
+    if not (rows := [row for row in input_rows(result) if row.share > 0]):
         return ""
-    # The share of the variance that may stay, for an interval that just clears zero.
+    # The share of the variance that may stay, for an interval that just excludes zero.
     allowed = (result.value.magnitude / result.expanded().magnitude) ** 2
-    share = 0.0
-    names: list[str] = []
+    share, names = 0.0, []
     for row in rows:
-        share, names = share + row.share, [*names, row.input]
+        share += row.share
+        names.append(row.input)
         if share >= 0.75 and 1 - share < allowed / 2:
             break
-    told = f"What would help most is less uncertainty from {listing(names)}"
-    told += f" ({share:.0%} of the variance)"
-    if result.value.magnitude > 0 and allowed > 1 - share and share <= 1 + 1e-9:
-        factor = math.floor(100 * math.sqrt((allowed - 1 + share) / share))
-        if factor:
-            told += f": at {factor}% of its present size the interval would clear zero"
-    return f"{told}.".replace("%", " %")
+    text = f"What would help most is less uncertainty from {listing(names)}"
+    text += f" ({100 * share:.0f} % of the variance)"
+    can_help = result.value.magnitude > 0 and allowed > 1 - share and share <= 1 + 1e-9
+    if can_help and (percent := math.floor(100 * math.sqrt((allowed - 1 + share) / share))):
+        text += f": at {percent} % of its present size the interval would exclude zero"
+    return f"{text}."

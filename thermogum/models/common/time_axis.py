@@ -130,17 +130,24 @@ def complete_rows(inputs: Mapping[str, Result], job: str) -> tuple[Array, list[s
             f"the rows don't match: {sizes}. Give series of one length, with NaN where a reading "
             "is missing."
         )
-    complete = is_complete(*series.values())
-    if complete.all():
-        return complete, []
-    lacking = listing((name for name, each in series.items() if not is_complete(each).all()), "or")
-    if not complete.any():
-        raise InputError(f"{job} has no complete row: each lacks {lacking}. Check the columns.")
-    text = (
-        f"{counted(int((~complete).sum()), 'row')} of {complete.size:,} left out of {job}, for a "
-        f"missing reading of {lacking}."
-    )
-    return complete, [Note(text, "missing-rows", Severity.ROUTINE)]
+    if not (complete := is_complete(*series.values())).any():
+        raise InputError(
+            f"{job} has no complete row: each lacks {_lacking(series)}. Check the columns."
+        )
+    return complete, missing_rows(series, job)
+
+
+def missing_rows(series: Mapping[str, Result | Array], job: str = "") -> list[str]:
+    """Warn that the rows which lack a reading are left out, if there are any."""
+    if not (missing := ~is_complete(*series.values())).any():
+        return []
+    rows = f"{counted(int(missing.sum()), 'row')} of {missing.size:,}"
+    text = f"{rows} left out{job and f' of {job}'}, for a missing reading of {_lacking(series)}."
+    return [Note(text, "missing-rows", Severity.ROUTINE)]
+
+
+def _lacking(series: Mapping[str, Result | Array]) -> str:
+    return listing((name for name, each in series.items() if not is_complete(each).all()), "or")
 
 
 def without_row_notes(series: Result) -> Result:

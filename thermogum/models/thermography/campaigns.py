@@ -2,42 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from thermogum.derivations.model import Model
+from thermogum.arguments import argument
+from thermogum.notes import Note, Severity
+from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, counted, listing
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.convection import convection
-from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
 from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.thermography import equations
-from thermogum.models.transmittance.boundaries import AIR, u_and_r
-from thermogum.models.transmittance.signs import check_signs
+from thermogum.models.common.boundaries import AIR, resistance_from
+from thermogum.models.common.mounting import check_mounting
 from thermogum.propagation.graph.node import Array, sources_of
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.regression.scatter import scatter
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, rows_used, si_value, si_variance
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _CORRELATION_INPUTS = ("v", "T_se", "T_e", "eps", "H", "L")
+# In K and m/s.
 _LEAST_DIFFERENCE, _HIGHEST_WIND = 10.0, 0.4
-_MOST_LISTED_CAMPAIGNS = 60
+MOST_LISTED_CAMPAIGNS = 60
 # In m/s: no wind to speak of, at which a power of v still has a finite slope.
 _ALMOST_CALM = 1e-100
 Given = Mapping[str, Result]
 
 
-def thermography(
-    inputs: Inputs, *, method: str, correlation: str | Path | Entry | None = None
-) -> Analysis:
-    """Each row is a campaign. Where T_se is a 2-D image, U is a map."""
-    own, author = equations.method_entry(method), equations.AUTHORS[method]
-    job = f"{author}'s method".replace("''", "'")
+@dataclass(frozen=True, eq=False)
+class ThermographyWorking(Working):
+    """The mean U with each wind correlation, and the result over all campaigns or pixels."""
+
+    topic = "thermography"
+    correlations: dict[str, float]
+    overall: Result
+
+
+def thermography(inputs: Inputs, method: str, correlation: str | Path | Entry | None) -> Analysis:
+    """Find U with each row as a campaign, or as a map where T_se is a 2-D image."""
+    own, job = equations.METHODS[method], f"{equations.AUTHORS[method]}'s method".replace("''", "'")
     chosen, read = None, ["v"]
     if correlation is not None:
         fix = "Choose a wind correlation, C1 to C57."
@@ -46,100 +60,87 @@ def thermography(
     inputs.require(job, *names)
     given = {name: inputs[name] for name in names}
     shape = equations.common_shape(given)
-    warnings = check_signs(inputs, AIR)
-    each = equations.one_campaign(method, chosen).evaluate("U", given)
-    if not np.isfinite(si_value(each)).any():
+    warnings = check_mounting(inputs, AIR)
+    each_U = equations.one_campaign(method, chosen).evaluate("U", given)
+    if not is_complete(each_U).any():
         raise InputError(f"no row has a reading of each of {listing(names)}. Check the columns.")
     if len(shape) == 2:
-        found = _map(each)
+        about = {"U": "thermal transmittance of each pixel", "U_mean": "mean over the image"}
+        found = Analysis("", {"U": each_U, "U_mean": each_U.mean().named("U_mean")}, about=about)
     elif shape:
-        found = _campaigns(inputs, given, each, method, chosen)
+        found = _campaigns(inputs, given, each_U, method, chosen)
     else:
-        found = Analysis("", _with_resistance(inputs, each), about=AIR.about())
+        found = Analysis("", _with_resistance(each_U, inputs), about=AIR.about())
     overall = found.results.get("U_mean", found.results["U"])
     if (used := rows_used(overall)) is None:
-        used = np.isfinite(si_value(each))
-    compared = _compared(method, given, used) if "v" in given else {}
+        used = is_complete(each_U)
+    compared = _with_each_correlation(method, given, used) if "v" in given else {}
     formula = (chosen or own).empirical or (chosen or own).equations
+    warnings += _result_warnings(given, used & (si_value(each_U) < 0), overall)
+    warnings += _calm_warnings(given["v"], chosen, shape) if "v" in given else []
     return replace(
         found,
-        title=f"U-value by outdoor thermography, {job}"
-        + (f" with {chosen.name}" if chosen else ""),
+        title=f"U-value by outdoor thermography, {job}{f' with {chosen.name}' if chosen else ''}",
         verdict=_verdict(compared),
         checks=_checks(given, used),
-        warnings=[
-            *warnings,
-            *_doubts(given, each, overall, used),
-            *_calm(given, chosen, shape),
-            *found.warnings,
-        ],
+        warnings=[*warnings, *found.warnings],
         assumptions=[
             f"The convective coefficient is {'; '.join(formula)}, taken as exact.",
             "The wall is in a steady state, with no sun on it or stored in it, and its "
-            "surroundings are at the outdoor air temperature. The budget holds no error for these.",
+            "surroundings are at the outdoor air temperature. The budget has no error for these.",
         ],
         rows_read=int(used.size) if shape else 0,
         rows_used=int(used.sum()) if shape else 0,
-        details={"correlations": compared, "overall": overall},
-        _topic="thermography",
+        details=ThermographyWorking(compared, overall),
     )
 
 
-def _with_resistance(inputs: Inputs, U: Result) -> dict[str, Result]:
-    return u_and_r(inputs, "U", U) if si_value(U) > 0 else {"U": U}
-
-
-def _map(each: Result) -> Analysis:
-    about = {"U": "thermal transmittance of each pixel", "U_mean": "mean over the image"}
-    return Analysis("", {"U": each, "U_mean": each.mean().named("U_mean")}, about=about)
+def _with_resistance(U: Result, inputs: Inputs) -> dict[str, Result]:
+    return {"U": U, "R": resistance_from(U, inputs)} if si_value(U) > 0 else {"U": U}
 
 
 def _campaigns(
-    inputs: Inputs, given: Given, each: Result, method: str, chosen: Entry | None
+    inputs: Inputs, given: Given, each_U: Result, method: str, chosen: Entry | None
 ) -> Analysis:
+    """Combine the campaigns: as the mean of their U with its scatter, and as a ratio of sums."""
     model, stated = equations.many_campaigns(method, chosen), dict(given)
     no_scatter = {"scatter": measured(0, "W/m2K")}
     plain = model.evaluate("U", stated | no_scatter)
-    lost = plain.flagged or (np.isfinite(si_value(each)) & ~np.asarray(rows_used(plain))).any()
-    if lost and "v" in given and (si_value(given["v"]) == 0).any():
+    loses_rows = plain.flagged or (is_complete(each_U) & ~np.asarray(rows_used(plain))).any()
+    if loses_rows and "v" in given and (si_value(given["v"]) == 0).any():
         model = equations.many_campaigns(method, chosen, calm=True)
-        stated |= _secant_in_calm(given, each, equations.one_campaign(method, chosen))
+        stated |= _secant_in_calm(given, each_U, equations.one_campaign(method, chosen))
         plain = model.evaluate("U", stated | no_scatter)
-    error = _scatter(each, plain, in_order=inputs.time is not None)
-    mean = model.evaluate("U", stated | {"scatter": error})
-    sums = model.evaluate("U_sums", stated)
-    warnings = []
-    if abs(si_value(sums) - si_value(mean)) > 0.05 * abs(si_value(sums)):
-        warnings.append(
-            "The mean of the campaigns' U and the ratio of sums differ by more than 5 %, since "
-            "campaigns with a small T_i − T_e weigh heavily in the mean. Prefer U_sums."
-        )
-    listed = each.shape[0] <= _MOST_LISTED_CAMPAIGNS
+    error = _scatter(each_U, plain, in_order=inputs.time is not None)
+    mean, sums = model.evaluate("U", stated | {"scatter": error}), model.evaluate("U_sums", stated)
+    differ = abs(si_value(sums) - si_value(mean)) > 0.05 * abs(si_value(sums))
+    text = (
+        "The mean of the campaigns' U and the ratio of sums differ by more than 5 %, since "
+        "campaigns with a small T_i − T_e weigh heavily in the mean. Prefer U_sums."
+    )
+    listed = each_U.shape[0] <= MOST_LISTED_CAMPAIGNS
+    about = {"U": "thermal transmittance, mean of the campaigns"}
     return Analysis(
         "",
-        _with_resistance(inputs, mean) | {"U_sums": sums},
-        warnings=warnings,
-        tables={"campaigns": _campaign_table(given, each)} if listed else {},
-        series={"U": each},
+        _with_resistance(mean, inputs) | {"U_sums": sums},
+        warnings=[Note(text, "mean-of-ratios", subject="U")] if differ else [],
+        tables={"campaigns": _campaign_table(given, each_U)} if listed else {},
+        series={"U": each_U},
         time=inputs.time,
-        about=AIR.about()
-        | {
-            "U": "thermal transmittance, mean of the campaigns",
-            "U_sums": "the same as a ratio of sums, without their scatter",
-        },
+        about=AIR.about() | about | {"U_sums": "U as a ratio of sums, without the scatter"},
     )
 
 
-def _secant_in_calm(given: Given, each: Result, model: Model) -> dict[str, Result]:
+def _secant_in_calm(given: Given, each_U: Result, model: Model) -> dict[str, Result]:
     """Carry the error of v = 0, where U has no finite slope, along the secant from 0 to u(v).
 
-    Gives v without its error in the calm campaigns, and `e_calm`, that error's effect on their U.
+    Return v without its error in the calm campaigns, and `e_calm`, that error's effect on their U.
     """
     v = given["v"].to("m/s")
     speeds = si_value(v)
     calm = speeds == 0
     step = np.where(calm, np.sqrt(si_variance(v)), 0.0)
-    rise = model.evaluate("U", {**given, "v": measured(speeds + step, "m/s")}) - each
+    rise = model.evaluate("U", {**given, "v": measured(speeds + step, "m/s")}) - each_U
     secant = np.where(step > 0, np.nan_to_num(si_value(rise)) / np.where(step > 0, step, 1), 0.0)
     return {
         "v": v * np.where(calm, 0.0, 1.0) + measured(calm * _ALMOST_CALM, "m/s"),
@@ -147,9 +148,9 @@ def _secant_in_calm(given: Given, each: Result, model: Model) -> dict[str, Resul
     }
 
 
-def _scatter(each: Result, mean: Result, *, in_order: bool) -> Result:
-    """The Type A error of the mean, less the part that the stated noise explains."""
-    values = si_value(each)[rows_used(mean)]
+def _scatter(each_U: Result, mean: Result, *, in_order: bool) -> Result:
+    """Estimate the Type A error of the mean, less the part that the stated noise explains."""
+    values = si_value(each_U)[rows_used(mean)]
     if values.size < 2:
         return measured(0, "W/m2K")
     basis = np.full((values.size, 1), values.size**-0.5)
@@ -158,26 +159,22 @@ def _scatter(each: Result, mean: Result, *, in_order: bool) -> Result:
     return excess_scatter(mean, found.covariance[0, 0] / values.size, found.dof)
 
 
-def _difference(given: Given, first: str, second: str, shape: tuple[int, ...]) -> Array:
-    return np.broadcast_to(si_value(given[first]) - si_value(given[second]), shape)
+def _over_outdoor_air(given: Given, name: str, shape: tuple[int, ...]) -> Array:
+    return np.broadcast_to(si_value(given[name]) - si_value(given["T_e"]), shape)
 
 
-def _campaign_table(given: Given, each: Result) -> object:
-    columns = {
-        "campaign": np.arange(1, each.shape[0] + 1),
-        "T_i − T_e": _difference(given, "T_i", "T_e", each.shape),
-        "T_se − T_e": _difference(given, "T_se", "T_e", each.shape),
-    }
+def _campaign_table(given: Given, each_U: Result) -> pd.DataFrame:
+    columns = {f"{T} − T_e": _over_outdoor_air(given, T, each_U.shape) for T in ("T_i", "T_se")}
+    units = dict.fromkeys(columns, "K")
     if "v" in given:
-        columns["v"] = np.broadcast_to(si_value(given["v"]), each.shape)
-    columns |= {"U": each.value.magnitude, "u(U)": each.u.magnitude}
-    units = {"T_i − T_e": "K", "T_se − T_e": "K", "v": "m/s", "U": "W/m2K", "u(U)": "W/m2K"}
-    return table(columns, "Campaigns", {name: units[name] for name in units if name in columns})
+        columns["v"], units["v"] = np.broadcast_to(si_value(given["v"]), each_U.shape), "m/s"
+    columns = {"campaign": np.arange(1, each_U.shape[0] + 1), **columns, **with_u("U", each_U)}
+    return table(columns, "Campaigns", units | {"U": "W/m2K", "u(U)": "W/m2K"})
 
 
-def _compared(method: str, given: Given, used: Array) -> dict[str, float]:
-    """The mean U with each of the 57 correlations."""
-    values = equations.with_all_correlations(method, equations.plain_rows(given, used))
+def _with_each_correlation(method: str, given: Given, used: Array) -> dict[str, float]:
+    """Compute the mean U with each of the 57 correlations."""
+    values = equations.with_all_correlations(method, equations.exact_rows(given, used))
     return {e.name: float(U) for e, U in zip(wind.ENTRIES, values.mean(axis=1), strict=True)}
 
 
@@ -192,8 +189,8 @@ def _verdict(compared: Mapping[str, float]) -> str:
 
 
 def _checks(given: Given, used: Array) -> list[Check]:
-    least = float(np.abs(_difference(given, "T_i", "T_e", used.shape)[used]).min())
-    detail = f"The least is {least:.1f} K; {_LEAST_DIFFERENCE:g} K or more is wanted."
+    least = float(np.abs(_over_outdoor_air(given, "T_i", used.shape)[used]).min())
+    detail = f"The smallest is {least:.1f} K; at least {_LEAST_DIFFERENCE:g} K are required."
     passed = least >= _LEAST_DIFFERENCE - 1e-9
     checks = [Check("temperature difference", passed, detail, least, _LEAST_DIFFERENCE)]
     if "v" in given:
@@ -208,53 +205,54 @@ def _where(rows: Array) -> str:
     return f" in {int(rows.sum()):,} of {counted(rows.size, noun)}" if rows.ndim else ""
 
 
-def _doubts(given: Given, each: Result, overall: Result, used: Array) -> list[str]:
-    warnings = []
-    if (negative := used & (si_value(each) < 0)).any():
-        warnings.append(
+def _result_warnings(given: Given, negative: Array, overall: Result) -> Iterator[str]:
+    if negative.any():
+        text = (
             f"U is negative{_where(negative)}. A clear sky cools a wall below the air, sun and "
             "stored heat warm it, and a camera's offset does either; the method allows for none."
         )
+        yield Note(text, "negative-result", Severity.CHANGES_RESULT, subject="U")
     if abs(si_value(overall)) <= overall.expanded().magnitude:
-        warnings.append(
-            "U is not determined: its 95 % interval holds zero. Read T_se and T_e with the same "
+        text = (
+            "U is not determined: its 95 % interval includes zero. Read T_se and T_e with the same "
             "camera, so that its offset cancels, or measure at a larger T_i − T_e."
         )
+        yield Note(text, "undetermined", subject="U")
     if any(source.label == "typical" for source in sources_of(node_of(given["T_se"]))):
-        warnings.append(
+        text = (
             "The uncertainty assumed for T_se is a contact sensor's. A camera's is several times "
-            "larger and usually decides the budget: state it, like --sensor T_se=infrared-camera."
+            "larger and usually dominates the budget: state it, like "
+            f"{argument('sensor', 'infrared-camera', of='T_se')}."
         )
-    return warnings
+        yield Note(text, "camera-uncertainty", Severity.CHANGES_RESULT, "sensor", "T_se")
 
 
-def _calm(given: Given, chosen: Entry | None, shape: tuple[int, ...]) -> list[str]:
-    """What goes wrong at or near v = 0."""
-    if "v" not in given:
-        return []
-    speeds, warnings = np.broadcast_to(si_value(given["v"]), shape), []
-    still = speeds == 0
-    if (still & (si_variance(given["v"]) == 0)).any():
-        warnings.append(
+def _calm_warnings(v: Result, chosen: Entry | None, shape: tuple[int, ...]) -> Iterator[str]:
+    """Warn of what goes wrong at or near v = 0."""
+    speeds = np.broadcast_to(si_value(v), shape)
+    if ((still := speeds == 0) & (si_variance(v) == 0)).any():
+        text = (
             f"The wind speed is 0{_where(still)}, with no uncertainty. An anemometer has a "
-            'threshold: state it in m/s, like --u "v=0.05 m/s".'
+            f"threshold: state it in m/s, like {argument('u', '0.05 m/s', of='v')}."
         )
-    for name, a, b, n, _ in wind.TABLE:
-        if chosen is not None and chosen.group == "nardi" and chosen.name == name:
-            if n < 1 and still.any():
-                effect = (
-                    "the calm campaigns' share of u is a rough one, from the change of U between "
-                    "0 and u(v)"
-                    if len(shape) == 1
-                    else "the wind's uncertainty can't be carried through it"
-                )
-                warnings.append(
-                    f"{name} has no finite slope at v = 0, so {effect}. For still air choose a "
-                    "linear correlation, such as C26."
-                )
-            if (negative := speeds < wind.negative_below(a, b, n)).any():
-                warnings.append(
-                    f"{name} gives a negative h_c{_where(negative)}, which is not physical. "
-                    "Choose another correlation for still air."
-                )
-    return warnings
+        yield Note(text, "exact-calm", option="u", subject="v")
+    if chosen is None or chosen.group != "nardi":
+        return
+    name, a, b, n, _ = next(row for row in wind.TABLE if row[0] == chosen.name)
+    if n < 1 and still.any():
+        effect = (
+            "the calm campaigns' share of u is estimated from the change of U between 0 and u(v)"
+            if len(shape) == 1
+            else "the wind's uncertainty can't be carried through it"
+        )
+        text = (
+            f"{name} has no finite slope at v = 0, so {effect}. For still air choose a linear "
+            "correlation, such as C26."
+        )
+        yield Note(text, "infinite-slope", option="correlation", subject="v")
+    if (negative := speeds < wind.negative_below(a, b, n)).any():
+        text = (
+            f"{name} gives a negative h_c{_where(negative)}, which is not physical. Choose "
+            "another correlation for still air."
+        )
+        yield Note(text, "negative-result", Severity.CHANGES_RESULT, "correlation", "h_c")

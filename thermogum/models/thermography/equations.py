@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from thermogum.derivations.model import Model
+from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, listing, nearest
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.transmittance import ALBATICI, DALLO
@@ -23,12 +24,6 @@ AUTHORS = {"albatici": "Albatici", "dallo": "Dall'O'"}
 _MOST_COMPARED_ROWS = 5_000
 
 
-def method_entry(method: str) -> Entry:
-    if method not in METHODS:
-        raise InputError(f"{method!r:.60} is no method of thermography. {nearest(method, METHODS)}")
-    return METHODS[method]
-
-
 @cache
 def _without_correlation(method: str) -> Model:
     return replace(METHODS[method], empirical=()).model
@@ -36,7 +31,7 @@ def _without_correlation(method: str) -> Model:
 
 @lru_cache(maxsize=128)
 def one_campaign(method: str, correlation: Entry | None) -> Model:
-    """U from one set of readings, with the method's own h_c or with another."""
+    """Declare U for one set of readings, with the method's own h_c or with another."""
     if correlation is None:
         return METHODS[method].model
     return _without_correlation(method) + correlation.model
@@ -44,7 +39,7 @@ def one_campaign(method: str, correlation: Entry | None) -> Model:
 
 @lru_cache(maxsize=128)
 def many_campaigns(method: str, correlation: Entry | None, *, calm: bool = False) -> Model:
-    """U as the mean of each campaign's U_j, as Nardi takes it, and as a ratio of sums.
+    """Declare U as the mean of each campaign's U_j, as Nardi does, and as a ratio of sums.
 
     With `calm`, each U_j has a further error, `e_calm`.
     """
@@ -64,14 +59,14 @@ def _any_wind_correlation() -> Model:
 
 
 def all_coefficients(speeds: Array) -> Array:
-    """h_c with a row for each of C1 to C57 and a column for each wind speed, in SI units."""
+    """Compute h_c in SI units, with a row for each of C1 to C57 and a column for each speed."""
     a, b, n = np.array([row[1:4] for row in wind.TABLE], float).T[..., None]
     given = {"a": a, "b": b, "n": n, "v": measured(np.atleast_1d(speeds), "m/s")}
     return si_value(_any_wind_correlation().evaluate("h_c", given))
 
 
 def common_shape(given: Mapping[str, Result]) -> tuple[int, ...]:
-    """Check that the inputs are campaigns or pixels of one shape, and give it."""
+    """Check that the inputs are campaigns or pixels of one shape, and return it."""
     shapes = {name: each.shape for name, each in given.items() if each.shape}
     if any(len(shape) > 1 for shape in shapes.values()) and (
         len(set(shapes.values())) > 1 or any(len(shape) > 2 for shape in shapes.values())
@@ -85,11 +80,10 @@ def common_shape(given: Mapping[str, Result]) -> tuple[int, ...]:
     return np.broadcast_shapes(*shapes.values())
 
 
-def plain_rows(given: Mapping[str, Result], used: Array | None = None) -> dict[str, Result]:
-    """The complete rows as exact series, evenly thinned where they are very many."""
+def exact_rows(given: Mapping[str, Result], used: Array) -> dict[str, Result]:
+    """Take the used rows as exact series, evenly thinned where they are very many."""
     columns = [np.ravel(c) for c in np.broadcast_arrays(*(si_value(r) for r in given.values()))]
-    usable = np.isfinite(sum(columns))
-    rows = np.flatnonzero(usable if used is None else usable & np.ravel(used))
+    rows = np.flatnonzero(is_complete(*columns) & np.ravel(used))
     if rows.size > _MOST_COMPARED_ROWS:
         # Sorted by their readings, the same rows are chosen in whatever order they came.
         rows = rows[np.lexsort([column[rows] for column in columns])]
@@ -101,7 +95,7 @@ def plain_rows(given: Mapping[str, Result], used: Array | None = None) -> dict[s
 
 
 def with_all_correlations(method: str, rows: Mapping[str, Result]) -> Array:
-    """U with a row for each of C1 to C57 and a column for each campaign."""
+    """Compute U, with a row for each of C1 to C57 and a column for each campaign."""
     model = _without_correlation(method)
     given = {name: each for name, each in rows.items() if name in model.names}
     h_c = measured(all_coefficients(si_value(rows["v"])), "W/m2K")

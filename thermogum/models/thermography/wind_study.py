@@ -2,48 +2,92 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from thermogum.notes import Note, Severity, without
+from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, counted, located
 from thermogum.models.catalogue import wind
-from thermogum.models.common.analysis import Analysis, table
-from thermogum.models.common.inputs import Inputs, take_inputs
+from thermogum.models.common.analysis import Analysis, Working, table
+from thermogum.models.common.inputs import TYPICAL_UNCERTAINTY, Inputs, take_inputs
+from thermogum.models.common.surface_resistance import R_SE
 from thermogum.models.common.symbols import symbols
 from thermogum.models.thermography import equations
-from thermogum.models.transmittance.boundaries import AIR
-from thermogum.models.transmittance.signs import check_signs
+from thermogum.models.common.boundaries import AIR
+from thermogum.models.common.mounting import check_mounting
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import numbers_in
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thermogum.aliases import InputsLike, TimeLike
+
 SYMBOLS = symbols("T_i", "T_e", "T_se", "eps")
 SPEEDS = tuple(step / 2 for step in range(11))
 LOW_SPEEDS = (0.0, 0.1, 0.2, 0.3, 0.4)
-_NAMES = [each.name for each in wind.ENTRIES]
-_ISO_6946 = 25.0
+# The outer surface's coefficient in ISO 6946, in W/(m²·K).
+H_ISO_6946 = 1 / R_SE
+_FLAG_MEANINGS = {
+    "negative": "h_c is negative in still air, which is not physical",
+    "steep": "h_c has no finite slope at v = 0, so the linear law gives no uncertainty there",
+}
 _MOST_SPEEDS = 200
 # The temperatures cancel in Dall'O's ratio, so any campaign gives the same.
 _ANY_CAMPAIGN = {"T_i": 20.0, "T_e": 0.0, "T_se": 1.0}
 
 
+@dataclass(frozen=True, eq=False)
+class WindStudyWorking(Working):
+    """For "h_c" and each method's ratio: the speeds, and a row of values for each correlation."""
+
+    topic = "thermography"
+    study: dict[str, tuple[Array, Array]]
+
+
 def wind_study(
-    time: Any = None,
-    inputs: Any = None,
+    time: TimeLike | None = None,
+    inputs: InputsLike | None = None,
     *,
     speeds: Sequence[float] = SPEEDS,
     low_speeds: Sequence[float] = LOW_SPEEDS,
 ) -> Analysis:
-    """Tables of h_c at `speeds`, and of U over the original formula's U at `low_speeds` (m/s).
+    """Compare the 57 wind correlations for h_c, and their effect on U by thermography.
 
-    Albatici's ratios need campaigns: T_i, T_e, T_se and eps. Dall'O's need none.
+    Parameters
+    ----------
+    time : DatetimeIndex, optional
+        The time of each campaign.
+    inputs : mapping or DataFrame, optional
+        The campaigns: `T_i`, `T_e` and `T_se` in °C, and the emissivity `eps`, 0.9 by default.
+        Only Albatici's ratios need them, since the temperatures cancel in those of Dall'O'.
+    speeds : sequence of float
+        The wind speeds for the table of h_c, in m/s. By default 0 to 5, as in Nardi's study.
+    low_speeds : sequence of float
+        The wind speeds for the tables of U, in m/s. By default 0 to 0.4, as in Nardi's surveys.
 
-    >>> study = wind_study()
-    >>> round(float(study.tables["dallo"].set_index("correlation").loc["C55", "0.1 m/s"]), 3)
+    Returns
+    -------
+    Analysis
+        It has no results, only `tables` with a row for each correlation: "h_c" in W/(m²·K), and
+        "dallo" and "albatici" with U over the U of that author's original formula.
+
+    References
+    ----------
+    Nardi et al., whose numbers C1 to C57 name the correlations in the catalogue.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ratios = tg.models.wind_study().tables["dallo"].set_index("correlation")
+    >>> round(float(ratios.loc["C55", "0.1 m/s"]), 3)
     3.814
     """
     high, low = _speeds("speeds", speeds), _speeds("low_speeds", low_speeds)
@@ -51,26 +95,19 @@ def wind_study(
     tables = {"h_c": _table(h_c, high, "Convective coefficient h_c in W/(m²·K)")}
     campaigns: dict[str, Mapping[str, Result]]
     campaigns = {"dallo": {name: measured([t], "degC") for name, t in _ANY_CAMPAIGN.items()}}
-    warnings, assumptions, read, used = _flags(np.append(high, low)), [], 0, 0
+    warnings, read, used = [*_speed_warnings(np.append(high, low))], 0, 0
+    assumptions = ["No campaigns are given (T_i, T_e, T_se), so Albatici's ratios are left out."]
     if inputs is not None:
         taken = take_inputs(time, inputs, SYMBOLS)
         usable = _usable(taken)
-        warnings += check_signs(taken, AIR)
-        campaigns = {"albatici": equations.plain_rows(taken.given, usable), **campaigns}
+        campaigns = {"albatici": equations.exact_rows(taken.given, usable), **campaigns}
         read, used = usable.size, campaigns["albatici"]["T_se"].shape[0]
-        warnings += _left_out(usable, used)
-        assumptions = [text for text in taken.assumptions() if "uncertainty" not in text]
-    else:
-        assumptions = [
-            "No campaigns are given (T_i, T_e, T_se), so Albatici's ratios are left out."
-        ]
+        warnings += [*check_mounting(taken, AIR), *_left_out(usable, used)]
+        assumptions = without(taken.assumptions(), TYPICAL_UNCERTAINTY)
     found = {"h_c": (high, h_c)}
     for method, rows in campaigns.items():
         ratios = np.column_stack([_ratios(method, rows, speed) for speed in low])
-        title = (
-            f"U with each correlation over U by the original formula of {equations.AUTHORS[method]}"
-        )
-        tables[method], found[method] = _table(ratios, low, title), (low, ratios)
+        tables[method], found[method] = _table(ratios, low, ratio_title(method)), (low, ratios)
     return Analysis(
         "Wind correlations and their effect on U by thermography",
         {},
@@ -80,12 +117,16 @@ def wind_study(
         tables=tables,
         rows_read=read,
         rows_used=used,
-        details={"study": found},
-        _topic="thermography",
+        details=WindStudyWorking(found),
     )
 
 
-def _speeds(name: str, stated: Any) -> Array:
+def ratio_title(method: str) -> str:
+    """Say what a method's ratios are."""
+    return f"U with each correlation over U by the original formula of {equations.AUTHORS[method]}"
+
+
+def _speeds(name: str, stated: Sequence[float]) -> Array:
     with located(name):
         speeds = np.unique(numbers_in("m/s", stated, "a wind speed"))
         if not (0 < speeds.size <= _MOST_SPEEDS and np.all((speeds >= 0) & (speeds <= 100))):
@@ -94,11 +135,11 @@ def _speeds(name: str, stated: Any) -> Array:
 
 
 def _usable(inputs: Inputs) -> Array:
-    """The campaigns that have a ratio: with every reading, and with neither difference zero."""
+    """Mark the campaigns that have a ratio: with every reading, and with neither difference zero."""
     inputs.require("Albatici's ratio", "T_i", "T_e", "T_se")
     equations.common_shape(inputs.given)
     T_i, T_e, T_se, eps = (si_value(inputs[symbol.name]) for symbol in SYMBOLS)
-    usable = np.asarray(np.isfinite(T_i + T_e + T_se + eps) & (T_i != T_e) & (T_se != T_e))
+    usable = np.asarray(is_complete(T_i, T_e, T_se, eps) & (T_i != T_e) & (T_se != T_e))
     if not usable.any():
         raise InputError(
             "no campaign has all its readings with T_i and T_se different from T_e. "
@@ -107,15 +148,13 @@ def _usable(inputs: Inputs) -> Array:
     return usable
 
 
-def _left_out(usable: Array, used: int) -> list[str]:
-    notes = []
+def _left_out(usable: Array, used: int) -> Iterator[str]:
     if missing := int((~usable).sum()):
-        notes.append(
-            f"Left out for a missing reading or a zero difference: {counted(missing, 'campaign')}."
-        )
+        text = f"Left out for a missing reading or a zero difference: {counted(missing, 'campaign')}."
+        yield Note(text, "missing-rows", Severity.ROUTINE)
     if used < usable.sum():
-        notes.append(f"The ratios are means over {used:,} evenly spaced rows.")
-    return notes
+        text = f"The ratios are means over {used:,} evenly spaced rows."
+        yield Note(text, "thinned-rows", Severity.ROUTINE)
 
 
 def _ratios(method: str, rows: Mapping[str, Result], speed: float) -> Array:
@@ -124,31 +163,28 @@ def _ratios(method: str, rows: Mapping[str, Result], speed: float) -> Array:
     return np.asarray((equations.with_all_correlations(method, given) / original).mean(axis=1))
 
 
-def _table(values: Array, speeds: Array, title: str) -> Any:
+def _table(values: Array, speeds: Array, title: str) -> pd.DataFrame:
     columns = {f"{speed:.10g} m/s": column for speed, column in zip(speeds, values.T, strict=True)}
-    flags = [_flag(a, b, n, speeds) for _, a, b, n, _ in wind.TABLE]
-    return table({"correlation": _NAMES, **columns, "flag": flags}, title)
+    flags = _flags(speeds.min())
+    return table({"correlation": [*flags], **columns, "flag": [*map(", ".join, flags.values())]}, title)
 
 
-def _flag(a: float, b: float, n: float, speeds: Array) -> str:
-    marks = ["negative"] * bool(speeds.min() < wind.negative_below(a, b, n))
-    return ", ".join(marks + ["steep"] * bool(n < 1 and speeds.min() == 0))
-
-
-def _flags(speeds: Array) -> list[str]:
-    flags = {name: _flag(a, b, n, speeds) for name, a, b, n, _ in wind.TABLE}
-    meanings = {
-        "negative": "h_c is negative in still air, which is not physical",
-        "steep": "h_c has no finite slope at v = 0, so the linear law gives no uncertainty there",
+def _flags(lowest: float) -> dict[str, list[str]]:
+    """Mark each correlation that fails at the lowest wind speed."""
+    return {
+        name: ["negative"] * bool(lowest < wind.negative_below(a, b, n))
+        + ["steep"] * bool(n < 1 and lowest == 0)
+        for name, a, b, n, _ in wind.TABLE
     }
-    notes = [
-        f"Flagged {mark}, since {meaning}: {', '.join(names)}."
-        for mark, meaning in meanings.items()
-        if (names := [name for name, flag in flags.items() if mark in flag])
-    ]
-    return notes + ["The correlations are compared only up to 5 m/s in Nardi's study."] * bool(
-        speeds.max() > 5
-    )
+
+
+def _speed_warnings(speeds: Array) -> Iterator[str]:
+    for flag, meaning in _FLAG_MEANINGS.items():
+        if names := [name for name, flags in _flags(speeds.min()).items() if flag in flags]:
+            text = f"Flagged {flag}, since {meaning}: {', '.join(names)}."
+            yield Note(text, f"{flag}-correlations", Severity.ROUTINE)
+    if speeds.max() > 5:
+        yield Note("Nardi's study compares the correlations only up to 5 m/s.", "out-of-range")
 
 
 def _verdict(found: Mapping[str, tuple[Array, Array]]) -> str:
@@ -156,7 +192,7 @@ def _verdict(found: Mapping[str, tuple[Array, Array]]) -> str:
     last = h_c[:, -1]
     sentences = [
         f"At {speeds[-1]:g} m/s h_c runs from {last.min():.1f} to {last.max():.1f} W/(m²·K), and "
-        f"{int((last < _ISO_6946).sum())} of {last.size} lie below the {_ISO_6946:g} of ISO 6946."
+        f"{int((last < H_ISO_6946).sum())} of {last.size} lie below the {H_ISO_6946:g} of ISO 6946."
     ]
     for method, author in equations.AUTHORS.items():
         if method in found:

@@ -1,4 +1,4 @@
-"""The U-value of a wall from measurements on site."""
+"""The U-value of a wall from measurements on site. A new method gets a row in methods.METHODS."""
 
 from thermogum.models.transmittance.methods import u_value
 

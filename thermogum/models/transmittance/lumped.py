@@ -3,99 +3,116 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import sympy as sp
 
+from thermogum.arguments import argument
 from thermogum.derivations.model import Model
-from thermogum.derivations.state_space.fitting import NetworkFit
-from thermogum.derivations.state_space.network import Network
 from thermogum.derivations.typesetting.steps import Steps
-from thermogum.derivations.worked import worked
-from thermogum.errors import InputError, counted, listing
-from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.errors import InputError, listing
+from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
+from thermogum.models.common.boundaries import AIR, Boundaries, measured_boundaries
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.time_axis import DAY, HOUR, Groups, TimeAxis
-from thermogum.models.transmittance.boundaries import Sides, measured_sides
-from thermogum.models.transmittance.signs import check_signs
+from thermogum.models.common.mounting import check_mounting
+from thermogum.models.common.time_axis import HOUR, Groups, TimeAxis, missing_rows, required_times
+from thermogum.models.transmittance.criteria import LEAST_HOURS, duration_check
+from thermogum.models.transmittance.request import Request
 from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value, si_variance
 
-# Starts of the search: each resistance's share of the whole, and the product of R and C in hours.
-_SHARES: dict[int, list[tuple[float, ...]]] = {
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from thermogum.derivations.state_space.fitting import NetworkFit
+    from thermogum.derivations.state_space.network import Network
+
+# Starting values: each resistance's share of the whole, by the number of masses, and R·C.
+_START_SHARES: dict[int, list[tuple[float, ...]]] = {
     1: [(0.2, 0.8), (0.7, 0.3)],
     2: [(0.15, 0.7, 0.15), (0.1, 0.2, 0.7)],
 }
-_HOURS = (8.0, 60.0)
+_START_HOURS = (8.0, 60.0)
+# A record with more rows is averaged over blocks of so many seconds.
 _MOST_ROWS, _BLOCK = 20_000, 300.0
-_LONG, _VERY_LONG = 60_000, 250_000
-_LONGEST_GAP = 3 * HOUR
+# Above the first, the starting values are tried on _MOST_ROWS only. Above the second, two masses
+# that fail there are not tried on the whole record.
+_MANY_ROWS, _VERY_MANY_ROWS = 60_000, 250_000
 _FEWEST_ROWS = 24
 
 
-def lumped(inputs: Inputs, *, masses: int | None = None) -> Analysis:
-    """U and R from a fitted chain of resistances and capacities, on q and, if given, on q_e."""
-    if masses not in (None, 1, 2):
-        raise InputError(f"the lumped method has 1 or 2 masses, not {masses!r}.")
+@dataclass(frozen=True, eq=False)
+class LumpedWorking(Working):
+    """The network, its fit, and its time constants with the longest first."""
+
+    topic = "lumped"
+    fit: NetworkFit
+    network: Network
+    time_constants: list[Result]
+
+
+def lumped(request: Request) -> Analysis:
+    """Fit a chain of resistances and capacities to q and, if it is given, to q_e."""
+    inputs = request.inputs
+    if request.masses not in (None, 1, 2):
+        raise InputError(f"the lumped method has 1 or 2 masses, not {request.masses!r}.")
     inputs.require("the lumped method", "q")
-    sides = measured_sides(inputs)[0]
+    boundaries = measured_boundaries(inputs)[0]
     fluxes = [name for name in ("q", "q_e") if name in inputs]
-    names = [sides.inner, sides.outer, *fluxes]
-    inputs.seconds()
-    warnings = check_signs(inputs, sides, "q")
+    names = [boundaries.inner, boundaries.outer, *fluxes]
+    time = required_times(inputs.time, "the lumped method")
+    warnings = check_mounting(inputs, boundaries, plate=True)
     if single := [name for name in fluxes if not inputs[name].shape]:
         raise InputError(f"the lumped method needs {listing(single)} as a series. Give a column.")
     complete = inputs.complete(names)
-    if (times := inputs.time[complete].nunique()) < _FEWEST_ROWS:
+    if (times := time[complete].nunique()) < _FEWEST_ROWS:
         raise InputError(
             f"the lumped method needs {listing(names)} at {_FEWEST_ROWS} times or more, and "
             f"there are {times}. Give a longer record."
         )
-    if not complete.all():
-        warnings.append(
-            f"{counted(int((~complete).sum()), 'row')} with a missing reading left out."
-        )
-    record, assumptions = _thinned(inputs.only(complete), names)
+    given = {name: inputs[name] for name in names}
+    record, assumptions = _block_means(replace(inputs, given=given).only(complete))
     _check_outer_flux(record)
-    count, fit = _fitted(record, sides, fluxes, masses, assumptions)
-    network, parameters = _network(sides, count), fit.parameters
-    results = sides.results(sides.adapted(_in_series(count)), _resistances(fit), inputs)
-    constants = [each.to("h") for each in network.time_constants(parameters)]
-    used = fit.targets["q"].used
-    checks = _checks(TimeAxis(record.seconds()[used]), constants[0], parameters)
+    masses, fit = _best_fit(record, boundaries, request.masses, assumptions)
+    network, used = _network(boundaries, masses), fit.targets["q"].used
+    results = boundaries.results(_steady_conductance(masses), _resistances(fit), inputs)
+    constants = [each.to("h") for each in network.time_constants(fit.parameters)]
+    steps = partial(_steps, network, next(iter(results.values())))
     return Analysis(
-        f"U-value by a lumped network: {'one mass' if count == 1 else 'two masses'}, "
+        f"U-value by a lumped network: {'one mass' if masses == 1 else 'two masses'}, "
         f"fitted to {listing(fluxes)}",
-        results | parameters,
-        checks=checks,
-        warnings=warnings,
+        results | fit.parameters,
+        checks=_checks(TimeAxis(record.seconds()[used]), float(si_value(constants[0])), fit),
+        warnings=[*warnings, *missing_rows(given)],
         assumptions=assumptions,
         tables=_tables(fit, constants),
         series=_series(fit),
         time=record.time,
         rows_read=len(complete),
         rows_used=int(used.sum() if len(used) == complete.sum() else complete.sum()),
-        about=sides.about() | _about(sides, count),
-        details={"fit": fit, "network": network, "time_constants": constants},
-        _topic="lumped",
-        _steps=partial(_steps, network, next(iter(results.values()))),
+        about=boundaries.about() | _about(boundaries, masses),
+        details=LumpedWorking(fit, network, constants, steps=steps),
     )
 
 
 def _steps(network: Network, result: Result) -> Steps:
+    from thermogum.derivations.worked import worked
+
     equations, form = network.steps
     chain = replace(equations, title="The network", text="Its parameters are fitted.")
     return Steps([chain, form, *worked([result], closing=False)], "The lumped network")
 
 
 @cache
-def _network(sides: Sides, masses: int) -> Network:
-    nodes = [sides.inner, *(f"T_{k}" for k in range(1, masses + 1)), sides.outer]
+def _network(boundaries: Boundaries, masses: int) -> Network:
+    from thermogum.derivations.state_space.network import Network
+
+    nodes = [boundaries.inner, *(f"T_{k}" for k in range(1, masses + 1)), boundaries.outer]
     fluxes = ["q", *(["q_m"] if masses == 2 else []), "q_e"]
     equations = [
         f"{flux} = ({warm} - {cold})/R_{k}"
@@ -108,66 +125,65 @@ def _network(sides: Sides, masses: int) -> Network:
     parts = {f"R_{k}": "m2K/W" for k in range(1, masses + 2)}
     parts |= {f"C_{k}": "J/m2K" for k in range(1, masses + 1)}
     units = dict.fromkeys(nodes, "degC") | dict.fromkeys(fluxes, "W/m2") | parts | {"t": "h"}
-    return Network(Model(equations, units, positive=list(parts)), [sides.inner, sides.outer])
+    return Network(Model(equations, units, positive=list(parts)), [nodes[0], nodes[-1]])
 
 
 @cache
-def _in_series(masses: int) -> Model:
-    """U as the steady flux for each kelvin inside."""
-    network = _network(Sides("T_i", "T_e"), masses)
+def _steady_conductance(masses: int) -> Model:
+    """Derive U as the network's steady flux per kelvin of T_i."""
+    network = _network(AIR, masses)
     conductance = sp.diff(network.steady_state["q"], sp.Symbol("T_i"))
     units = {name: network.model.units[name] for name in network.parameters if name[0] == "R"}
     return Model(sp.Eq(sp.Symbol("U"), conductance), units | {"U": "W/m2K"})
 
 
-def _fitted(
-    record: Inputs, sides: Sides, fluxes: list[str], masses: int | None, notes: list[str]
+def _best_fit(
+    record: Inputs, boundaries: Boundaries, masses: int | None, assumptions: list[str]
 ) -> tuple[int, NetworkFit]:
-    """By default two masses; where these stay vague, whichever number fixes U better."""
-    given = {name: record[name] for name in (sides.inner, sides.outer, *fluxes)}
-    inner, outer, flux = (float(si_value(each).mean()) for each in list(given.values())[:3])
-    whole, gap = (inner - outer) / flux, max(_LONGEST_GAP, 3 * TimeAxis(record.seconds()).step)
+    """Fit two masses by default; if they are undetermined, whichever number gives the lower u(U)."""
+    inner, outer, q, *_ = (float(si_value(each).mean()) for each in record.given.values())
+    R, fluxes = (inner - outer) / q, list(record.given)[2:]
+    longest_gap = TimeAxis(record.seconds(), 3 * HOUR, 3).longest_step
 
     def attempt(count: int) -> NetworkFit:
         starts = [
-            {f"R_{k}": share * whole for k, share in enumerate(shares, 1)}
-            | {f"C_{k}": hours * HOUR / whole / count for k in range(1, count + 1)}
-            for shares in _SHARES[count]
-            for hours in _HOURS
+            {f"R_{k}": share * R for k, share in enumerate(shares, 1)}
+            | {f"C_{k}": hours * HOUR / R / count for k in range(1, count + 1)}
+            for shares in _START_SHARES[count]
+            for hours in _START_HOURS
         ]
-        fit = partial(_network(sides, count).fit, fluxes, longest_gap=gap / HOUR)
-        if len(record.time) > _LONG:
-            # The search is dear, so its first months choose the one start for the whole record.
+        fit = partial(_network(boundaries, count).fit, fluxes, longest_gap=longest_gap / HOUR)
+        if len(record.time) > _MANY_ROWS:
             first = record.only(np.arange(len(record.time)) < _MOST_ROWS)
             try:
-                found = fit(first.time, {name: first[name] for name in given}, starts).parameters
+                found = fit(first.time, first.given, starts).parameters
                 starts = [{name: float(si_value(each)) for name, each in found.items()}]
             except InputError:
-                if count == 2 and not masses and len(record.time) > _VERY_LONG:
-                    notes.append(
+                if count == 2 and not masses and len(record.time) > _VERY_MANY_ROWS:
+                    assumptions.append(
                         f"Two masses were tried on the first {_MOST_ROWS:,} points only. "
-                        "To try them on all, which is slow, add --masses 2."
+                        f"To try them on all, which is slow, add {argument('masses', 2)}."
                     )
                     raise
-        return fit(record.time, given, starts)
+        return fit(record.time, record.given, starts)
 
     fits: dict[int, NetworkFit] = {}
     for count in [masses] if masses else [2, 1]:
         with suppress(InputError):
             fits[count] = attempt(count)
-            if not _undetermined(fits[count].parameters):
+            if not _undetermined(fits[count]):
                 break
     if not fits:
         raise InputError(
-            "the readings can't determine two masses. Use one (--masses 1), or give the flux at "
-            "the outer face, q_e, too."
+            f"the readings can't determine two masses. Use one ({argument('masses', 1)}), or give "
+            "the flux at the outer face, q_e, too."
             if masses == 2
             else "the readings can't determine the wall's heat capacity: the temperatures vary "
             "too little, or the wall stores too little. Use the average method."
         )
-    count = min(fits, key=lambda each: _conductance_variance(fits[each], each))
+    count = min(fits, key=lambda each: _relative_variance_of_u(fits[each], each))
     if count == 1 and not masses:
-        notes.append("The readings do not determine two masses, so one is fitted.")
+        assumptions.append("The readings do not determine two masses, so one is fitted.")
     return count, fits[count]
 
 
@@ -175,15 +191,14 @@ def _resistances(fit: NetworkFit) -> dict[str, Result]:
     return {name: each for name, each in fit.parameters.items() if name.startswith("R")}
 
 
-def _conductance_variance(fit: NetworkFit, masses: int) -> float:
-    found = _in_series(masses).evaluate("U", _resistances(fit))
-    return float(np.nan_to_num(si_variance(found) / si_value(found) ** 2, nan=np.inf))
+def _relative_variance_of_u(fit: NetworkFit, masses: int) -> float:
+    U = _steady_conductance(masses).evaluate("U", _resistances(fit))
+    return float(np.nan_to_num(si_variance(U) / si_value(U) ** 2, nan=np.inf))
 
 
-def _undetermined(parameters: dict[str, Result]) -> list[str]:
-    return [
-        n for n, each in parameters.items() if not si_variance(each) < (si_value(each) / 2) ** 2
-    ]
+def _undetermined(fit: NetworkFit) -> list[str]:
+    """Name the parameters whose uncertainty is half their value or more."""
+    return [n for n, x in fit.parameters.items() if not si_variance(x) < (si_value(x) / 2) ** 2]
 
 
 def _check_outer_flux(record: Inputs) -> None:
@@ -196,8 +211,8 @@ def _check_outer_flux(record: Inputs) -> None:
             )
 
 
-def _thinned(record: Inputs, names: list[str]) -> tuple[Inputs, list[str]]:
-    """Means over blocks obey the same linear equations, and a wall shows nothing faster."""
+def _block_means(record: Inputs) -> tuple[Inputs, list[str]]:
+    """Average a long record over blocks. Means obey the same linear equations as the rows."""
     seconds = record.seconds()
     if len(seconds) > _MOST_ROWS and TimeAxis(seconds).step <= _BLOCK / 2:
         keys, note = seconds // _BLOCK, f"The fit is to means over {_BLOCK / 60:g} min."
@@ -206,47 +221,24 @@ def _thinned(record: Inputs, names: list[str]) -> tuple[Inputs, list[str]]:
     else:
         return record, []
     groups = Groups.by_key(keys)
-    given = {n: groups.mean(record[n]) if record[n].shape else record[n] for n in names}
-    time = record.time[0] + pd.to_timedelta(np.round(groups.plain_mean(seconds) * 1e6), unit="us")
-    return replace(record, time=time, given=given), [note]
+    given = {name: groups.mean(x) if x.shape else x for name, x in record.given.items()}
+    offsets = np.round(groups.plain_mean(seconds) * 1e6).astype("timedelta64[us]")
+    return replace(record, time=record.time[:1].repeat(offsets.size) + offsets, given=given), [note]
 
 
-def _checks(period: TimeAxis, slowest: Result, parameters: dict[str, Result]) -> list[Check]:
-    covered = float(period.spans.sum())
-    needed = max(3 * DAY, 3 * float(si_value(slowest)))
-    vague = _undetermined(parameters)
-    return [
-        Check(
-            "duration",
-            covered >= needed - period.step / 2,
-            f"The readings cover {covered / HOUR:.0f} h; the fit wants 72 h and three times the "
-            f"longest time constant, which is {slowest.value.magnitude:.3g} h.",
-            covered / HOUR,
-            needed / HOUR,
-        ),
-        Check(
-            "parameters",
-            not vague,
-            f"The uncertainty of {listing(vague)} is over half the value."
-            if vague
-            else "Each resistance and capacity is known to better than half its value.",
-        ),
-    ]
+def _checks(axis: TimeAxis, time_constant: float, fit: NetworkFit) -> list[Check]:
+    rule = f"three days, and three times the longest time constant of {time_constant / HOUR:.3g} h"
+    detail = "Each resistance and capacity is known to better than half its value."
+    if undetermined := _undetermined(fit):
+        detail = f"The uncertainty of {listing(undetermined)} is over half the value."
+    duration = duration_check(axis, max(LEAST_HOURS * HOUR, 3 * time_constant), rule)
+    return [duration, Check("parameters", not undetermined, detail)]
 
 
 def _tables(fit: NetworkFit, constants: list[Result]) -> dict[str, pd.DataFrame]:
-    quality = [
-        {
-            "flux": name,
-            "rms residual": float(np.sqrt(np.nanmean(each.residuals.magnitude**2))),
-            "R²": each.r_squared,
-        }
-        for name, each in fit.targets.items()
-    ]
-    modes = [
-        {"mode": number, "tau": each.value.magnitude, "u(tau)": each.u.magnitude}
-        for number, each in enumerate(constants, 1)
-    ]
+    rms = {n: float(np.sqrt(np.nanmean(x.residuals.magnitude**2))) for n, x in fit.targets.items()}
+    quality = [{"flux": n, "rms residual": rms[n], "R²": x.r_squared} for n, x in fit.targets.items()]
+    modes = [{"mode": number, **with_u("tau", each)} for number, each in enumerate(constants, 1)]
     return {
         "fit": table(quality, "Quality of the fit", {"rms residual": "W/m2"}),
         "time_constants": table(modes, "Time constants", {"tau": "h", "u(tau)": "h"}),
@@ -254,17 +246,16 @@ def _tables(fit: NetworkFit, constants: list[Result]) -> dict[str, pd.DataFrame]
 
 
 def _series(fit: NetworkFit) -> dict[str, Result]:
-    """The fitted fluxes are plain values: their noise row by row would cost the square of time."""
+    """List the fluxes. Fitted ones carry no errors, whose cost grows with the square of the rows."""
     found = {}
     for name, each in fit.targets.items():
-        found[name] = each.observed
-        values = constant(si_value(each.predicted))
-        found[f"{name}_fit"] = Result(values, each.predicted.unit, f"{name}_fit")
+        fitted = Result(constant(si_value(each.predicted)), each.predicted.unit, f"{name}_fit")
+        found |= {name: each.observed, fitted.name: fitted}
     return found
 
 
-def _about(sides: Sides, masses: int) -> dict[str, str]:
+def _about(boundaries: Boundaries, masses: int) -> dict[str, str]:
     bodies = ["the mass"] if masses == 1 else ["the inner mass", "the outer mass"]
-    links = pairwise([sides.inner, *bodies, sides.outer])
+    links = pairwise([boundaries.inner, *bodies, boundaries.outer])
     about = {f"R_{k}": f"resistance from {a} to {b}" for k, (a, b) in enumerate(links, 1)}
     return about | {f"C_{k}": f"heat capacity of {body}" for k, body in enumerate(bodies, 1)}

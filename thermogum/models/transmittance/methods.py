@@ -1,213 +1,240 @@
-"""One entry to all the methods."""
+"""The table of U-value methods, and `u_value`, which runs one of them or all."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from thermogum.arguments import argument
 from thermogum.errors import InputError, listing, nearest
+from thermogum.models import catalogue
 from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
+from thermogum.models.common.mounting import inner_surface_warnings
 from thermogum.models.common.surface_resistance import R_SE, R_SI
-from thermogum.models.common.symbols import Symbol, symbols
-from thermogum.models.transmittance.average import averaged, corrected
+from thermogum.models.common.symbols import symbols
+from thermogum.models.thermography.campaigns import thermography
+from thermogum.models.transmittance.average import average, storage
+from thermogum.models.transmittance.comparison import ComparisonWorking, compare
 from thermogum.models.transmittance.dynamic.method import dynamic
-from thermogum.models.transmittance.plate_series import Readings, flux_readings, on_each
-from thermogum.models.transmittance.signs import surface_doubts
+from thermogum.models.transmittance.lumped import lumped
+from thermogum.models.transmittance.ncar import ncar
+from thermogum.models.transmittance.request import Request
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.unwrapping import node_of
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
+    from thermogum.aliases import InputsLike, PathOrText, TimeLike
     from thermogum.models.wall.layers import Wall
 
 # In m²·K/W: ISO 6946's values for a wall, and a u that spans still to moving air.
-_FILMS = {"R_si": ("inner", R_SI["horizontal"], 0.02), "R_se": ("outer", R_SE, 0.015)}
+_SURFACE_RESISTANCES = {"R_si": (R_SI["horizontal"], 0.02), "R_se": (R_SE, 0.015)}
 SYMBOLS = (
     *symbols("q", "q_e", "T_i", "T_e", "T_si", "T_se", "T_r", "eps", "v", "H", "L"),
     *(
-        Symbol(name, "m2K/W", f"{side} surface resistance", f"{u} m²·K/W", False, R, limits=(0, 2))
-        for name, (side, R, u) in _FILMS.items()
+        replace(*symbols(name), default=R, typical=f"{u} m²·K/W", limits=(0, 2))
+        for name, (R, u) in _SURFACE_RESISTANCES.items()
     ),
 )
-_WITH_PLATE = ("average", "storage", "dynamic", "lumped")
-_CAMERA = ("T_i", "T_e", "T_se", "v")
-# What each method needs to be among "all". Those with a flux plate take any two temperatures.
-_NEEDS = {
-    **dict.fromkeys(_WITH_PLATE, ("q",)),
-    "ncar": ("T_i", "T_si", "T_e"),
-    "albatici": _CAMERA,
-    "dallo": _CAMERA,
-}
-METHODS = (*_NEEDS, "all")
-_TAKEN_BY = {
-    "correlation": ("ncar", "albatici", "dallo"),
-    "masses": ("lumped",),
-    "reversed flux": _WITH_PLATE,
+
+
+@dataclass(frozen=True)
+class Method:
+    """A row of the table of methods."""
+
+    run: Callable[[Request], Analysis]
+    # "all" runs it if these inputs, or "layers", are given. Any two temperatures go with q.
+    needs: tuple[str, ...]
+    # Which it takes of the options that `u_value` refuses for other methods.
+    options: tuple[str, ...]
+    # "all" reports the results of the method with the lowest rank.
+    rank: int
+
+
+def _thermography(formula: str) -> Callable[[Request], Analysis]:
+    return lambda request: thermography(request.inputs, formula, request.correlation)
+
+
+_OUTDOOR_READINGS = ("T_i", "T_e", "T_se", "v")
+# A new method is a module with a function from a Request to an Analysis, and a row here.
+METHODS = {
+    "average": Method(average, ("q",), ("reverse_flux",), rank=3),
+    "storage": Method(storage, ("q", "layers"), ("reverse_flux",), rank=2),
+    "dynamic": Method(dynamic, ("q",), ("reverse_flux",), rank=1),
+    "lumped": Method(lumped, ("q",), ("reverse_flux", "masses"), rank=4),
+    "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation",), rank=5),
+    "albatici": Method(_thermography("albatici"), _OUTDOOR_READINGS, ("correlation",), rank=6),
+    "dallo": Method(_thermography("dallo"), _OUTDOOR_READINGS, ("correlation",), rank=7),
 }
 
 
 def u_value(
-    time: Any,
-    inputs: Any,
+    time: TimeLike | None,
+    inputs: InputsLike,
     method: str = "average",
     *,
     whole_days: bool = True,
-    layers: Wall | str | PathLike[str] | None = None,
-    correlation: Any = None,
+    layers: Wall | PathOrText | None = None,
+    correlation: str | Path | catalogue.Entry | None = None,
     masses: int | None = None,
     reverse_flux: bool = False,
 ) -> Analysis:
-    """The U and R of a wall from readings on site. `layers` is a Wall or a file of layers.
+    """Find the U-value and the thermal resistance R of a wall from readings on site.
 
+    Parameters
+    ----------
+    time : DatetimeIndex or None
+        The time of each row, rising. The storage, dynamic and lumped methods need it. Without it,
+        the average method can't check its criteria or estimate the stored heat.
+    inputs : mapping or DataFrame
+        The readings by name, with NaN where one is missing. Bare numbers are taken in the units
+        below. An input that states no uncertainty gets a typical one, which the assumptions list.
+
+        - `q`, `q_e`: heat flux at the inner and outer face in W/m², positive outwards.
+        - `T_i`, `T_e`: indoor and outdoor air temperature in °C.
+        - `T_si`, `T_se`: inner and outer surface temperature in °C.
+        - `T_r`: mean radiant temperature of the room in °C.
+        - `eps`: emissivity of the surface; 0.9 by default, as for most building materials.
+        - `v`: wind speed in m/s.
+        - `H`, `L`: height and hydraulic diameter of the wall in m, if a correlation needs them.
+        - `R_si`, `R_se`: surface resistances in m²·K/W, which convert between U and R. By default
+          those of `layers`, or else 0.13 and 0.04 (ISO 6946).
+    method : str, default "average"
+        The first four take `q` and a temperature on each side, of the air or of the surface.
+
+        - "average": the mean flux over the mean temperature difference.
+        - "storage": the same, corrected for the heat stored in `layers`.
+        - "dynamic": a regression that separates steady flow from stored heat.
+        - "lumped": a fitted network of one or two thermal masses. It also uses `q_e`.
+        - "ncar": with no flux plate, from `T_i`, `T_si` and `T_e`.
+        - "albatici", "dallo": outdoor thermography, from `T_i`, `T_e`, `T_se` and `v`. Each row
+          is a campaign. If `T_se` is a 2-D image, U is a map.
+        - "all": every method that the inputs allow, side by side.
+    whole_days : bool, default True
+        Whether the average, storage and NCaR methods leave out the rows after the last whole day.
+    layers : Wall or path, optional
+        The wall's layers, or a layer file. The result is then also compared with the design value.
+    correlation : str, path or Entry, optional
+        The correlation for h_c, by its name in the catalogue or as a model file. By default NCaR
+        uses ASHRAE's, and thermography the one in its author's formula.
+    masses : {1, 2}, optional
+        The thermal masses of the lumped method. By default two, if the readings determine them.
+    reverse_flux : bool, default False
+        Whether to change the sign of `q`, for a flux plate that was mounted backwards.
+
+    Returns
+    -------
+    Analysis
+        Its `results` hold "U" in W/(m²·K) and "R" in m²·K/W, and its `checks` the criteria.
+
+    References
+    ----------
+    Janković et al. (2017) for NCaR and for the criteria of ISO 9869-1; Nardi et al. for the
+    formulas of Albatici and Tonelli (2010) and of Dall'O', Sarto and Panza (2013).
+
+    Examples
+    --------
     >>> import pandas as pd, thermogum as tg
     >>> time = pd.date_range("2025-01-13", periods=72, freq="h")
     >>> q = tg.measured([10.0] * 72, "W/m2", u="3%")
     >>> air = {"T_i": tg.measured(20, "degC", u=0.1), "T_e": tg.measured(0, "degC", u=0.1)}
-    >>> u_value(time, {"q": q, **air}).results["U"]
+    >>> tg.models.u_value(time, {"q": q, **air}).results["U"]
     U = (0.500 ± 0.015) W/(m²·K)
     """
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"{method!r} is no method. {nearest(method, METHODS)}")
     for name, flag in (("whole_days", whole_days), ("reverse_flux", reverse_flux)):
         if not isinstance(flag, int | np.bool_ | None):
             raise InputError(f"{name} is True or False, not {flag!r:.60}.")
-    for name, value in zip(_TAKEN_BY, (correlation, masses, reverse_flux or None), strict=True):
-        if value is not None and method not in (*_TAKEN_BY[name], "all"):
-            raise InputError(
-                f"the method {method} takes no {name}. Leave it out, or choose the method "
-                f"{listing(_TAKEN_BY[name], 'or')}."
-            )
-    wall = _wall(layers)
-    inputs = stated_inputs(inputs, SYMBOLS)
+    _check_method(method, correlation=correlation, masses=masses, reverse_flux=reverse_flux or None)
+    wall, stated = _wall(layers), stated_inputs(inputs, SYMBOLS)
     if wall:
-        inputs = {"R_si": wall.R_si, "R_se": wall.R_se, **inputs}
-    taken = take_inputs(time, inputs, SYMBOLS)
+        stated = {"R_si": wall.R_si, "R_se": wall.R_se, **stated}
+    taken = take_inputs(time, stated, SYMBOLS)
     if reverse_flux:
         taken.require("reversing the flux", "q")
         taken = replace(taken, given=taken.given | {"q": (-taken["q"]).named("q")})
-    job = _Job(taken, whole_days, wall, correlation, masses)
-    found = job.every_method() if method == "all" else job.run(method)
-    told = _assumptions(taken, used_inputs(found), defaults=_FILMS.keys() - inputs.keys())
-    found = with_notes(
-        found, surface_doubts(taken), ["The sign of q is reversed."] * reverse_flux + told
-    )
+    request = Request(taken, whole_days, wall, correlation, masses)
+    found = _run_all(request) if method == "all" else METHODS[method].run(request)
+    assumptions = ["The sign of q is reversed."] if reverse_flux else []
+    assumptions += _assumptions(taken, used_inputs(found), _SURFACE_RESISTANCES.keys() - stated)
+    found = with_notes(found, inner_surface_warnings(taken), assumptions)
     return _against_design(found, wall) if wall else found
 
 
-@dataclass(frozen=True, eq=False)
-class _Job:
-    inputs: Inputs
-    whole_days: bool
-    wall: Wall | None
-    correlation: Any
-    masses: int | None
-
-    @cached_property
-    def readings(self) -> list[Readings]:
-        """Kept, so that the methods share one regression."""
-        return flux_readings(self.inputs, "a method with a flux plate")
-
-    def run(self, method: str) -> Analysis:
-        if method == "average":
-            return on_each(self.readings, lambda each: averaged(each, self.whole_days))
-        if method == "dynamic":
-            return on_each(self.readings, dynamic)
-        if method == "storage":
-            if (wall := self.wall) is None:
-                raise InputError(
-                    "the storage correction needs the wall's layers. Give them with --layers "
-                    "FILE, or use the dynamic method, which needs none."
-                )
-            return on_each(self.readings, lambda each: corrected(each, self.whole_days, wall))
-        if method == "lumped":
-            from thermogum.models.transmittance.lumped import lumped
-
-            return lumped(self.inputs, masses=self.masses)
-        if method == "ncar":
-            return self._ncar()
-        from thermogum.models.thermography.campaigns import thermography
-
-        return thermography(self.inputs, method=method, correlation=self.correlation)
-
-    def _ncar(self) -> Analysis:
-        from thermogum.models.transmittance.ncar import ncar
-
-        inputs = self.inputs
-        inputs.require("the NCaR method", *_NEEDS["ncar"])
-        if inputs.time is None or not self.whole_days:
-            return ncar(inputs, correlation=self.correlation)
-        rows = inputs.whole_days(_NEEDS["ncar"])
-        # Incomplete rows within the days stay, to be counted and told of.
-        rows[: len(rows) - rows[::-1].argmax()] = True
-        found = ncar(inputs.only(rows), correlation=self.correlation)
-        return replace(found, rows_read=rows.size)
-
-    def every_method(self) -> Analysis:
-        from thermogum.models.transmittance.comparison import compared
-
-        possible = [
-            method
-            for method, needs in _NEEDS.items()
-            if all(name in self.inputs for name in needs) and (method != "storage" or self.wall)
-        ]
-        if any(len(each.shape) > 1 for each in self.inputs.given.values()):
-            raise InputError("maps are not compared. Choose the method albatici or dallo.")
-        taking = self._takers()
-        if self.correlation is not None and not set(taking) & set(possible):
-            raise InputError(
-                f"the correlation is one for {listing(taking)}, which the data do not allow. "
-                "Leave it out."
-            )
-        found, errors = {}, {}
-        for method in possible or ["average"]:
-            job = (
-                self
-                if method in taking or method in _WITH_PLATE
-                else replace(self, correlation=None)
-            )
-            try:
-                found[method] = job.run(method)
-            except InputError as error:
-                errors[method] = error
-        if not found:
-            raise next(iter(errors.values()))
-        notes = [f"{method} is left out: {error}" for method, error in errors.items()]
-        return compared(found, self.inputs, notes)
-
-    def _takers(self) -> tuple[str, ...]:
-        """The methods that the correlation suits: it describes either the wind or the room."""
-        if self.correlation is None:
-            return ()
-        from thermogum.models import catalogue
-
-        return ("albatici", "dallo") if "v" in catalogue.find(self.correlation).given else ("ncar",)
-
-
 def used_inputs(analysis: Analysis) -> set[str]:
-    """The names of the inputs that the results depend on, also those of compared methods."""
-    analyses = (analysis, *analysis.details.get("methods", {}).values())
+    """Name the inputs that the results depend on, also those of compared methods."""
+    working = analysis.details
+    analyses = working.methods.values() if isinstance(working, ComparisonWorking) else [analysis]
     nodes = ancestry(*(node_of(result) for each in analyses for result in each.results.values()))
     return {node.leaf.name for node in nodes if node.leaf and node.leaf.name}
 
 
+def _check_method(method: str, **options: object) -> None:
+    """Refuse an unknown method, and an option that is given to a method that does not take it."""
+    if not isinstance(method, str) or method not in (*METHODS, "all"):
+        raise InputError(f"there is no method {method!r}. {nearest(method, [*METHODS, 'all'])}")
+    for option, value in options.items():
+        if value is not None and method not in (*_methods_with(option), "all"):
+            raise InputError(
+                f"{argument(option)} is not an option of the method {method}. Leave it out, or "
+                f"choose the method {listing(_methods_with(option), 'or')}."
+            )
+
+
+def _methods_with(option: str) -> list[str]:
+    return [name for name, method in METHODS.items() if option in method.options]
+
+
+def _run_all(request: Request) -> Analysis:
+    """Run each method that the inputs allow, and compare them."""
+    inputs = request.inputs
+    if any(len(each.shape) > 1 for each in inputs.given.values()):
+        raise InputError("maps are not compared. Choose the method albatici or dallo.")
+    given = {*inputs.given, *["layers"] * bool(request.layers)}
+    possible = [name for name, method in METHODS.items() if given >= set(method.needs)]
+    requests = dict.fromkeys(possible or ["average"], request)
+    if request.correlation is not None:
+        # A correlation describes either the wind or the room. The other methods keep their own.
+        is_wind = "v" in catalogue.find(request.correlation).given
+        suited = [n for n in _methods_with("correlation") if ("v" in METHODS[n].needs) == is_wind]
+        if not set(suited) & set(possible):
+            raise InputError(
+                f"the correlation is one for {listing(suited)}, which the data do not allow. "
+                "Leave it out."
+            )
+        others = set(_methods_with("correlation")).intersection(possible).difference(suited)
+        requests |= dict.fromkeys(others, replace(request, correlation=None))
+    found, errors = {}, {}
+    for name, each in requests.items():
+        try:
+            found[name] = METHODS[name].run(each)
+        except InputError as error:
+            errors[name] = error
+    if not found:
+        raise next(iter(errors.values()))
+    left_out = [Note(f"{n} is left out: {error}", "method-left-out") for n, error in errors.items()]
+    return compare(found, min(found, key=lambda name: METHODS[name].rank), inputs, left_out)
+
+
 def _assumptions(inputs: Inputs, used: set[str], defaults: set[str]) -> list[str]:
-    """Those about the inputs that are used, with the default surface resistances in one line."""
+    """List the assumptions about the used inputs, with default surface resistances in one line."""
     names = [name for name in inputs.given if name in used]
-    told = [text for name in names if name not in defaults for text in inputs.assumptions(name)]
-    if films := [repr(inputs[name]) for name in names if name in defaults]:
-        told.append(f"As is usual for a wall, {listing(films)}.")
-    return told
+    found = [text for name in names if name not in defaults for text in inputs.assumptions(name)]
+    if resistances := [repr(inputs[name]) for name in names if name in defaults]:
+        found.append(f"As is usual for a wall, {listing(resistances)}.")
+    return found
 
 
-def _wall(layers: Any) -> Wall | None:
+def _wall(layers: Wall | PathOrText | None) -> Wall | None:
     if layers is None:
         return None
-    from thermogum.models.wall.layerfile import read_layers
-    from thermogum.models.wall.layers import Wall
+    from thermogum.models.wall import Wall, read_layers
 
     if not isinstance(layers, Wall | str | PathLike):
         raise InputError("the layers are a thermogum.models.wall.Wall, or the path of a file.")
@@ -215,10 +242,10 @@ def _wall(layers: Any) -> Wall | None:
 
 
 def _against_design(analysis: Analysis, wall: Wall) -> Analysis:
+    """Add the check of whether the measurement is compatible with the wall's design value."""
     from thermogum.models.wall.design import compatibility
 
-    measurement = next(each for each in analysis.results.values() if not each.shape)
-    check = compatibility(measurement, wall)
-    told = {True: "is", False: "is not", None: "may be"}[check.passed]
-    verdict = f"{analysis.verdict} The measurement {told} compatible with the design."
+    check = compatibility(next(each for each in analysis.results.values() if not each.shape), wall)
+    verb = {True: "is", False: "is not", None: "may be"}[check.passed]
+    verdict = f"{analysis.verdict} The measurement {verb} compatible with the design."
     return replace(analysis, checks=[*analysis.checks, check], verdict=verdict.strip())

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from thermogum.derivations.gaps import is_complete
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Steps
 from thermogum.errors import InputError, listing
@@ -19,79 +19,111 @@ from thermogum.models.catalogue.convection import convection
 from thermogum.models.catalogue.natural import ASHRAE
 from thermogum.models.catalogue.surface import BALANCE, CONVECTION, RADIATION
 from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.boundaries import AIR
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.mounting import check_mounting
 from thermogum.models.common.time_axis import TimeAxis
-from thermogum.models.transmittance.average import inferred_average
-from thermogum.models.transmittance.boundaries import AIR
-from thermogum.models.transmittance.signs import check_signs
+from thermogum.models.transmittance.average import analyse_ratio
+from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorking
+from thermogum.models.transmittance.ratio import Ratio
+from thermogum.models.transmittance.request import Request
+from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
 
-_CORRELATION_INPUTS = ("T_i", "T_si", "T_e", "T_r", "eps", "H", "L")
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEMPERATURES = ("T_i", "T_si", "T_e")
+_CORRELATION_INPUTS = (*_TEMPERATURES, "T_r", "eps", "H", "L")
 # A factor of 1 on the convective flux, which carries the spread among the correlations.
 _FACTOR, _SPREAD = "f_c", "correlation spread"
-Given = Mapping[str, Result]
 
 
-def ncar(inputs: Inputs, *, correlation: str | Path | Entry | None = None) -> Analysis:
-    """The average method on a flux that is inferred from temperatures, over all rows given."""
-    inputs.require("the NCaR method", "T_i", "T_si", "T_e", "eps")
+@dataclass(frozen=True, eq=False)
+class NcarWorking(PlateWorking):
+    """The average method's working on the inferred flux, and the name of the correlation."""
+
+    topic = "ncar"
+    correlation: str
+
+
+def ncar(request: Request) -> Analysis:
+    """Run the average method on a flux that is inferred from convection and radiation."""
+    request.inputs.require("the NCaR method", *_TEMPERATURES)
+    inputs = _in_whole_days(request.inputs) if request.whole_days else request.inputs
     fix = "Choose a natural-convection correlation; `thermogum models jankovic` lists eight."
-    chosen, read = convection(correlation or ASHRAE, inputs, _CORRELATION_INPUTS, fix)
+    chosen, read = convection(request.correlation or ASHRAE, inputs, _CORRELATION_INPUTS, fix)
     radiant = "T_r" if "T_r" in inputs else "T_i"
-    names = list(dict.fromkeys(["T_i", "T_si", "T_e", radiant, "eps", *read]))
-    given = {name: inputs[name] for name in names}
+    given = {name: inputs[name] for name in (*_TEMPERATURES, radiant, "eps", *read)}
     rows = _complete(given)
-    warnings = check_signs(inputs, AIR)
-    weights = _weights(inputs, rows)
+    warnings = check_mounting(inputs, AIR)
+    is_timed = inputs.time is not None and rows.size > 1
+    weights = TimeAxis(inputs.seconds()[rows]).weights if is_timed else None
 
-    def mean(series: Any) -> float:
+    def mean(series: Array) -> float:
         return float(np.average(np.broadcast_to(series, rows.shape)[rows], weights=weights))
 
-    across = mean(si_value(given["T_i"]) - si_value(given["T_e"]))
-    film = si_value(given["T_i"]) - si_value(given["T_si"])
-    warnings += _check_surface(mean(film), across)
-    eight = catalogue.entries("jankovic")
-    signed, sizes = {}, {}
-    for entry in dict.fromkeys((*eight, chosen)):
-        q_c = si_value(_evaluate("q_c", entry, radiant, given, measured(1)))
-        signed[entry], sizes[entry] = mean(q_c), mean(np.abs(q_c))
-    if not sizes[chosen] > 0:
+    def evaluate(target: str, correlation: Entry, factor: Result) -> Result:
+        model = _surface_balance(correlation, radiant)
+        known = {name: each for name, each in given.items() if name in model.names}
+        return model.evaluate(target, known | {_FACTOR: factor})
+
+    T_i, T_si, T_e = (si_value(given[name]) for name in _TEMPERATURES)
+    to_surface, across = mean(T_i - T_si), mean(T_i - T_e)
+    warnings += _check_surface(to_surface, across)
+    published, q_c, q_c_size = catalogue.entries("jankovic"), {}, {}
+    for entry in dict.fromkeys((*published, chosen)):
+        values = si_value(evaluate("q_c", entry, measured(1)))
+        q_c[entry], q_c_size[entry] = mean(values), mean(np.abs(values))
+    if not q_c_size[chosen] > 0:
         raise InputError(f"{chosen.name} gives no h_c for these readings. Check its equations.")
-    spread = float(np.sqrt(np.mean([(sizes[each] / sizes[chosen] - 1) ** 2 for each in eight])))
-    q = _evaluate("q", chosen, radiant, given, measured(1, u=spread).named(_SPREAD))
-    radiated = mean(si_value(q)) - signed[chosen]
-    if (radiated + signed[chosen]) * across <= 0:
+    spread = float(np.sqrt(np.mean([(q_c_size[x] / q_c_size[chosen] - 1) ** 2 for x in published])))
+    q = evaluate("q", chosen, measured(1, u=spread).named(_SPREAD))
+    if (mean_q := mean(si_value(q))) * across <= 0:
         raise InputError(
-            f"the inferred flux runs from cold to warm: it averages {mean(si_value(q)):.3g} W/m² "
-            f"while T_i − T_e averages {across:.1f} K. Check the columns of T_si and {radiant}."
+            f"the inferred flux runs from cold to warm: it averages {mean_q:.3g} W/m² while "
+            f"T_i − T_e averages {across:.1f} K. Check the columns of T_si and {radiant}."
         )
-    found = _averaged(inputs, q)
-    compared = {entry: (radiated + flux) / across for entry, flux in signed.items()}
-    h_c = {entry: size / mean(np.abs(film)) for entry, size in sizes.items()}
-    steps: Any = partial(_derivation, q, found.results["U"])
+    plate = PlateSeries.of(replace(inputs, given=inputs.given | {"q": q}), AIR)
+    found = analyse_ratio(Ratio(plate, used := plate.complete), [], has_plate=False)
+    U = found.results["U"]
+    each_U = {entry: (mean_q - q_c[chosen] + flux) / across for entry, flux in q_c.items()}
+    each_h_c = {entry: size / mean(np.abs(T_i - T_si)) for entry, size in q_c_size.items()}
+    low, *_, high = sorted(each_U[entry] for entry in published)
+    span = f"Janković's eight correlations give U from {low:.3g} to {high:.3g} W/(m²·K)."
+    inferred = {"q": q if used.all() else q[used]} if found.series and q.shape else {}
     return replace(
         found,
         title=f"U-value with no flux plate (NCaR), with the correlation {chosen.name}",
-        verdict=" ".join(filter(None, (found.verdict, _range(compared, eight)))),
-        warnings=[*warnings, *_doubts(given, found.results["U"]), *found.warnings],
+        verdict=f"{found.verdict} {span}",
+        warnings=[*warnings, *_undetermined(U, to_surface), *found.warnings],
         assumptions=[*_assumptions(chosen, radiant, spread), *found.assumptions],
-        tables={"correlations": _table(compared, h_c, chosen), **found.tables},
-        details={**found.details} | {"correlation": chosen.name},
-        _topic="ncar",
-        _steps=steps,
+        tables={"correlations": _table(each_U, each_h_c, chosen)},
+        series=found.series | inferred,
+        rows_read=found.rows_read if inputs.time is None else len(request.inputs.time),
+        details=NcarWorking(plate, used, chosen.name, steps=partial(_derivation, q, U)),
     )
 
 
+def _in_whole_days(inputs: Inputs) -> Inputs:
+    """Cut the inputs after the last whole day. Incomplete rows stay, to be counted in a warning."""
+    if inputs.time is None:
+        return inputs
+    rows = inputs.whole_days(_TEMPERATURES)
+    rows[: len(rows) - rows[::-1].argmax()] = True
+    return inputs.only(rows)
+
+
 @lru_cache(maxsize=128)
-def _flux(correlation: Entry, radiant: str) -> Model:
-    temperatures = dict.fromkeys(("T_i", "T_si"), "degC")
+def _surface_balance(correlation: Entry, radiant: str) -> Model:
+    units = dict.fromkeys(("q", "q_r", "q_c"), "W/m2") | {"h_c": "W/m2K"}
     balance = Model(
         [BALANCE.replace("q_c", f"{_FACTOR}*q_c"), CONVECTION],
-        dict.fromkeys(("q", "q_r", "q_c"), "W/m2") | {"h_c": "W/m2K"} | temperatures,
+        units | {"T_i": "degC", "T_si": "degC"},
         about={_FACTOR: f"factor of 1 that carries the {_SPREAD}"},
     )
     return balance + _radiation(radiant) + correlation.model
@@ -103,47 +135,25 @@ def _radiation(radiant: str) -> Model:
     return replace(catalogue.find("radiative-flux"), equations=(exchange,)).model
 
 
-def _evaluate(target: str, entry: Entry, radiant: str, given: Given, factor: Result) -> Result:
-    model = _flux(entry, radiant)
-    known = {name: each for name, each in given.items() if name in model.names}
-    return model.evaluate(target, known | {_FACTOR: factor})
-
-
-def _complete(given: Given) -> Array:
+def _complete(given: Mapping[str, Result]) -> Array:
     common_index(given)
-    rows = np.atleast_1d(np.isfinite(sum(si_value(each) for each in given.values())))
-    if rows.ndim > 1:
+    if (rows := is_complete(*given.values(), rows=1)).ndim > 1:
         raise InputError("the NCaR method takes series of readings, not images. Pass a mean.")
     if not rows.any():
         raise InputError(f"no row has a reading of each of {listing(given)}. Check the columns.")
     return rows
 
 
-def _weights(inputs: Inputs, rows: Array) -> Array | None:
-    return (
-        None if inputs.time is None or rows.size < 2 else TimeAxis(inputs.seconds()[rows]).weights
-    )
-
-
-def _check_surface(film: float, across: float) -> list[str]:
-    """The inner surface lies between the two airs, and in a wall nearer to the room's."""
-    facts = f"T_i − T_si averages {film:.2f} K and T_i − T_e {across:.1f} K"
-    if not 0 < film / across < 1:
+def _check_surface(to_surface: float, across: float) -> list[str]:
+    """Check that T_si lies between the air temperatures, and as in a wall nearer to the room's."""
+    facts = f"T_i − T_si averages {to_surface:.2f} K and T_i − T_e {across:.1f} K"
+    if not 0 < to_surface / across < 1:
         raise InputError(
             f"the inner surface does not lie between the indoor and outdoor air: {facts}. Check "
             "that no columns are swapped, and that no sun or heater warms the wall."
         )
-    if film / across > 0.5:
-        return [f"{facts}, as for single glazing. Check that T_si is the inner surface."]
-    return []
-
-
-def _averaged(inputs: Inputs, q: Result) -> Analysis:
-    kept = {name: inputs[name] for name in ("T_i", "T_e", "R_si", "R_se")}
-    found = inferred_average(replace(inputs, given=kept | {"q": q}))
-    rows = found.details["rows"]
-    inferred = {"q": q if rows.all() else q[rows]} if found.series and q.shape else {}
-    return replace(found, series=found.series | inferred)
+    text = f"{facts}, as for single glazing. Check that T_si is the inner surface."
+    return [Note(text, "cold-surface", subject="T_si")] if to_surface / across > 0.5 else []
 
 
 def _derivation(q: Result, U: Result) -> Steps:
@@ -152,47 +162,31 @@ def _derivation(q: Result, U: Result) -> Steps:
     return Steps([step for each in (q, U) for step in worked([each], closing=False)])
 
 
-def _table(compared: Mapping[Entry, float], h_c: Mapping[Entry, float], chosen: Entry) -> Any:
+def _table(U: Mapping[Entry, float], h_c: Mapping[Entry, float], chosen: Entry) -> pd.DataFrame:
     rows = [
-        {
-            "correlation": entry.name,
-            "h_c": h_c[entry],
-            "U": U,
-            "deviation": round(100 * (U / compared[chosen] - 1), 1),
-            "chosen": entry is chosen,
-        }
-        for entry, U in sorted(compared.items(), key=lambda pair: pair[1])
+        {"correlation": entry.name, "h_c": h_c[entry], "U": U[entry]}
+        | {"deviation": round(100 * (U[entry] / U[chosen] - 1), 1), "chosen": entry is chosen}
+        for entry in sorted(U, key=lambda entry: U[entry])
     ]
     return table(rows, "U with each correlation", {"h_c": "W/m2K", "U": "W/m2K", "deviation": "%"})
 
 
-def _range(compared: Mapping[Entry, float], eight: tuple[Entry, ...]) -> str:
-    values = [compared[entry] for entry in eight]
-    low, high = min(values), max(values)
-    return f"Janković's eight correlations give U from {low:.3g} to {high:.3g} W/(m²·K)."
-
-
-def _doubts(given: Given, U: Result) -> list[str]:
-    if si_value(U) > U.expanded().magnitude:
-        return []
-    film = float(np.nanmean(si_value(given["T_i"]) - si_value(given["T_si"])))
-    return [
-        f"U is not determined: its 95 % interval holds zero. T_i − T_si averages {film:.2f} K. "
-        "Calibrate these two thermometers against each other, or use a flux plate."
-    ]
+def _undetermined(U: Result, to_surface: float) -> list[str]:
+    text = (
+        f"U is not determined: its 95 % interval includes zero. T_i − T_si averages {to_surface:.2f}"
+        " K. Calibrate these two thermometers against each other, or use a flux plate."
+    )
+    return [] if si_value(U) > U.expanded().magnitude else [Note(text, "undetermined", subject="U")]
 
 
 def _assumptions(chosen: Entry, radiant: str, spread: float) -> list[str]:
     formula = "; ".join((*chosen.equations, *chosen.empirical))
-    room = (
-        "The room radiates at the measured T_r, where Janković takes T_i."
-        if radiant == "T_r"
-        else "The room radiates at its air temperature, with no error for that in the budget. "
-        "Each 0.1 K between the two acts like about 0.07 K in T_si: measure T_r if you can."
-    )
     return [
         f"Convection is natural, with no fan or draught, and {formula}.",
         f"The {_SPREAD} is {100 * spread:.0f} % of the convective flux: the root mean "
         f"square departure of Janković's eight correlations from {chosen.name}.",
-        room,
+        "The room radiates at the measured T_r, where Janković takes T_i."
+        if radiant == "T_r"
+        else "The room radiates at its air temperature, with no error for that in the budget. "
+        "Each 0.1 K between the two acts like about 0.07 K in T_si: measure T_r if you can.",
     ]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
 from thermogum.derivations.model import Model
+from thermogum.models.common.boundaries import adapted
 from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
-from thermogum.models.transmittance.plate_series import Readings, weighted_mean
+from thermogum.models.transmittance.plate_series import PlateSeries, weighted_sum
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
@@ -23,17 +25,18 @@ _UNITS = (
     | {"Q": "J/m2", "D": "h", "w": "s"}
 )
 _ABOUT = {
-    "F_i": "heat stored for each kelvin inside",
-    "F_e": "heat stored for each kelvin outside",
+    "F_i": "heat stored per kelvin of the inner temperature",
+    "F_e": "heat stored per kelvin of the outer temperature",
     "q_s": "mean flux into storage that is not corrected for, taken as 0",
     "Q": "heat that entered the inner face to be stored",
-    "dT_i": "mean of the last day less that of the first, inside",
-    "dT_e": "the same outside",
+    "dT_i": "rise of the inner temperature's daily mean, from the first day to the last",
+    "dT_e": "rise of the outer temperature's daily mean, from the first day to the last",
     "D": "duration",
 }
 _STORED = "Q = F_i*dT_i + F_e*dT_e"
 _PLAIN = ("U = (mean(q) - q_s)/mean(T_i - T_e)",)
 _CORRECTED = ("U = (mean(q) - Q/D - q_s)/mean(T_i - T_e)", _STORED)
+# In these, w is the time that a row stands for, and e_s the error from stored heat.
 _RUNNING = ("U = cumsum(w*q)/cumsum(w*(T_i - T_e)) + e_s",)
 _RUNNING_CORRECTED = ("U = (cumsum(w*q) - Q)/cumsum(w*(T_i - T_e)) + e_s", _STORED)
 
@@ -45,99 +48,102 @@ def _model(equations: tuple[str, ...]) -> Model:
 
 @dataclass(frozen=True, eq=False)
 class Ratio:
-    """Over the rows of a mask. `factors` are F_i and F_e of the storage correction."""
+    """The ratio over the rows of a mask. `factors` are F_i and F_e of the storage correction."""
 
-    readings: Readings
+    plate: PlateSeries
     rows: Array
     factors: tuple[Result, Result] | None = None
 
     @cached_property
-    def period(self) -> TimeAxis:
-        return TimeAxis(self.readings.seconds[self.rows])
+    def axis(self) -> TimeAxis:
+        """Return the time axis of these rows."""
+        return TimeAxis(self.plate.seconds[self.rows])
 
     def part(self, rows: Array) -> Ratio:
-        """The same over some of its own rows."""
+        """Take the ratio over some of its own rows."""
         whole = self.rows.copy()
         whole[self.rows] = rows
         return replace(self, rows=whole)
 
-    def mean(self, name: str) -> float:
-        values = si_value(self.readings.series[name])[self.rows]
-        return float(np.average(values, weights=self._weights))
+    def mean(self, series: Result) -> Result:
+        """Average a series over these rows, weighted by their lengths if the steps vary."""
+        shares = np.zeros(self.rows.size)
+        shares[self.rows] = self.axis.weights / self.axis.weights.sum()
+        return weighted_sum(series, shares)
 
     @property
     def difference(self) -> float:
-        return self.mean(self.readings.sides.inner) - self.mean(self.readings.sides.outer)
+        """Return the mean temperature difference in K."""
+        _, inner, outer = (si_value(each)[self.rows] for each in self.plate.series.values())
+        weights = self.axis.weights if self.is_weighted else None
+        return float(np.average(inner, weights=weights) - np.average(outer, weights=weights))
+
+    @property
+    def is_weighted(self) -> bool:
+        """Tell whether the steps vary so much that the rows are weighted by their lengths."""
+        return self.plate.inputs.time is not None and not self.axis.is_regular
 
     @cached_property
     def conductance(self) -> float:
-        given = self._given | {"q_s": measured(0, "W/m2")}
-        return float(si_value(self._model.evaluate(self.readings.sides.conductance, given)))
+        """Return the ratio in W/(m²·K), as a plain number."""
+        return float(self._conductance(self._model, self._given | {"q_s": measured(0, "W/m2")}))
 
-    def results(self, stored: float | None) -> dict[str, Result]:
-        """U and R. `stored` is the standard uncertainty that stored heat gives the conductance."""
-        if stored is None:
-            q_s = measured(0, "W/m2").named(f"{STORED_HEAT} (unknown)")
+    def results(self) -> dict[str, Result]:
+        """Evaluate U and R. The dynamic regression, if any, gives the error from stored heat."""
+        if regression := self.plate.regression:
+            u = abs(float(regression.error_of(self.conductance)) * self.difference)
+            q_s = measured(0, "W/m2", u=u).named(STORED_HEAT)
         else:
-            q_s = measured(0, "W/m2", u=abs(stored * self.difference)).named(STORED_HEAT)
+            q_s = measured(0, "W/m2").named(f"{STORED_HEAT} (unknown)")
         given = self._given | {"q_s": q_s}
-        return self.readings.sides.results(self._model, given, self.readings.inputs)
+        return self.plate.boundaries.results(self._model, given, self.plate.inputs)
 
     def running(self) -> dict[str, Result]:
-        """The result so far at each row, with the stored heat so far in its uncertainty."""
-        sides, regression = self.readings.sides, self.readings.regression
-        model = sides.adapted(_model(_RUNNING_CORRECTED if self.factors else _RUNNING))
-        spans = self.period.weights * self.period.duration / self.period.seconds.size
+        """Evaluate U and R up to each row, with the stored heat so far in their uncertainty."""
+        model = _model(_RUNNING_CORRECTED if self.factors else _RUNNING)
+        spans = self.axis.weights * self.axis.duration / self.axis.seconds.size
         given = self._series | {"w": measured(spans, "s"), "e_s": measured(0, "W/m2K")}
         if self.factors:
-            inner, outer = (self._rise_so_far(name, spans) for name in (sides.inner, sides.outer))
-            given |= {"F_i": self.factors[0], "F_e": self.factors[1], "dT_i": inner, "dT_e": outer}
-        if regression:
-            so_far = si_value(model.evaluate(sides.conductance, given))
-            u = np.nan_to_num(regression.distance(so_far), posinf=0)
+            _, *temperatures = self._series.values()
+            given |= self._storage(self._rise_so_far(si_value(T), spans) for T in temperatures)
+        if regression := self.plate.regression:
+            u = np.nan_to_num(regression.error_of(self._conductance(model, given)), posinf=0)
             error = measured(np.zeros(u.size), "W/m2K", components={STORED_HEAT: {"u": u}})
             given["e_s"] = error.named(STORED_HEAT)
-        return sides.results(model, given, self.readings.inputs)
+        return self.plate.boundaries.results(model, given, self.plate.inputs)
 
     @property
     def _model(self) -> Model:
-        return self.readings.sides.adapted(_model(_CORRECTED if self.factors else _PLAIN))
+        return _model(_CORRECTED if self.factors else _PLAIN)
 
-    @property
-    def _weights(self) -> Array | None:
-        regular = self.readings.inputs.time is None or self.period.is_regular
-        return None if regular else self.period.weights
+    def _conductance(self, model: Model, given: dict[str, Result]) -> Array:
+        boundaries = self.plate.boundaries
+        return si_value(adapted(model, boundaries).evaluate(boundaries.conductance, given))
 
     @cached_property
     def _series(self) -> dict[str, Result]:
-        whole = self.rows.all()
-        return {n: x if whole else x[self.rows] for n, x in self.readings.series.items()}
+        return {n: x if self.rows.all() else x[self.rows] for n, x in self.plate.series.items()}
 
     @cached_property
     def _given(self) -> dict[str, Result]:
-        if (weights := self._weights) is None:
-            given = self._series
-        else:
-            given = {
-                n: weighted_mean(x, self.rows, weights) for n, x in self.readings.series.items()
-            }
+        series = self.plate.series
+        given = {n: self.mean(x) for n, x in series.items()} if self.is_weighted else self._series
         if not self.factors:
             return given
-        first, last = (self.part(end(DAY)) for end in (self.period.first, self.period.last))
-        sides = self.readings.sides
-        inner, outer = (last._mean(name) - first._mean(name) for name in (sides.inner, sides.outer))
-        stored = {"F_i": self.factors[0], "F_e": self.factors[1], "dT_i": inner, "dT_e": outer}
-        return given | stored | {"D": measured(self.period.duration / HOUR, "h")}
+        first, last = self.part(self.axis.first(DAY)), self.part(self.axis.last(DAY))
+        temperatures = (each.to("degC") for name, each in series.items() if name != "q")
+        storage = self._storage(last.mean(T) - first.mean(T) for T in temperatures)
+        return given | storage | {"D": measured(self.axis.duration / HOUR, "h")}
 
-    def _mean(self, name: str) -> Result:
-        series = self.readings.series[name].to("degC")
-        return weighted_mean(series, self.rows, self.period.weights)
+    def _storage(self, rises: Iterable[Result]) -> dict[str, Result]:
+        """Name the factors, and the rises of the inner and the outer temperature."""
+        return dict(zip(("F_i", "F_e", "dT_i", "dT_e"), (*(self.factors or ()), *rises), strict=True))
 
-    def _rise_so_far(self, name: str, spans: Array) -> Result:
-        """The mean of the day up to each row, less that of the first day."""
-        seconds, values = self.period.seconds, si_value(self._series[name])
+    def _rise_so_far(self, values: Array, spans: Array) -> Result:
+        """Subtract the mean of the first day from that of the day up to each row."""
+        seconds = self.axis.seconds
         sums, lengths = (np.r_[0, np.cumsum(x)] for x in (spans * (values - values[0]), spans))
-        start = np.searchsorted(seconds, seconds - DAY + self.period.step / 2)
+        start = np.searchsorted(seconds, seconds - DAY + self.axis.step / 2)
         means = (sums[1:] - sums[start]) / (lengths[1:] - lengths[start])
-        first = self.period.first(DAY)
+        first = self.axis.first(DAY)
         return measured(np.where(first, 0, means - means[first][-1]), "delta_degC")

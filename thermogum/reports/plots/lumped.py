@@ -18,9 +18,31 @@ __all__ = ["lumped_fit"]
 
 
 def lumped_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The measured and the fitted flux at each face, with the residuals in a panel below."""
+    """Plot the measured and the fitted flux at each face, and under them the residuals.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by the lumped method.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The upper axes.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> wall = tg.models.wall
+    >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
+    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "lumped", masses=1)
+    >>> ax = tg.plots.lumped_fit(analysis)
+    """
     if "q_fit" not in analysis.series:
-        raise InputError('this is no lumped fit. Make one with u_value(..., method="lumped").')
+        raise InputError('this plot needs a lumped fit. Make one with u_value(..., method="lumped").')
     ax = style.axes(ax)
     below = style.panel_below(ax)
     x = style.time_axis(below, analysis.time)
@@ -40,5 +62,6 @@ def lumped_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def figures(analysis: Analysis) -> list[Figure]:
-    caption = "The measured flux and the network's. A pattern in the residuals is what it misses."
+    """List the figures for a report."""
+    caption = "The measured flux and the network's. Patterns in the residuals show misfit."
     return [Figure(caption, partial(lumped_fit, analysis), 4.4)]

@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thermogum.models.thermography.campaigns import MOST_LISTED_CAMPAIGNS, ThermographyWorking
+from thermogum.models.thermography.wind_study import H_ISO_6946, WindStudyWorking, ratio_title
+from thermogum.propagation.result import Result
 from thermogum.errors import InputError
 from thermogum.models.catalogue import wind
 from thermogum.models.common.analysis import Analysis, working_of
@@ -21,25 +24,63 @@ __all__ = ["campaigns", "u_map", "wind_coefficients", "wind_correlations", "wind
 
 _NAMES = [each.name for each in wind.ENTRIES]
 _MARKED = {"C16": "Albatici", "C26": "Dall'O'", "C55": "", "C57": "", "C1": ""}
-_MOST_BARS, _MOST_PIXELS_A_SIDE = 60, 700
+_MOST_PIXELS_A_SIDE = 700
 
 
 def wind_coefficients(study: Analysis, ax: Axes | None = None) -> Axes:
-    """h_c against the wind speed for all 57 correlations, from `wind_study`."""
+    """Plot h_c against the wind speed for all 57 correlations.
+
+    Parameters
+    ----------
+    study : Analysis
+        From `wind_study`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ax = tg.plots.wind_coefficients(tg.models.wind_study())
+    """
     speeds, h_c = _studied(study, "h_c")
     ax = style.axes(ax)
     ax.plot(speeds, h_c.T, color="#bbbbbb", linewidth=0.7)
     for (name, author), colour in zip(_MARKED.items(), style.COLOURS, strict=False):
         text = f"{name} ({author})" if author else name
         ax.plot(speeds, h_c[_NAMES.index(name)], color=colour, linewidth=1.8, label=text)
-    ax.axhline(25, color=style.BLACK, linestyle="--", linewidth=1, label="ISO 6946")
+    ax.axhline(H_ISO_6946, color=style.BLACK, linestyle="--", linewidth=1, label="ISO 6946")
     ax.set(xlabel=style.label("v", "m/s", "wind speed"), ylabel=style.label("h_c", "W/m2K"))
     style.legend(ax, columns=3)
     return ax
 
 
 def wind_ratios(study: Analysis, ax: Axes | None = None, *, method: str = "dallo") -> Axes:
-    """U with each correlation over U by the method's original formula, from `wind_study`."""
+    """Plot U with each correlation over U by a method's original formula.
+
+    Parameters
+    ----------
+    study : Analysis
+        From `wind_study`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    method : {"dallo", "albatici"}, default "dallo"
+        Whose formula. Albatici's needs a study that was given campaigns.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ax = tg.plots.wind_ratios(tg.models.wind_study())
+    """
     from matplotlib import colormaps
 
     speeds, ratios = _studied(study, method)
@@ -56,12 +97,32 @@ def wind_ratios(study: Analysis, ax: Axes | None = None, *, method: str = "dallo
 
 
 def wind_correlations(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """A survey's U with each of the 57 correlations, beside its result and 95 % interval."""
-    compared = _detail(analysis, "correlations", "thermography with a wind speed")
-    result = analysis.details["overall"]
-    ax = style.axes(ax)
+    """Plot U with each of the 57 wind correlations, beside the result and its 95 % interval.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by thermography, with a wind speed.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> readings = {"T_i": 20, "T_e": 0, "T_se": 1.5, "v": 0.2}
+    >>> ax = tg.plots.wind_correlations(tg.models.u_value(None, readings, "dallo"))
+    """
+    working = analysis.details
+    if not isinstance(working, ThermographyWorking) or not working.correlations:
+        raise InputError("this plot needs the analysis of thermography with a wind speed.")
+    ax, values, result = style.axes(ax), [*working.correlations.values()], working.overall
     ax.plot(
-        [*compared.values()], "o", markersize=4, color=style.BLACK, label="with each correlation"
+        values, "o", markersize=4, color=style.BLACK, label="with each correlation"
     )
     mark_result(ax, result, "result")
     _correlation_axis(ax)
@@ -71,21 +132,39 @@ def wind_correlations(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def campaigns(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """Each campaign's U with ± 2u, beside their mean and its 95 % interval."""
+    """Plot each campaign's U with ± 2u, beside their mean and its 95 % interval.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by thermography, with a row for each campaign.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> readings = {"T_i": 20, "T_e": 0, "T_se": [1.4, 1.6, 1.5], "v": 0.2}
+    >>> ax = tg.plots.campaigns(tg.models.u_value(None, readings, "dallo"))
+    """
     from matplotlib.ticker import MaxNLocator
 
-    result = _detail(analysis, "overall", "thermography")
-    if "U" not in analysis.series:
-        raise InputError("this plot needs thermography over several campaigns.")
+    if not isinstance(analysis.details, ThermographyWorking) or "U" not in analysis.series:
+        raise InputError("this plot needs the analysis of thermography over several campaigns.")
     each, ax = analysis.series["U"], style.axes(ax)
     numbers = np.arange(1, each.shape[0] + 1)
-    if numbers.size <= _MOST_BARS:
+    if numbers.size <= MOST_LISTED_CAMPAIGNS:
         bars = np.nan_to_num(2 * each.u.magnitude, posinf=0)
         look: dict[str, Any] = {"fmt": "o", "color": style.BLACK, "markersize": 4, "linewidth": 1}
         ax.errorbar(numbers, each.value.magnitude, bars, label="campaign, ± 2u", **look)
     else:
         style.line(ax, numbers, each.value.magnitude, color=style.BLACK, label="campaign")
-    mark_result(ax, result, "mean")
+    mark_result(ax, analysis.details.overall, "mean")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="campaign", ylabel=style.label("U", each.unit))
     style.legend(ax)
@@ -93,7 +172,28 @@ def campaigns(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def u_map(analysis: Analysis, ax: Axes | None = None, *, uncertainty: bool = False) -> Axes:
-    """A thermogram's U, or its standard uncertainty. Colours leave out the extreme 1 %."""
+    """Show U for each pixel of a thermogram. The colour scale leaves out the extreme 1 %.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by thermography, with `T_se` as a 2-D array.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    uncertainty : bool, default False
+        Whether to show the standard uncertainty in place of U.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> readings = {"T_i": 20, "T_e": 0, "T_se": [[1.4, 1.6], [1.5, 2.4]], "v": 0.2}
+    >>> ax = tg.plots.u_map(tg.models.u_value(None, readings, "dallo"))
+    """
     result = analysis.results.get("U")
     if result is None or len(result.shape) != 2:
         raise InputError("this plot needs thermography of an image: give T_se as a 2-D array.")
@@ -119,42 +219,37 @@ def u_map(analysis: Analysis, ax: Axes | None = None, *, uncertainty: bool = Fal
 
 
 def figures(analysis: Analysis) -> list[Figure]:
-    if study := analysis.details.get("study"):
+    """List the figures for a report."""
+    working, found = analysis.details, []
+    if isinstance(working, WindStudyWorking):
         caption = "The 57 correlations against the wind speed."
-        found = [Figure(caption, partial(wind_coefficients, analysis), 4.2)]
-        for method, author in (("albatici", "Albatici"), ("dallo", "Dall'O'")):
-            if method in study:
-                caption = f"U with each correlation, over U by the original formula of {author}."
-                found.append(Figure(caption, partial(wind_ratios, analysis, method=method)))
-        return found
-    found = []
+        return [Figure(caption, partial(wind_coefficients, analysis), 4.2)] + [
+            Figure(f"{ratio_title(method)}.", partial(wind_ratios, analysis, method=method))
+            for method in working.study
+            if method != "h_c"
+        ]
     if len(analysis.results["U"].shape) == 2:
         found.append(Figure("U of each pixel.", partial(u_map, analysis), 4.5))
         caption = "The standard uncertainty of each pixel."
         found.append(Figure(caption, partial(u_map, analysis, uncertainty=True), 4.5))
     if "U" in analysis.series:
         found.append(Figure("U of each campaign, and their mean.", partial(campaigns, analysis)))
-    if analysis.details["correlations"]:
+    if isinstance(working, ThermographyWorking) and working.correlations:
         caption = "U with each wind correlation. The interval does not include this choice."
         found.append(Figure(caption, partial(wind_correlations, analysis)))
     return found
 
 
-def _detail(analysis: Analysis, key: str, needed: str) -> Any:
-    if working_of(analysis).topic != "thermography" or not analysis.details.get(key):
-        raise InputError(f"this plot needs the analysis of {needed}.")
-    return analysis.details[key]
-
-
 def _studied(study: Analysis, name: str) -> tuple[Array, Array]:
-    found = _detail(study, "study", "wind_study")
-    if name not in found:
+    if not isinstance(study.details, WindStudyWorking):
+        raise InputError("this plot needs the analysis of wind_study.")
+    if name not in study.details.study:
         raise InputError(f"the study has no {name!r:.40}. Albatici's ratios need campaigns.")
-    speeds, values = found[name]
-    return speeds, values
+    return study.details.study[name]
 
 
-def mark_result(ax: Axes, result: Any, name: str) -> None:
+def mark_result(ax: Axes, result: Result, name: str) -> None:
+    """Draw a result as a horizontal line in the band of its 95 % interval."""
     ax.axhline(result.value.magnitude, color=style.BLUE, label=name)
     low, high = (end.magnitude for end in result.interval())
     if np.isfinite(high - low):

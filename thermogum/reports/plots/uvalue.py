@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from thermogum.models.transmittance.comparison import ComparisonWorking
+from thermogum.models.transmittance.plate_series import PlateWorking
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.reports.plots import style
@@ -19,16 +21,40 @@ __all__ = ["dynamic_fit", "methods_compared", "running_u", "wall_readings"]
 
 
 def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The temperatures, and under them the flux. Rows after the last used one are shaded."""
-    readings = _timed_readings(analysis)
+    """Plot the temperatures, and under them the flux. Rows after the last used one are shaded.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` with times, by the average, storage or dynamic method.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The upper axes.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> wall = tg.models.wall
+    >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
+    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "average")
+    >>> ax = tg.plots.wall_readings(analysis)
+    """
+    working = analysis.details
+    if not isinstance(working, PlateWorking) or working.readings.inputs.time is None:
+        raise InputError("this plot takes the average, storage or dynamic method, with times.")
     ax = style.axes(ax, 4.2)
     below = style.panel_below(ax, 0.4)
-    x = style.time_axis(below, readings.inputs.time)
-    flux, *temperatures = readings.series.items()
+    x = style.time_axis(below, working.readings.inputs.time)
+    flux, *temperatures = working.readings.series.items()
     for (name, series), colour in zip(temperatures, (style.RED, style.BLUE), strict=True):
         style.line(ax, x, series.to("degC").value.magnitude, color=colour, label=style.symbol(name))
     style.line(below, x, flux[1].to("W/m2").value.magnitude, color=style.BLACK)
-    if (end := x[analysis.details["rows"]][-1]) < x[-1]:
+    if (end := x[working.rows][-1]) < x[-1]:
         for each in (ax, below):
             each.axvspan(end, x[-1], color=style.GREY, alpha=0.15, linewidth=0, label="not used")
     ax.set_ylabel("temperature [°C]")
@@ -38,9 +64,31 @@ def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def running_u(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The average method's U, or R if that was measured, from the start up to each time."""
+    """Plot U, or R if the surfaces were measured, as averaged from the start up to each time.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` with times, by the average or the storage method.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> wall = tg.models.wall
+    >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
+    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "average")
+    >>> ax = tg.plots.running_u(analysis)
+    """
     name = next(iter(analysis.results))
-    if name not in analysis.series or "readings" not in analysis.details:
+    if name not in analysis.series or not isinstance(analysis.details, PlateWorking):
         raise InputError("a running value takes the average or the storage method, with times.")
     ax, running, final = style.axes(ax), analysis.series[name], analysis.results[name]
     x, value = style.time_axis(ax, analysis.time), final.value.magnitude
@@ -60,7 +108,29 @@ def running_u(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def dynamic_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The measured and the fitted flux as block means, and under them their difference."""
+    """Plot the measured and the fitted flux as block means, and under them the residuals.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by the dynamic method.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The upper axes.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> wall = tg.models.wall
+    >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
+    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "dynamic")
+    >>> ax = tg.plots.dynamic_fit(analysis)
+    """
     if "q_fit" not in analysis.series:
         raise InputError("a plot of the fit takes the dynamic method.")
     ax = style.axes(ax, 4.2)
@@ -78,11 +148,30 @@ def dynamic_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def methods_compared(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """Each method's U with its 95 % interval."""
-    if "methods" not in analysis.details:
+    """Plot each method's U with its 95 % interval.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by the method "all".
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> readings = {"q": 11, "T_i": 20, "T_si": 18.5, "T_e": 0}
+    >>> ax = tg.plots.methods_compared(tg.models.u_value(None, readings, "all"))
+    """
+    if not isinstance(analysis.details, ComparisonWorking):
         raise InputError('a comparison takes the method "all".')
     ax = style.axes(ax, 2.6)
-    results = {name: each.results["U"] for name, each in analysis.details["methods"].items()}
+    results = {name: each.results["U"] for name, each in analysis.details.methods.items()}
     values = [each.value.magnitude for each in results.values()]
     widths = [each.expanded().magnitude for each in results.values()]
     ax.errorbar(values, list(results), xerr=widths, fmt="o", color=style.BLUE, capsize=4)
@@ -91,32 +180,24 @@ def methods_compared(analysis: Analysis, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _timed_readings(analysis: Analysis) -> Any:
-    readings = analysis.details.get("readings")
-    if readings is None or readings.inputs.time is None:
-        raise InputError("this plot takes the average, storage or dynamic method, with times.")
-    return readings
-
-
 def figures(analysis: Analysis) -> list[Figure]:
-    if methods := analysis.details.get("methods"):
-        own = [
-            f
-            for each in methods.values()
-            if working_of(each).topic == "uvalue"
-            for f in figures(each)
-        ]
+    """List the figures for a report."""
+    if isinstance(analysis.details, ComparisonWorking):
         caption = "U by each method, with its 95 % interval. The methods share much of their error."
-        first = {figure.caption: figure for figure in reversed(own)}
-        once = [figure for figure in own if first[figure.caption] is figure]
-        return [Figure(caption, partial(methods_compared, analysis), 2.6), *once]
+        found = {caption: Figure(caption, partial(methods_compared, analysis), 2.6)}
+        for each in analysis.details.methods.values():
+            for figure in figures(each) if working_of(each).topic == "uvalue" else ():
+                found.setdefault(figure.caption, figure)
+        return list(found.values())
     if analysis.time is None:
         return []
-    found = [Figure("The readings.", partial(wall_readings, analysis), 4.2)]
+    readings = Figure("The readings.", partial(wall_readings, analysis), 4.2)
     if "q_fit" in analysis.series:
         caption = "The dynamic method's fit to the flux, as means over blocks of time."
-        found.append(Figure(caption, partial(dynamic_fit, analysis), 4.2))
-    elif analysis.series:
-        caption = f"{analysis.title}, from the start up to each time. The band holds stored heat."
-        found.append(Figure(caption, partial(running_u, analysis)))
-    return found
+        return [readings, Figure(caption, partial(dynamic_fit, analysis), 4.2)]
+    # The title says whether the storage correction is made.
+    caption = (
+        f"{next(iter(analysis.results))} from the start up to each time ({analysis.title}). "
+        "The band of ± 2u includes the error from heat stored in the wall."
+    )
+    return [readings, Figure(caption, partial(running_u, analysis))] if analysis.series else [readings]

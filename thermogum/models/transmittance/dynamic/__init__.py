@@ -1,1 +1,1 @@
-"""The dynamic method: a regression on filtered temperatures."""
+"""The dynamic method. docs/methods/dynamic.md writes out its statistical model."""

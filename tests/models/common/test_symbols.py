@@ -15,7 +15,7 @@ TIME = pd.date_range("2024-01-01", periods=3, freq="h")
 
 
 def test_the_manual_lists_each_typical_uncertainty():
-    page = (Path(__file__).parents[2] / "docs/reference/symbols.md").read_text("utf-8").splitlines()
+    page = (Path(__file__).parents[3] / "docs/reference/symbols.md").read_text("utf-8").splitlines()
     for name, symbol in SYMBOLS.items():
         if symbol.typical is None:
             continue

@@ -7,7 +7,7 @@ import thermogum as tg
 from thermogum import models
 from thermogum.models import wall
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 BRICK = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.242e6)])
 ROOM = {"length": "5.44 m", "width": "5.44 m", "height": "2.4 m"}
 CONDUCTION = {

@@ -1,4 +1,4 @@
-"""The parts of an analysis as HTML, for Jupyter and for reports."""
+"""The parts of an analysis as text and as HTML, for the terminal, Jupyter and reports."""
 
 from __future__ import annotations
 
@@ -12,34 +12,49 @@ from thermogum._markup import Html, element, html_list, html_name, html_table, n
 from thermogum.propagation.formatting import budget_html, statement_html, warnings_html
 from thermogum.propagation.rounding import statement
 from thermogum.propagation.unwrapping import node_of
+from thermogum.units import parse_unit
 
 if TYPE_CHECKING:
-    from thermogum.models.common.analysis import Analysis
+    from thermogum.models.common.analysis import Analysis, Check
 
 _NOTEBOOK_ROWS = 20
 _MARKS = {True: ("✓", "met"), False: ("✗", "unmet"), None: ("?", "unknown")}
+# Programs know a check by its name, which therefore stays. People are shown these in its place.
+_CHECK_TITLES = {"determination": "precision of the fit", "parameters": "precision of R and C"}
+
+
+def check_title(check: Check) -> str:
+    """Name a check as people are shown it."""
+    return _CHECK_TITLES.get(check.name, check.name)
+
+
+def check_line(check: Check) -> str:
+    """Write a check as one line of text."""
+    return f"{check_title(check)}: {check.status}. {check.detail}"
 
 
 def checks_html(analysis: Analysis) -> Html:
+    """Tabulate the checks, if there are any."""
     rows = []
     for check in analysis.checks:
         mark, kind = _MARKS[check.passed]
-        rows.append((check.name, element("b", f"{mark} {check.status}", kind=kind), check.detail))
+        status = element("b", f"{mark} {check.status}", kind=kind)
+        rows.append((check_title(check), status, check.detail))
     return html_table(("criterion", "status", "detail"), rows) if rows else Html()
 
 
 def tables_html(analysis: Analysis, most: int) -> Html:
+    """Write the first rows of each table under its title."""
     parts = []
     for name, frame in analysis.tables.items():
         heads, rows = table_cells(frame, most)
-        parts += [
-            element("h3", frame.attrs.get("title", name)),
-            html_table([*map(_head, heads)], rows),
-        ]
+        parts.append(element("h3", frame.attrs.get("title", name)))
+        parts.append(html_table([*map(_head, heads)], rows))
     return Html("".join(parts))
 
 
 def _head(text: str) -> str:
+    """Typeset the symbol in a column's head, such as "u(h_c) [W/m²]". Words stay as they are."""
     found = re.fullmatch(r"(\w+\()?(\w+)(\)?(?: \[.*)?)", text)
     if found is None or max(map(len, found[2].split("_"))) > 3:
         return text
@@ -47,6 +62,7 @@ def _head(text: str) -> str:
 
 
 def analysis_html(analysis: Analysis) -> str:
+    """Write the whole analysis as a cell of a notebook."""
     results = list(analysis.results.items())
     rows = f"{analysis.rows_used:,} rows used of {analysis.rows_read:,} read"
     return notebook_cell(
@@ -67,9 +83,7 @@ def analysis_html(analysis: Analysis) -> str:
 
 
 def table_cells(frame: Any, most: int) -> tuple[list[str], list[list[str]]]:
-    """The heads and the first rows of an analysis's table, a value and its u in one cell."""
-    from thermogum.units import parse_unit
-
+    """Write the heads and the first rows of a table, with a value and its u in one cell."""
     names = [str(name) for name in frame.columns]
     shown = [n for n in names if not (n.startswith("u(") and n[2:-1] in names)]
     units = frame.attrs.get("units", {})

@@ -1,0 +1,103 @@
+"""Mistakes of mounting that the readings reveal: a reversed plate, swapped thermometers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thermogum.arguments import argument
+from thermogum.derivations.gaps import is_complete
+from thermogum.errors import InputError, listing
+from thermogum.models.common.boundaries import AIR, Boundaries
+from thermogum.models.common.inputs import Inputs
+from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.node import Array
+from thermogum.propagation.unwrapping import si_value, si_variance
+
+_ROOM_KELVIN = 294.15
+# In K. Below the first, or within a few u of zero, a ratio over the difference means nothing.
+_LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U, _DOUBTFUL_DIFFERENCE = 0.5, 4, 3.0
+# In W/(m²·K). Air to air, even a bare metal sheet stays under this.
+_HIGHEST_U = 10.0
+
+
+def check_mounting(inputs: Inputs, boundaries: Boundaries, *, plate: bool = False) -> list[str]:
+    """Refuse a difference too small to use, or a plate's flux against it; return warnings."""
+    T_1, T_2 = boundaries.inner, boundaries.outer
+    names = [T_1, T_2, *["q"] * plate]
+    readings = np.broadcast_arrays(*(np.atleast_1d(si_value(inputs[name])) for name in names))
+    if not (complete := is_complete(*readings)).any():
+        raise InputError(
+            f"no row has a reading of each of {listing(names)}. Check the columns and the window."
+        )
+    inner, outer, *flux = (each[complete] for each in readings)
+    difference, across = float(inner.mean() - outer.mean()), inputs[T_1] - inputs[T_2]
+    u = float(np.sqrt(si_variance(across.mean() if across.shape else across)))
+    if abs(difference) < max(_LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U * u):
+        raise InputError(
+            f"the temperature difference is too small to use: {T_1} − {T_2} averages "
+            f"{difference:.2f} K, with u = {u:.2f} K. Check the columns, or measure when it is "
+            "10 K or more."
+        )
+    average = f"{T_1} − {T_2} averages {difference:.1f} K"
+    swap = _looks_swapped(inner, outer) * (
+        f"thermometers look swapped: {T_1} behaves like the weather and {T_2} like a room. If so, "
+        "exchange their columns"
+    )
+    warnings: list[str] = []
+    if plate and (q := float(flux[0].mean())) * difference <= 0:
+        raise _wrong_direction(f"q averages {q:.3g} W/m² while {average}", q, difference, swap)
+    if plate and boundaries == AIR and q / difference > _HIGHEST_U:
+        text = (
+            f"No building element has a U above {_HIGHEST_U:g} W/(m²·K). Check the unit of q, and "
+            "that both temperatures are those of the air."
+        )
+        warnings.append(Note(text, "impossible-result", Severity.CHANGES_RESULT, subject="q"))
+    if swap:
+        text = f"The {swap}{f' and add {_reverse()}' * plate}."
+        warnings.append(Note(text, "swapped-sensors", Severity.CHANGES_RESULT))
+    if abs(difference) < _DOUBTFUL_DIFFERENCE:
+        text = (
+            f"The temperature difference is small: {average}. Sun and other disturbances that are "
+            "not in the budget may then dominate the result."
+        )
+        warnings.append(Note(text, "small-difference"))
+    return warnings
+
+
+def inner_surface_warnings(inputs: Inputs) -> list[str]:
+    """Warn if T_si is not between the two air temperatures, as it is without sun or a heater."""
+    if not all(name in inputs and len(inputs[name].shape) < 2 for name in ("T_i", "T_si", "T_e")):
+        return []
+    T_i, T_si, T_e = (np.nanmean(si_value(inputs[name])) for name in ("T_i", "T_si", "T_e"))
+    if (T_i - T_si) * np.sign(T_i - T_e) > -_LEAST_DIFFERENCE:
+        return []
+    text = (
+        f"T_i − T_si averages {T_i - T_si:.1f} K while T_i − T_e averages {T_i - T_e:.1f} K, so "
+        "the inner surface is not between the two air temperatures. T_i and T_si may be swapped."
+    )
+    return [Note(text, "swapped-sensors", Severity.CHANGES_RESULT, subject="T_si")]
+
+
+def _reverse() -> str:
+    return argument("reverse_flux", True)
+
+
+def _wrong_direction(facts: str, q: float, difference: float, swap: str) -> InputError:
+    """Explain a mean flux that is zero, or runs from cold to warm."""
+    if not q:
+        return InputError(f"{facts}. Check that the flux plate was connected.")
+    if swap:
+        return InputError(f"heat seems to flow from cold to warm: {facts}, and the {swap}.")
+    small = ", or sun or stored heat outweighs so small a difference"
+    return InputError(
+        f"heat seems to flow from cold to warm: {facts}. The flux plate is probably mounted "
+        f"backwards: if so, add {_reverse()}, or remove it if it is given. Otherwise the "
+        f"thermometers are swapped{small * (abs(difference) < 2 * _DOUBTFUL_DIFFERENCE)}, or a "
+        "temperature is in another unit."
+    )
+
+
+def _looks_swapped(inner: Array, outer: Array) -> bool:
+    """Tell whether the outer temperature is both the steadier one and the nearer to a room's."""
+    nearer = abs(outer.mean() - _ROOM_KELVIN) + 2 < abs(inner.mean() - _ROOM_KELVIN)
+    return bool(nearer and inner.std() > 1.2 * outer.std() + 0.01)
