@@ -3,7 +3,7 @@
 import re
 import shlex
 
-_FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for"}
+_FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for", "whole_days": "to"}
 _PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME"}
 
 

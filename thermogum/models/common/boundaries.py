@@ -39,7 +39,9 @@ class Boundaries:
         """Name the ratio of the flux to the difference of these temperatures."""
         return "U" if self == AIR else "Lambda"
 
-    def results(self, model: Model, given: Mapping[str, Result], inputs: Inputs) -> dict[str, Result]:
+    def results(
+        self, model: Model, given: Mapping[str, Result], inputs: Inputs
+    ) -> dict[str, Result]:
         """Evaluate U and R, the measured one first, from a model of U between T_i and T_e."""
         stated = {**given, "R_si": inputs["R_si"], "R_se": inputs["R_se"]}
         order = ("R", "U") if self == SURFACES else ("U", "R")

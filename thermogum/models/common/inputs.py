@@ -11,9 +11,8 @@ import numpy as np
 import pint
 
 from thermogum._old_pickles import restore_state
-from thermogum.derivations.gaps import is_complete
 from thermogum.arguments import argument
-from thermogum.notes import Note, Severity
+from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, UnitError, listing, located, nearest
 from thermogum.models.common.plausibility import doubts
 from thermogum.models.common.symbols import SYMBOLS, Symbol
@@ -33,8 +32,6 @@ from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import parse_unit
-
-TYPICAL_UNCERTAINTY = "typical-uncertainty"
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +112,7 @@ def take_inputs(time: Any, inputs: Any, known: Iterable[Symbol]) -> Inputs:
         if value is None and symbol.default is not None:
             value = measured(symbol.default, symbol.unit)
             text = f"{name} ({symbol.about}) is taken as {_shown(symbol.default, symbol)}."
-            notes.append(Note(text, "default-value", Severity.ROUTINE, subject=name))
+            notes.append(Note(text, "default-value", subject=name))
         if value is not None:
             with located(name):
                 result = _checked_input(symbol, value, clock, notes)
@@ -142,7 +139,8 @@ def with_typical(symbol: Symbol, value: Result, assumptions: list[str]) -> Resul
     name, typical = symbol.name, symbol.typical
     taken = " and is taken as exact" if typical is None else f"; a typical {typical} is assumed"
     text = f"{name} has no stated uncertainty{taken}."
-    assumptions.append(Note(text, TYPICAL_UNCERTAINTY, option="u", subject=name))
+    code = "taken-as-exact" if typical is None else "typical-uncertainty"
+    assumptions.append(Note(text, code, option="u", subject=name))
     if typical is None:
         return value
     assert isinstance(value, Measured)

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from thermogum.arguments import argument
-from thermogum.notes import Note, Severity
 from thermogum.errors import counted
+from thermogum.models.common.symbols import Symbol
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value, si_variance
 from thermogum.units import Unit, parse_unit
-
-from thermogum.models.common.symbols import Symbol
 
 _COLDEST_KELVIN, _JUMP_KELVIN, _JUMP_HOURS = 183.0, 25.0, 1.0
 # A coarse thermometer in a controlled room can rest for hours; a flux plate never does.
@@ -81,8 +80,8 @@ def _error_codes(name: str, unit: Unit, values: Array, time: Any) -> Iterator[st
     if (odd := np.union1d(sudden, np.flatnonzero(values < _COLDEST_KELVIN))).size:
         text = (
             f"{name} jumps or is impossible in {counted(odd.size, 'row')}, first at "
-            f"{time[odd[0]]:%Y-%m-%d %H:%M} ({unit.from_si(values[odd[0]]):.4g} {unit}). It is used "
-            "as a reading. If it is a sensor's error code, name it when the file is read, with "
+            f"{time[odd[0]]:%Y-%m-%d %H:%M} ({unit.from_si(values[odd[0]]):.4g} {unit}). It is "
+            "used as a reading. If it is a sensor's error code, name it on reading the file, with "
             f"{argument('missing')}."
         )
         yield Note(text, "error-code", Severity.CHANGES_RESULT, "missing", name)

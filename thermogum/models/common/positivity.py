@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from thermogum.notes import Note, Severity
 from thermogum.errors import listing
+from thermogum.notes import Note, Severity
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import rounded
 from thermogum.propagation.unwrapping import input_rows

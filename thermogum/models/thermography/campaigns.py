@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.derivations.model import Model
 from thermogum.arguments import argument
-from thermogum.notes import Note, Severity
 from thermogum.derivations.gaps import is_complete
+from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted, listing
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.convection import convection
 from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
+from thermogum.models.common.boundaries import AIR, resistance_from
 from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.thermography import equations
-from thermogum.models.common.boundaries import AIR, resistance_from
 from thermogum.models.common.mounting import check_mounting
+from thermogum.models.thermography import equations
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, sources_of
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.regression.scatter import scatter

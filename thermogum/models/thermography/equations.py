@@ -8,9 +8,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from thermogum.derivations.model import Model
 from thermogum.derivations.gaps import is_complete
-from thermogum.errors import InputError, listing, nearest
+from thermogum.derivations.model import Model
+from thermogum.errors import InputError, listing
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.catalogue.transmittance import ALBATICI, DALLO
 from thermogum.propagation.graph.node import Array

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.notes import Note, Severity, without
 from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, counted, located
 from thermogum.models.catalogue import wind
 from thermogum.models.common.analysis import Analysis, Working, table
-from thermogum.models.common.inputs import TYPICAL_UNCERTAINTY, Inputs, take_inputs
+from thermogum.models.common.boundaries import AIR
+from thermogum.models.common.inputs import Inputs, take_inputs
+from thermogum.models.common.mounting import check_mounting
 from thermogum.models.common.surface_resistance import R_SE
 from thermogum.models.common.symbols import symbols
 from thermogum.models.thermography import equations
-from thermogum.models.common.boundaries import AIR
-from thermogum.models.common.mounting import check_mounting
+from thermogum.notes import Note, Severity, without
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import numbers_in
 from thermogum.propagation.inputs.measured import measured
@@ -103,7 +103,7 @@ def wind_study(
         campaigns = {"albatici": equations.exact_rows(taken.given, usable), **campaigns}
         read, used = usable.size, campaigns["albatici"]["T_se"].shape[0]
         warnings += [*check_mounting(taken, AIR), *_left_out(usable, used)]
-        assumptions = without(taken.assumptions(), TYPICAL_UNCERTAINTY)
+        assumptions = without(taken.assumptions(), "typical-uncertainty")
     found = {"h_c": (high, h_c)}
     for method, rows in campaigns.items():
         ratios = np.column_stack([_ratios(method, rows, speed) for speed in low])
@@ -135,7 +135,7 @@ def _speeds(name: str, stated: Sequence[float]) -> Array:
 
 
 def _usable(inputs: Inputs) -> Array:
-    """Mark the campaigns that have a ratio: with every reading, and with neither difference zero."""
+    """Mark the campaigns that have a ratio: with every reading, and no zero difference."""
     inputs.require("Albatici's ratio", "T_i", "T_e", "T_se")
     equations.common_shape(inputs.given)
     T_i, T_e, T_se, eps = (si_value(inputs[symbol.name]) for symbol in SYMBOLS)
@@ -150,7 +150,7 @@ def _usable(inputs: Inputs) -> Array:
 
 def _left_out(usable: Array, used: int) -> Iterator[str]:
     if missing := int((~usable).sum()):
-        text = f"Left out for a missing reading or a zero difference: {counted(missing, 'campaign')}."
+        text = f"{counted(missing, 'campaign')} left out, for a missing reading or zero difference."
         yield Note(text, "missing-rows", Severity.ROUTINE)
     if used < usable.sum():
         text = f"The ratios are means over {used:,} evenly spaced rows."
@@ -166,7 +166,9 @@ def _ratios(method: str, rows: Mapping[str, Result], speed: float) -> Array:
 def _table(values: Array, speeds: Array, title: str) -> pd.DataFrame:
     columns = {f"{speed:.10g} m/s": column for speed, column in zip(speeds, values.T, strict=True)}
     flags = _flags(speeds.min())
-    return table({"correlation": [*flags], **columns, "flag": [*map(", ".join, flags.values())]}, title)
+    return table(
+        {"correlation": [*flags], **columns, "flag": [*map(", ".join, flags.values())]}, title
+    )
 
 
 def _flags(lowest: float) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -36,7 +36,7 @@ class ComparisonWorking(Working):
     methods: dict[str, Analysis]
 
 
-def compare(found: dict[str, Analysis], best: str, inputs: Inputs, notes: Sequence[str]) -> Analysis:
+def compare(found: dict[str, Analysis], best: str, inputs: Inputs, notes: list[str]) -> Analysis:
     """Report the results of the best method, with a check of each pair of methods."""
     main = found[best]
     checks = [_agreement(found, *pair) for pair in combinations(found, 2) if pair != _AVERAGES]
@@ -79,7 +79,8 @@ def _agreement(found: Mapping[str, Analysis], first: str, second: str) -> Check:
     a, b = (found[name].results["U"] for name in (first, second))
     difference, is_circular = a - b, first in _AVERAGES and second == "dynamic"
     variance = law.variance(
-        node_of(difference), lambda x, _: not (is_circular and x.leaf and x.leaf.name == STORED_HEAT)
+        node_of(difference),
+        lambda x, _: not (is_circular and x.leaf and x.leaf.name == STORED_HEAT),
     )
     one_percent = abs(float(si_value(a))) / 100
     percent = abs(float(si_value(difference))) / one_percent

@@ -140,7 +140,7 @@ def _steady_conductance(masses: int) -> Model:
 def _best_fit(
     record: Inputs, boundaries: Boundaries, masses: int | None, assumptions: list[str]
 ) -> tuple[int, NetworkFit]:
-    """Fit two masses by default; if they are undetermined, whichever number gives the lower u(U)."""
+    """Fit two masses by default; if they are undetermined, keep the fit with the lower u(U)."""
     inner, outer, q, *_ = (float(si_value(each).mean()) for each in record.given.values())
     R, fluxes = (inner - outer) / q, list(record.given)[2:]
     longest_gap = TimeAxis(record.seconds(), 3 * HOUR, 3).longest_step
@@ -237,7 +237,9 @@ def _checks(axis: TimeAxis, time_constant: float, fit: NetworkFit) -> list[Check
 
 def _tables(fit: NetworkFit, constants: list[Result]) -> dict[str, pd.DataFrame]:
     rms = {n: float(np.sqrt(np.nanmean(x.residuals.magnitude**2))) for n, x in fit.targets.items()}
-    quality = [{"flux": n, "rms residual": rms[n], "R²": x.r_squared} for n, x in fit.targets.items()]
+    quality = [
+        {"flux": n, "rms residual": rms[n], "R²": x.r_squared} for n, x in fit.targets.items()
+    ]
     modes = [{"mode": number, **with_u("tau", each)} for number, each in enumerate(constants, 1)]
     return {
         "fit": table(quality, "Quality of the fit", {"rms residual": "W/m2"}),
@@ -246,8 +248,8 @@ def _tables(fit: NetworkFit, constants: list[Result]) -> dict[str, pd.DataFrame]
 
 
 def _series(fit: NetworkFit) -> dict[str, Result]:
-    """List the fluxes. Fitted ones carry no errors, whose cost grows with the square of the rows."""
-    found = {}
+    """List the fluxes. Fitted ones carry no errors, whose cost grows as the rows squared."""
+    found: dict[str, Result] = {}
     for name, each in fit.targets.items():
         fitted = Result(constant(si_value(each.predicted)), each.predicted.unit, f"{name}_fit")
         found |= {name: each.observed, fitted.name: fitted}

@@ -234,7 +234,8 @@ def _assumptions(inputs: Inputs, used: set[str], defaults: set[str]) -> list[str
 def _wall(layers: Wall | PathOrText | None) -> Wall | None:
     if layers is None:
         return None
-    from thermogum.models.wall import Wall, read_layers
+    from thermogum.models.wall.layerfile import read_layers
+    from thermogum.models.wall.layers import Wall
 
     if not isinstance(layers, Wall | str | PathLike):
         raise InputError("the layers are a thermogum.models.wall.Wall, or the path of a file.")

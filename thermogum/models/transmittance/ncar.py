@@ -173,8 +173,8 @@ def _table(U: Mapping[Entry, float], h_c: Mapping[Entry, float], chosen: Entry) 
 
 def _undetermined(U: Result, to_surface: float) -> list[str]:
     text = (
-        f"U is not determined: its 95 % interval includes zero. T_i − T_si averages {to_surface:.2f}"
-        " K. Calibrate these two thermometers against each other, or use a flux plate."
+        f"U is not determined: its 95 % interval includes zero. T_i − T_si averages "
+        f"{to_surface:.2f} K. Calibrate these thermometers against each other, or use a flux plate."
     )
     return [] if si_value(U) > U.expanded().magnitude else [Note(text, "undetermined", subject="U")]
 

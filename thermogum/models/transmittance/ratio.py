@@ -137,7 +137,9 @@ class Ratio:
 
     def _storage(self, rises: Iterable[Result]) -> dict[str, Result]:
         """Name the factors, and the rises of the inner and the outer temperature."""
-        return dict(zip(("F_i", "F_e", "dT_i", "dT_e"), (*(self.factors or ()), *rises), strict=True))
+        return dict(
+            zip(("F_i", "F_e", "dT_i", "dT_e"), (*(self.factors or ()), *rises), strict=True)
+        )
 
     def _rise_so_far(self, values: Array, spans: Array) -> Result:
         """Subtract the mean of the first day from that of the day up to each row."""

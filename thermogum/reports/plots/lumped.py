@@ -37,12 +37,14 @@ def lumped_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
     >>> import thermogum as tg
     >>> wall = tg.models.wall
     >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
-    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
-    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "lumped", masses=1)
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)[["q", "T_i", "T_e"]]
+    >>> analysis = tg.models.u_value(record.index, record, "lumped", masses=1)
     >>> ax = tg.plots.lumped_fit(analysis)
     """
     if "q_fit" not in analysis.series:
-        raise InputError('this plot needs a lumped fit. Make one with u_value(..., method="lumped").')
+        raise InputError(
+            'this plot needs a lumped fit. Make one with u_value(..., method="lumped").'
+        )
     ax = style.axes(ax)
     below = style.panel_below(ax)
     x = style.time_axis(below, analysis.time)

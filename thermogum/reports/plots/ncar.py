@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from thermogum.models.transmittance.ncar import NcarWorking
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
+from thermogum.models.transmittance.ncar import NcarWorking
 from thermogum.reports.plots import general, style
 from thermogum.reports.plots.style import Figure
 from thermogum.reports.plots.thermography import mark_result

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.models.thermography.campaigns import MOST_LISTED_CAMPAIGNS, ThermographyWorking
-from thermogum.models.thermography.wind_study import H_ISO_6946, WindStudyWorking, ratio_title
-from thermogum.propagation.result import Result
 from thermogum.errors import InputError
 from thermogum.models.catalogue import wind
-from thermogum.models.common.analysis import Analysis, working_of
+from thermogum.models.common.analysis import Analysis
+from thermogum.models.thermography.campaigns import MOST_LISTED_CAMPAIGNS, ThermographyWorking
+from thermogum.models.thermography.wind_study import H_ISO_6946, WindStudyWorking, ratio_title
 from thermogum.propagation.graph.node import Array
+from thermogum.propagation.result import Result
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import Figure
 
@@ -121,9 +121,7 @@ def wind_correlations(analysis: Analysis, ax: Axes | None = None) -> Axes:
     if not isinstance(working, ThermographyWorking) or not working.correlations:
         raise InputError("this plot needs the analysis of thermography with a wind speed.")
     ax, values, result = style.axes(ax), [*working.correlations.values()], working.overall
-    ax.plot(
-        values, "o", markersize=4, color=style.BLACK, label="with each correlation"
-    )
+    ax.plot(values, "o", markersize=4, color=style.BLACK, label="with each correlation")
     mark_result(ax, result, "result")
     _correlation_axis(ax)
     ax.set_ylabel(style.label("U", result.unit))

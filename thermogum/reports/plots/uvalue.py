@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.models.transmittance.comparison import ComparisonWorking
-from thermogum.models.transmittance.plate_series import PlateWorking
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis, working_of
+from thermogum.models.transmittance.comparison import ComparisonWorking
+from thermogum.models.transmittance.plate_series import PlateWorking
 from thermogum.reports.plots import style
 from thermogum.reports.plots.style import Figure
 
@@ -40,8 +40,8 @@ def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
     >>> import thermogum as tg
     >>> wall = tg.models.wall
     >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
-    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
-    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "average")
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)[["q", "T_i", "T_e"]]
+    >>> analysis = tg.models.u_value(record.index, record, "average")
     >>> ax = tg.plots.wall_readings(analysis)
     """
     working = analysis.details
@@ -83,8 +83,8 @@ def running_u(analysis: Analysis, ax: Axes | None = None) -> Axes:
     >>> import thermogum as tg
     >>> wall = tg.models.wall
     >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
-    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
-    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "average")
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)[["q", "T_i", "T_e"]]
+    >>> analysis = tg.models.u_value(record.index, record, "average")
     >>> ax = tg.plots.running_u(analysis)
     """
     name = next(iter(analysis.results))
@@ -127,8 +127,8 @@ def dynamic_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
     >>> import thermogum as tg
     >>> wall = tg.models.wall
     >>> brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.2e6)])
-    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)
-    >>> analysis = tg.models.u_value(record.index, record[["q", "T_i", "T_e"]], "dynamic")
+    >>> record = wall.simulate_record(brick, days=2, seed=1, step=3600)[["q", "T_i", "T_e"]]
+    >>> analysis = tg.models.u_value(record.index, record, "dynamic")
     >>> ax = tg.plots.dynamic_fit(analysis)
     """
     if "q_fit" not in analysis.series:
@@ -200,4 +200,6 @@ def figures(analysis: Analysis) -> list[Figure]:
         f"{next(iter(analysis.results))} from the start up to each time ({analysis.title}). "
         "The band of ± 2u includes the error from heat stored in the wall."
     )
-    return [readings, Figure(caption, partial(running_u, analysis))] if analysis.series else [readings]
+    return (
+        [readings, Figure(caption, partial(running_u, analysis))] if analysis.series else [readings]
+    )

@@ -38,7 +38,9 @@ class Grid:
         axis, has_flux = TimeAxis(seconds[has_temperatures]), has_flux[has_temperatures]
         elapsed = axis.seconds - axis.seconds[0]
         width = _block_length(axis) / _CELLS_IN_BLOCK
-        places, cell = np.unique((elapsed + min(axis.step, width) / 2) // width, return_inverse=True)
+        places, cell = np.unique(
+            (elapsed + min(axis.step, width) / 2) // width, return_inverse=True
+        )
         observed = np.bincount(cell, has_flux) > 0
         # Where a cell has a flux, all its means are over the same rows.
         kept = has_flux | ~observed[cell]
@@ -50,7 +52,9 @@ class Grid:
 
     def cell_means(self, values: Array) -> Array:
         """Average the rows in each cell. A cell that lacks the reading gets zero."""
-        return np.nan_to_num(Groups(None, self.cell_of_row).plain_mean(values[self.rows]))
+        return np.asarray(
+            np.nan_to_num(Groups(None, self.cell_of_row).plain_mean(values[self.rows]))
+        )
 
     def on_rows(self, weights: Array, size: int) -> Array:
         """Spread the weights of the cells over their rows, so that they give the same sum."""

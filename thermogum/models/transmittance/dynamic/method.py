@@ -53,12 +53,12 @@ def _analyse(plate: PlateSeries) -> Analysis:
     duration = duration_check(axis, max(DAY, 2 * regression.time_constant), rule)
     percent = 100 * regression.u / regression.conductance
     detail = f"The fit alone gives u = {percent:.1f} %; {ALLOWED}."
-    precise = Check("determination", percent <= TOLERANCE_PERCENT, detail, percent, TOLERANCE_PERCENT)
+    fit = Check("determination", percent <= TOLERANCE_PERCENT, detail, percent, TOLERANCE_PERCENT)
     warnings += plate.warnings(plate.complete)
-    if not (duration.passed and precise.passed):
+    if not (duration.passed and fit.passed):
         text = (
-            f"The record is too short for this wall{', or too disturbed' if duration.passed else ''}"
-            ". The result then depends on what is assumed of walls and weather: measure for longer."
+            f"The record is too short for this wall{', or too disturbed' * bool(duration.passed)}"
+            ". The result then depends on what is assumed of walls and weather: measure longer."
         )
         warnings.append(Note(text, "short-record"))
     fluxes = {"q": regression.observed, "q_fit": regression.fitted}
@@ -68,7 +68,7 @@ def _analyse(plate: PlateSeries) -> Analysis:
         verdict=f"The wall's slowest time constant is about {_hours(regression.time_constant)} h. "
         f"The fit follows the means of the flux over {_hours(regression.grid.block_length)} h "
         f"within {regression.residual:.2g} W/m² (rms).",
-        checks=[duration, precise],
+        checks=[duration, fit],
         warnings=warnings,
         series={n: Result(constant(x), parse_unit("W/m2"), n) for n, x in fluxes.items()},
         time=plate.block_times(),

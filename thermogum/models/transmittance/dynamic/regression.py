@@ -112,11 +112,13 @@ def regress(seconds: Array, flux: Array, inner: Array, outer: Array) -> Regressi
 
 
 def _basis(grid: Grid, flux: Array, inner: Array, outer: Array) -> tuple[Array, States]:
-    """Take block means of the difference, each temperature's departures, the decays and the flux."""
-    mean, decays = grid.block_mean, grid.decays()
+    """Take block means of the difference, the temperatures' departures, the decays and the flux."""
+    mean, times, decays = grid.block_mean, grid.block_mean @ grid.seconds, grid.decays()
     columns, covariances = [(inner - outer)[:, None]], []
     for side, T in enumerate((inner, outer)):
-        start, at_start = lags_at_start(mean @ grid.seconds, mean @ T, priors.LEAST_SPELL_SPREADS[side])
+        start, at_start = lags_at_start(
+            mean @ grid.seconds, mean @ T, priors.LEAST_SPELL_SPREADS[side]
+        )
         columns.append(grid.departures(T) + (T[0] - start) * decays[0])
         after_gap = lags_after_gap(T, priors.LEAST_GAP_SPREADS[side])
         covariances.append([at_start, *[after_gap] * (len(decays) - 1)])
