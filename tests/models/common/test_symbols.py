@@ -39,7 +39,7 @@ def test_a_typical_uncertainty_is_the_same_for_a_value_in_per_cent():
 
 def test_fahrenheit_readings_with_no_unit_are_noticed():
     inputs = take_inputs(TIME, {"T_i": [68, 69, 70]}, symbols("T_i"))
-    assert "--unit T_i=degF" in inputs["T_i"].warnings[0]
+    assert "T_i=measured(readings, 'degF')" in inputs["T_i"].warnings[0]
 
 
 @pytest.mark.parametrize(

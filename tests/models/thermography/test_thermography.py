@@ -245,7 +245,7 @@ def test_calm_campaigns_count_whatever_the_uncertainty_of_the_wind(factor):
     for name in ("U", "U_sums"):
         assert found.results[name].value.m == approx(np.mean(share * v**0.605))
         assert found.results[name].budget.contribution["v"] == approx(0.05 * slopes.mean())
-    assert found.rows_used == 24 and said(found, "a rough one") and not said(found, "left out")
+    assert found.rows_used == 24 and said(found, "a estimated from the change of U") and not said(found, "left out")
 
 
 def test_a_long_table_is_thinned_alike_in_any_order():

@@ -116,7 +116,7 @@ def test_surface_temperatures_measure_r_and_give_u_through_the_stated_resistance
     assert list(found.results) == ["R", "U"]
     assert found.results["R"].value.m == pytest.approx(2)
     assert found.results["U"].value.m == pytest.approx(1 / 2.14)
-    assert "through the stated R_si and R_se" in found.about["U"]
+    assert "with R_si and R_se added" in found.about["U"]
     assert "R_si" not in found.results["R"].budget.index
 
 
@@ -149,7 +149,7 @@ def test_missing_readings_and_gaps_are_left_out_and_told(record):
     found, kept = u_value(days.index, sensors(days)), days.dropna()
     assert found.results["U"].value.m == pytest.approx(kept.q.sum() / (kept.T_i - kept.T_e).sum())
     assert found.warnings[:2] == [
-        "30 rows left out for a missing reading of T_e.",
+        "30 rows of 432 left out, for a missing reading of T_e.",
         "The readings have 1 gap: 5.0 h of 72.0 h are missing.",
     ]
 
@@ -216,10 +216,10 @@ def test_a_roof_lends_its_surface_resistances_and_a_wrong_design_is_told():
     ("options", "message"),
     [
         ({"method": "avarage"}, "Did you mean 'average'"),
-        ({"method": "storage"}, "--layers"),
+        ({"method": "storage"}, "layers="),
         ({"method": "storage", "layers": BRICK}, "two days or more"),
         ({"method": "dynamic"}, "too short"),
-        ({"correlation": "ashrae"}, "takes no correlation"),
+        ({"correlation": "ashrae"}, "not an option of the method average"),
         ({"layers": 3}, "path of a file"),
     ],
 )

@@ -152,7 +152,7 @@ class Line:
         return self.slopes(self._groups(None))[0]
 
     def slopes(self, groups: Groups) -> Result:
-        """Find the slopes of all groups at once, so that the time does not grow with their number."""
+        """Find the slopes of all groups in one pass, however many they are."""
         x, y, mean = self.x, self.y, groups.mean
         z = self._instruments(groups)
         product, square = mean(z * y), mean(z * x)
@@ -184,13 +184,10 @@ class Line:
 
     def r_squared(self, groups: Groups | None = None) -> Array:
         """Compute R² for each group, or for all the rows as one."""
-        members, y = (groups or self._groups(None)).members(), si_value(self.y)
-        return np.array(
-            [
-                r_squared(y[rows], self._points(rows).residuals) if rows.size else np.nan
-                for rows in members
-            ]
-        )
+        y, found = si_value(self.y), []
+        for rows in (groups or self._groups(None)).members():
+            found.append(r_squared(y[rows], self._points(rows).residuals) if rows.size else np.nan)
+        return np.array(found)
 
     def drawn(self) -> tuple[Array, Array, Array]:
         """Return x and y of the used points, and the line's value at each, in SI units."""

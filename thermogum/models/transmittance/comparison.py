@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -36,7 +36,7 @@ class ComparisonWorking(Working):
     methods: dict[str, Analysis]
 
 
-def compare(found: dict[str, Analysis], best: str, inputs: Inputs, notes: list[str]) -> Analysis:
+def compare(found: dict[str, Analysis], best: str, inputs: Inputs, notes: Sequence[str]) -> Analysis:
     """Report the results of the best method, with a check of each pair of methods."""
     main = found[best]
     checks = [_agreement(found, *pair) for pair in combinations(found, 2) if pair != _AVERAGES]
