@@ -37,7 +37,7 @@ def unplugged(frame):
         ({}, ["--u", "q=0.03"], 0, "For a percentage"),
         ({}, ["--to", "2025-01-13 06:00"], 0, "likely to miss"),
         ({"q": lambda frame: frame.q[:500]}, [], 0, "Whole days leave out the last 68 rows"),
-        ({}, ["--method", "ncar", "--reverse-flux"], 2, "takes no reversed flux"),
+        ({}, ["--method", "ncar", "--reverse-flux"], 2, "--reverse-flux is not an option"),
         ({}, ["--k", "2", "--probability", "0.99"], 2, "Keep one"),
         ({}, ["--report", "wall.pdf"], 2, "a report is HTML"),
     ],

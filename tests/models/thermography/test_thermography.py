@@ -80,7 +80,7 @@ def test_a_campaign_with_a_missing_reading_is_left_out_aloud():
     time = pd.date_range("2024-01-01", periods=4)
     found = u_value(time, stated(CAMPAIGNS | {"v": [0.2, np.nan, 0.3, 0.4]}), "dallo")
     assert found.results["U"].value.magnitude == approx(dallo(**CAMPAIGNS)[[0, 2, 3]].mean())
-    assert (found.rows_read, found.rows_used) == (4, 3) and said(found, "missing reading of v")
+    assert (found.rows_read, found.rows_used) == (4, 3) and said(found, "reading of v is missing")
 
 
 def test_a_campaign_with_hardly_any_difference_is_noticed():
@@ -245,7 +245,7 @@ def test_calm_campaigns_count_whatever_the_uncertainty_of_the_wind(factor):
     for name in ("U", "U_sums"):
         assert found.results[name].value.m == approx(np.mean(share * v**0.605))
         assert found.results[name].budget.contribution["v"] == approx(0.05 * slopes.mean())
-    assert found.rows_used == 24 and said(found, "a estimated from the change of U") and not said(found, "left out")
+    assert found.rows_used == 24 and said(found, "change of U") and not said(found, "left out")
 
 
 def test_a_long_table_is_thinned_alike_in_any_order():

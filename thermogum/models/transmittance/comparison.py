@@ -36,7 +36,9 @@ class ComparisonWorking(Working):
     methods: dict[str, Analysis]
 
 
-def compare(found: dict[str, Analysis], best: str, inputs: Inputs, notes: Sequence[str]) -> Analysis:
+def compare(
+    found: dict[str, Analysis], best: str, inputs: Inputs, notes: Sequence[str]
+) -> Analysis:
     """Report the results of the best method, with a check of each pair of methods."""
     main = found[best]
     checks = [_agreement(found, *pair) for pair in combinations(found, 2) if pair != _AVERAGES]
