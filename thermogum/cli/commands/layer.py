@@ -11,7 +11,7 @@ def layer(
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
-    method: str = option("--method M", "fourier or finite-volume.", default="fourier"),
+    method: str = option("--method M", "The solver: fourier or finite-volume.", default="fourier"),
     handbook: list[str] | None = option(
         "--handbook X=RANGE",
         'Compare with this range instead of brick\'s, like "k=0.5 to 0.9 W/mK".',

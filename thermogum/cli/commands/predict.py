@@ -13,7 +13,7 @@ def predict(
     reading: ReadingOptions,
     output: OutputOptions,
     layers: Path = file_option("--layers", "A TOML file of the wall's layers.", default=...),
-    method: str = option("--method M", "matrix or finite-volume.", default="matrix"),
+    method: str = option("--method M", "The solver: matrix or finite-volume.", default="matrix"),
     reverse: list[str] | None = REVERSE,
 ) -> None:
     """Predict the heat fluxes at a wall's faces from its layers and logged temperatures.

@@ -50,7 +50,7 @@ def ring(
     rooms: int = option("--rooms N", "The number of rooms.", default=1),
     steps: bool = option("--steps", "Print the derivation, not results."),
     part: Text = option(
-        "--part PART", "Print only this part: scaling, steady, one-room, limits or perturbation."
+        "--part PART", "Derive only this: scaling, steady, one-room, limits or perturbation."
     ),
     form: Text = option("--format FORM", "Print the derivation as text, markdown or latex."),
     switches: int | None = option("--switches N", "Seek a cycle for up to N heater switches."),

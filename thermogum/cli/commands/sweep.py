@@ -17,7 +17,7 @@ def sweep(
         default=...,
     ),
     adjust: str = option(
-        "--adjust value|u", "VARY the input's value, or its uncertainty (u).", default="value"
+        "--adjust value|u", "Vary the input's value, or its uncertainty (u).", default="value"
     ),
     target: str | None = TARGET,
     data: OptionalData = None,
