@@ -23,6 +23,9 @@ ValueLike: TypeAlias = "ArrayLike | str | Quantity[Any] | pd.Series"
 InputLike: TypeAlias = "Result | UFloat | ValueLike"
 """What `measured` or a model gave, a ufloat, or a value with no uncertainty of its own."""
 
+PropertyLike: TypeAlias = "InputLike | tuple[InputLike, InputLike]"
+"""A layer's value: any input, a number in SI units, or a range (low, high)."""
+
 InputsLike: TypeAlias = "Mapping[str, InputLike] | pd.DataFrame"
 """Inputs by name, or a table with a column for each."""
 

@@ -22,6 +22,16 @@ def test_design_with_a_measurement(run):
     assert found["results"]["U"]["value"] == approx(1 / (0.17 + 0.05 / 0.92 + 0.3 / 0.565))
 
 
+def test_design_shows_hours_kilojoules_and_exact_but_json_stays_si(run, tmp_path):
+    _, out, _ = run("design", BRICK, "--report", tmp_path / "report.html")
+    results = json.loads(run("design", BRICK, "--json")[1])["results"]
+    assert results["lag"]["unit"] == "s" and results["lag"]["statement"].endswith("± 0) s")
+    for text in (out, (tmp_path / "report.html").read_text("utf-8")):
+        assert f"{results['lag']['value'] / 3600:.6g} h (exact)" in text
+        assert f"{results['F_i']['value'] / 1000:.6g} kJ/(m²·K) (exact)" in text
+        assert "± 0)" not in text
+
+
 def test_predict_writes_its_rows(run, tmp_path):
     status, out, _ = run("predict", DATA, "--layers", BRICK, "--csv", tmp_path / "rows.csv")
     rows = pd.read_csv(tmp_path / "rows.csv").query("scored == 1")

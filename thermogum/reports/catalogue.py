@@ -11,12 +11,13 @@ CORRELATION_GROUPS = ("michalak", "jankovic", "nardi")
 
 
 def entry_data(entry: Entry) -> dict[str, Any]:
-    """What an entry states, which takes no declaring of its model."""
+    """Return what an entry states, without building its model."""
     keys = ("name", "title", "group", "source", "equations", "empirical", "valid")
     return {key: getattr(entry, key) for key in (*keys, "outputs", "given", "note", "aliases")}
 
 
 def symbol_data(entry: Entry) -> dict[str, dict[str, Any]]:
+    """Return each symbol's unit and meaning, and a constant's value and u."""
     model = entry.model
     constants = {name: each.to(model.units[name]) for name, each in model.constants.items()}
     return {
@@ -31,11 +32,13 @@ def symbol_data(entry: Entry) -> dict[str, dict[str, Any]]:
 
 
 def sensor_data(sensor: Sensor) -> dict[str, Any]:
+    """Return what a sensor's entry states."""
     keys = ("name", "title", "unit", "figure", "kind", "range", "source", "options", "note")
     return {key: getattr(sensor, key) for key in keys}
 
 
 def print_listing(entries: Sequence[Entry], sensors: Sequence[Sensor]) -> None:
+    """Print a table for each group of entries, and one for the sensors."""
     for group, title in GROUPS.items():
         if members := [each for each in entries if each.group == group]:
             show(f"{title} ({group})", style="bold")
@@ -57,6 +60,7 @@ def print_listing(entries: Sequence[Entry], sensors: Sequence[Sensor]) -> None:
 
 
 def print_entry(entry: Entry) -> None:
+    """Print an entry's source, equations, range and symbols."""
     show(f"{entry.name}: {entry.title}" if entry.title else entry.name, style="bold")
     _show_facts({"Source": entry.source, "Also named": ", ".join(entry.aliases)})
     show(f"Gives {', '.join(entry.outputs)} from {', '.join(entry.given) or 'its constants'}.")
@@ -65,7 +69,7 @@ def print_entry(entry: Entry) -> None:
     show_list("Range", entry.valid or ["The source states none."] * bool(entry.empirical))
     show()
     rows = [
-        (name, str(entry.model.units[name]), each["about"], _constant(each))
+        (name, str(entry.model.units[name]), each["about"], _default_text(each))
         for name, each in symbol_data(entry).items()
     ]
     width = 4 if entry.model.constants else 3
@@ -76,6 +80,7 @@ def print_entry(entry: Entry) -> None:
 
 
 def print_sensor(sensor: Sensor) -> None:
+    """Print a sensor's accuracy, range and options."""
     show(f"{sensor.name}: {sensor.title}", style="bold")
     options = (f"{key} (default {each})" if each else key for key, each in sensor.options.items())
     _show_facts(
@@ -93,7 +98,7 @@ def print_sensor(sensor: Sensor) -> None:
 
 
 def short_formula(entry: Entry) -> str:
-    """A built-in correlation's right-hand side."""
+    """Return the right-hand side of a built-in correlation."""
     return entry.empirical[0].removeprefix("h_c = ").replace("abs(T_i - T_si)", "ΔT")
 
 
@@ -107,7 +112,7 @@ def _show_facts(facts: dict[str, str]) -> None:
             show(f"{label}: {text}")
 
 
-def _constant(symbol: dict[str, Any]) -> str:
+def _default_text(symbol: dict[str, Any]) -> str:
     if "value" not in symbol:
         return ""
     return f"{symbol['value']:.10g}" + (f" ± {symbol['u']:.2g}" if symbol["u"] else "")

@@ -16,13 +16,14 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import component_rows, input_rows, node_of, si_value
 from thermogum.records.time.zones import as_written
 from thermogum.reports.files import written_whole
-from thermogum.reports.outcome import Outcome
+from thermogum.reports.outcome import Outcome, result_statement
 from thermogum.units import Unit
 
 _CSV_BLOCK = 50_000
 
 
 def as_json(outcome: Outcome) -> str:
+    """Write the outcome as one JSON object, with each result in its own unit."""
     analysis = outcome.analysis
     tables = {
         name: {"units": frame.attrs.get("units", {}), "rows": frame.to_dict("records")}
@@ -30,7 +31,7 @@ def as_json(outcome: Outcome) -> str:
     }
     content = {
         "title": analysis.title,
-        "results": {name: _result(outcome, name) for name in analysis.results},
+        "results": {name: _result_json(outcome, name) for name in analysis.results},
         "correlations": outcome.correlations(),
         "verdict": analysis.verdict,
         "checks": [vars(check) for check in analysis.checks],
@@ -40,10 +41,10 @@ def as_json(outcome: Outcome) -> str:
         "assumptions": analysis.assumptions,
         "warnings": outcome.warnings,
     }
-    return json.dumps(_strict(content), indent=2, allow_nan=False)
+    return json.dumps(_json_value(content), indent=2, allow_nan=False)
 
 
-def _result(outcome: Outcome, name: str) -> dict[str, Any]:
+def _result_json(outcome: Outcome, name: str) -> dict[str, Any]:
     result = outcome.analysis.results[name]
     found = {
         "value": result.value.magnitude,
@@ -52,18 +53,18 @@ def _result(outcome: Outcome, name: str) -> dict[str, Any]:
         "dof": result.dof if np.isfinite(result.dof).any() else None,
         "probability": None if outcome.k else outcome.probability,
         "k": outcome.k or result.coverage_factor(outcome.probability),
-        "interval": outcome.interval(result),
-        "statement": outcome.headline(name),
-        "budget": [_budget_row(result, row) for row in input_rows(result)],
+        "interval": [end.magnitude for end in result.interval(outcome.probability, k=outcome.k)],
+        "statement": name + result_statement(result),
+        "budget": [_budget_row_json(result, row) for row in input_rows(result)],
     }
     if outcome.second_order:
         found["u_second_order"] = result.u_second_order.magnitude
     if name in outcome.monte_carlo:
-        found["monte_carlo"] = _monte_carlo(outcome.monte_carlo[name], outcome.probability)
+        found["monte_carlo"] = _monte_carlo_json(outcome.monte_carlo[name], outcome.probability)
     return found
 
 
-def _budget_row(result: Result, row: BudgetRow) -> dict[str, Any]:
+def _budget_row_json(result: Result, row: BudgetRow) -> dict[str, Any]:
     def sizes(each: BudgetRow) -> dict[str, float]:
         return {key: getattr(each, key) for key in ("u", "contribution", "share", "dof")}
 
@@ -78,7 +79,7 @@ def _budget_row(result: Result, row: BudgetRow) -> dict[str, Any]:
     }
 
 
-def _monte_carlo(sampled: MonteCarlo, probability: float) -> dict[str, Any]:
+def _monte_carlo_json(sampled: MonteCarlo, probability: float) -> dict[str, Any]:
     return {
         "value": sampled.value.magnitude,
         "u": sampled.u.magnitude,
@@ -89,14 +90,14 @@ def _monte_carlo(sampled: MonteCarlo, probability: float) -> dict[str, Any]:
     }
 
 
-def _strict(value: Any) -> Any:
-    """Plain Python values, with None for what is not finite."""
+def _json_value(value: Any) -> Any:
+    """Convert to plain Python values, with None for what is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _strict(each) for key, each in value.items()}
+        return {str(key): _json_value(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(each) for each in value]
+        return [_json_value(each) for each in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, int | str):
@@ -107,23 +108,26 @@ def _strict(value: Any) -> Any:
 
 
 def write_csv(outcome: Outcome, path: Path) -> None:
-    """The series with their uncertainties; with none, the first table, or else the results."""
-    columns = _columns(outcome)
+    """Write the series with their u; if there are none, the first table, or else the results."""
+    columns = _csv_columns(outcome)
     rows = len(next(iter(columns.values())))
     with written_whole(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_field, columns))
+        writer.writerow(map(_csv_cell, columns))
         for start in range(0, rows, _CSV_BLOCK):
             parts = (each[start : start + _CSV_BLOCK].tolist() for each in columns.values())
-            writer.writerows(zip(*(map(_field, part) for part in parts), strict=True))
+            writer.writerows(zip(*(map(_csv_cell, part) for part in parts), strict=True))
 
 
-def _columns(outcome: Outcome) -> dict[str, Any]:
+def _csv_columns(outcome: Outcome) -> dict[str, Any]:
+    """Choose the columns of the CSV file, by their headers."""
     analysis, columns = outcome.analysis, {}
     if not analysis.series and analysis.tables:
         frame = next(iter(analysis.tables.values()))
         units = frame.attrs.get("units", {})
-        return {_head(str(name), units.get(name)): frame[name].array for name in frame.columns}
+        return {
+            _csv_header(str(name), units.get(name)): frame[name].array for name in frame.columns
+        }
     series = analysis.series or analysis.results
     if len({si_value(each).size for each in series.values()}) != 1:
         raise InputError("these results have different numbers of rows. Use --json for them.")
@@ -133,20 +137,22 @@ def _columns(outcome: Outcome) -> dict[str, Any]:
         else:
             columns["time [s]"] = (analysis.time - analysis.time[0]).total_seconds()
     for name, result in series.items():
-        columns[_head(name, result.unit)] = np.ravel(result.value.magnitude)
+        columns[_csv_header(name, result.unit)] = np.ravel(result.value.magnitude)
         if node_of(result).uncertain:
-            columns[_head(f"u({name})", result.unit.difference)] = np.ravel(result.u.magnitude)
+            columns[_csv_header(f"u({name})", result.unit.difference)] = np.ravel(
+                result.u.magnitude
+            )
     return columns
 
 
-def _head(name: str, unit: Unit | str | None) -> str:
+def _csv_header(name: str, unit: Unit | str | None) -> str:
     text = unit.text if isinstance(unit, Unit) else unit
     return f"{name} [{text}]" if text else name
 
 
-def _field(value: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+def _csv_cell(value: Any) -> Any:
+    """Convert a value, and escape text that a spreadsheet would run as a formula."""
     if isinstance(value, str):
         risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
         return f"'{value}" if risky else value
-    return "" if (plain := _strict(value)) is None else plain
+    return "" if (plain := _json_value(value)) is None else plain

@@ -25,7 +25,7 @@ def check_target(path: Path, others: Iterable[Path]) -> None:
 
 @contextmanager
 def written_whole(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
-    """A text file that takes the place of `path` only once it is complete."""
+    """Open a text file that replaces `path` only once it is complete."""
     try:
         if path.exists() and not path.is_file():  # a pipe or a device can't be replaced
             with path.open("w", encoding=encoding, errors="replace", newline="") as stream:

@@ -18,7 +18,7 @@ from thermogum.propagation.formatting import budget_html
 from thermogum.propagation.unwrapping import node_of
 from thermogum.reports.files import written_whole
 from thermogum.reports.html_figures import figures_of, image
-from thermogum.reports.outcome import Outcome
+from thermogum.reports.outcome import LEAST_CORRELATION, Outcome
 
 _MOST_TABLE_ROWS = 120
 _MOST_BUDGETS = 12
@@ -26,14 +26,16 @@ _HERE = Path(__file__).parent
 
 
 def write_report(outcome: Outcome, path: Path) -> None:
+    """Write the report to a file."""
     document = report(outcome)
     with written_whole(path) as file:
         file.write(document)
 
 
 def report(outcome: Outcome) -> str:
+    """Render the report as an HTML page."""
     analysis = outcome.analysis
-    uncertain = {name: each for name, each in analysis.results.items() if node_of(each).uncertain}
+    uncertain = {name: each for name, each in outcome.displayed.items() if node_of(each).uncertain}
     steps = analysis_steps(analysis, second_order=outcome.second_order)
     # Every value goes through `escape`, which also shows control characters.
     templates = jinja2.Environment(
@@ -52,9 +54,9 @@ def report(outcome: Outcome) -> str:
             for place, (name, each) in enumerate(list(uncertain.items())[:_MOST_BUDGETS])
         ],
         further_budgets=len(uncertain) > _MOST_BUDGETS,
-        correlations=_correlations(outcome),
+        correlations=_correlation_table(outcome),
         derivation=as_html(steps) if steps else "",
-        files=[(str(path), *_fingerprint(path)) for path in dict.fromkeys(outcome.files)],
+        files=[(str(path), *_size_and_hash(path)) for path in dict.fromkeys(outcome.files)],
         period=_period(outcome),
         version=__version__,
         written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
@@ -63,14 +65,15 @@ def report(outcome: Outcome) -> str:
 
 
 def _with_symbols(caption: str) -> Html:
+    """Typeset the names in a caption, such as T_si, with their subscripts."""
     parts = re.split(r"\b([A-Za-z]{1,3}_[A-Za-z0-9]{1,3})\b", caption)
     return element("span", *(html_name(each) if n % 2 else each for n, each in enumerate(parts)))
 
 
-def _correlations(outcome: Outcome) -> Html:
-    """The lower triangle of the results' correlation matrix."""
+def _correlation_table(outcome: Outcome) -> Html:
+    """Tabulate the lower triangle of the results' correlation matrix."""
     found = {(b, a): r for a, b, r in outcome.correlations()}
-    if not any(abs(r) >= 5e-4 for r in found.values()):
+    if not any(abs(r) >= LEAST_CORRELATION for r in found.values()):
         return Html()
     rows, columns = (list(dict.fromkeys(pair[side] for pair in found)) for side in (0, 1))
     cells = [
@@ -80,8 +83,8 @@ def _correlations(outcome: Outcome) -> Html:
     return html_table((element("i", "r"), *map(html_name, columns)), cells)
 
 
-def _fingerprint(path: Path) -> tuple[str, str]:
-    """The size and the SHA-256. A pipe has been used up, and has neither."""
+def _size_and_hash(path: Path) -> tuple[str, str]:
+    """Return a file's size and SHA-256. A pipe can't be read again, and has neither."""
     try:
         if path.is_file():
             with path.open("rb") as file:
@@ -89,10 +92,11 @@ def _fingerprint(path: Path) -> tuple[str, str]:
             return f"{path.stat().st_size:,} bytes", digest
     except OSError:
         pass
-    return "can't be read a second time, so it has no hash", ""
+    return "no checksum, since it can't be read a second time", ""
 
 
 def _period(outcome: Outcome) -> str:
+    """Describe when the record starts and ends, if it has dates."""
     time = outcome.analysis.time
     if time is None or not len(time) or not outcome.dated:
         return ""

@@ -24,16 +24,16 @@ _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "thermogum", "font.size": 9
 
 
 def figures_of(outcome: Outcome) -> list[Figure]:
-    """The topic's plots, then the main budget and each Monte Carlo distribution."""
+    """List the method's own plots, then the main budget and each Monte Carlo distribution."""
     analysis = outcome.analysis
     topic = f"thermogum.reports.plots.{working_of(analysis).topic}"
     if working_of(analysis).topic and importlib.util.find_spec(topic):
         figures = list(importlib.import_module(topic).figures(analysis))
     else:
-        figures = _general(analysis)
+        figures = _general_figures(analysis)
     for name, result in list(analysis.results.items())[:1]:
         if sum(row.share > 0 for row in input_rows(result)) > 1:
-            caption = f"What the variance of {name} comes from."
+            caption = f"Each input's share of the variance of {name}."
             figures.append(
                 Figure(caption, partial(general.budget, result), general.budget_height(result))
             )
@@ -45,7 +45,8 @@ def figures_of(outcome: Outcome) -> list[Figure]:
     return figures
 
 
-def _general(analysis: Analysis) -> list[Figure]:
+def _general_figures(analysis: Analysis) -> list[Figure]:
+    """List the plots for an analysis that has none of its own: a sweep, a fit, its series."""
     figures = []
     if "sweep" in analysis.tables:
         draw = partial(general.sweep, analysis.tables["sweep"])
@@ -65,7 +66,7 @@ def _general(analysis: Analysis) -> list[Figure]:
 
 
 def image(figure: Figure) -> str:
-    """An SVG as a data address. The reader's own matplotlib settings play no part."""
+    """Draw a figure as an SVG data URL, whatever the user's matplotlib settings are."""
     import matplotlib
     from matplotlib.figure import Figure as Sheet
 

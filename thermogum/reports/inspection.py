@@ -8,13 +8,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from thermogum.arguments import argument
 from thermogum.errors import counted, listing
 from thermogum.records import Column, Record
 from thermogum.records.time.clock import EPOCH, format_duration
 
 
 def summarise(record: Record) -> dict[str, Any]:
-    """The record in plain values. Times are on the logger's own clock, without an offset."""
+    """Summarise a record in plain values. Times are on the logger's clock, without an offset."""
     written, time = record.written_time, record.local_time
     start = end = span = offset = None
     if written is not None and time is not None:
@@ -30,7 +31,7 @@ def summarise(record: Record) -> dict[str, Any]:
         "utc_offset": offset,
         "duration": span,
         "step": record.step,
-        "gaps": [[_instant(record, side) for side in gap] for gap in record.gaps],
+        "gaps": [[_time_value(record, end) for end in gap] for gap in record.gaps],
         "columns": _columns(record),
         "notes": list(record.notes),
         "warnings": [*record.warnings, *(w for c in record.columns for w in c.warnings)],
@@ -38,6 +39,7 @@ def summarise(record: Record) -> dict[str, Any]:
 
 
 def print_inspection(record: Record) -> None:
+    """Print a record's clock, columns, notes and warnings."""
     summary = summarise(record)
     console = Console(highlight=False)
 
@@ -45,7 +47,7 @@ def print_inspection(record: Record) -> None:
         console.print(_plain(line, style), soft_wrap=True)
 
     say(f"{listing(summary['files'])}: {counted(record.rows, 'row')}", "bold")
-    say(_clock(summary))
+    say(_clock_text(summary))
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for title in ("", "Column", "Unit", "Count", "Min", "Mean", "Max"):
         words = title in ("Column", "Unit")
@@ -66,17 +68,21 @@ def print_inspection(record: Record) -> None:
 
 
 def _plain(text: str, style: str = "") -> Text:
-    """Users' text, with no markup and no control characters."""
+    """Wrap users' text for rich, with no markup and no control characters."""
     return Text("".join(c if c.isprintable() else " " for c in text), style)
 
 
-def _instant(record: Record, time: Any) -> Any:
+def _time_value(record: Record, time: Any) -> Any:
+    """Write a time in ISO 8601, or in seconds if the record has no dates."""
     return time.isoformat() if record.dated else (time - EPOCH).total_seconds()
 
 
-def _clock(summary: dict[str, Any]) -> str:
+def _clock_text(summary: dict[str, Any]) -> str:
+    """Describe the record's start, end, step and gaps in one line."""
     if summary["duration"] is None:
-        return 'No clock. Where a job needs one, state the interval, like --step "10 min".'
+        return (
+            f"No clock. If an analysis needs one, state the interval: {argument('step', '10 min')}."
+        )
     span = format_duration(summary["duration"])
     if summary["start"]:
         start, end = (summary[key].replace("T", " ") for key in ("start", "end"))
@@ -89,18 +95,19 @@ def _clock(summary: dict[str, Any]) -> str:
 
 
 def _columns(record: Record) -> list[dict[str, Any]]:
+    """Summarise every column, in the file's order if there is one file."""
     blank = dict.fromkeys(("unit", "unreadable_unit", "min", "mean", "max"))
     others = [
         {"position": c.position, "name": c.name, "kind": c.kind, "count": c.filled, **blank}
         for c in record.other_columns
     ]
-    numbers = [blank | _described(column) for column in record.columns]
+    numbers = [blank | _column_summary(column) for column in record.columns]
     if len(record.files) > 1:
         return others + numbers
     return sorted(others + numbers, key=lambda column: column["position"])
 
 
-def _described(column: Column) -> dict[str, Any]:
+def _column_summary(column: Column) -> dict[str, Any]:
     valid = column.values[~np.isnan(column.values)]
     figures = {"min": valid.min(), "mean": valid.mean(), "max": valid.max()} if len(valid) else {}
     return {

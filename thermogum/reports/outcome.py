@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from thermogum.models.common.analysis import Analysis
+from thermogum.models.common.analysis import Analysis, working_of
+from thermogum.notes import Note, Severity
 from thermogum.propagation.formatting import interval_text
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, sampled_interval_text
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded, statement
-from thermogum.propagation.unwrapping import differs_widely, verdict_of
+from thermogum.propagation.unwrapping import changed, differs_widely, node_of, verdict_of
 
 _MOST_CORRELATED = 12
+# A smaller correlation would be printed as 0.000.
+LEAST_CORRELATION = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`sources` says which column each input came from; `files` are all that were read."""
+    """An analysis, and how to present it.
+
+    `sources` names each input's column, and `files` are all that were read. `dated` is false for
+    a clock of elapsed times.
+    """
 
     analysis: Analysis
     probability: float = 0.95
@@ -35,43 +42,42 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
+        """Collect the warnings of the analysis and of Monte Carlo, each once."""
         found = list(self.analysis.warnings)
         for name, sampled in self.monte_carlo.items():
             if differs_widely(sampled):
-                found.append(
+                text = (
                     f"Monte Carlo does not agree with the linear result for {name}. "
                     "Quote the Monte Carlo interval."
                 )
+                found.append(Note(text, "monte-carlo-differs", Severity.CHANGES_RESULT, "", name))
             found += sampled.warnings
         return list(dict.fromkeys(found))
 
-    def interval(self, result: Result) -> tuple[Any, Any]:
-        low, high = result.interval(self.probability, k=self.k)
-        return low.magnitude, high.magnitude
+    @cached_property
+    def displayed(self) -> dict[str, Result]:
+        """Return the results in the units that people read, such as a lag in hours."""
+        units, results = working_of(self.analysis).display_units, self.analysis.results
+        return {name: x.to(units[name]) if name in units else x for name, x in results.items()}
 
     def correlations(self) -> list[tuple[str, str, float]]:
-        """Between the scalar results, where they are few enough to list."""
+        """List the correlation of each pair among the first scalar results."""
         scalars = [(name, each) for name, each in self.analysis.results.items() if not each.shape]
         pairs = combinations(scalars[:_MOST_CORRELATED], 2)
         return [(a, b, correlation(first, second)) for (a, first), (b, second) in pairs]
 
     def headline(self, name: str) -> str:
-        """ "U = (1.035 ± 0.036) W/(m²·K)", or for a series its extent."""
-        result = self.analysis.results[name]
-        value, u = result.value.magnitude, result.u.magnitude
-        if not result.shape:
-            return f"{name} = {statement(value, u, str(result.unit))}"
-        if not (valid := ~result.flagged).any():
-            return f"{name}: none of {value.size:,} rows has a value with an uncertainty"
-        u_text, low, high = rounded(
-            float(np.median(u[valid])), value[valid].min(), value[valid].max()
+        """State a result for people: in its display unit, and as exact if it has no errors."""
+        result = self.displayed[name]
+        if result.shape or node_of(result).uncertain:
+            return name + result_statement(result)
+        return (
+            f"{name} = {rounded(0, result.value.magnitude)[1]} {result.unit}".strip() + " (exact)"
         )
-        extent = f"{low} to {high} {result.unit}".strip()
-        return f"{name}: {valid.sum():,} rows from {extent}, with a median u of {u_text}"
 
     def remarks(self, name: str) -> list[str]:
-        """The lines under a headline: the interval, and the further evaluations asked for."""
-        result, lines = self.analysis.results[name], []
+        """Write the lines under a headline: the interval, second order and Monte Carlo."""
+        result, lines = self.displayed[name], []
         percent = f"{100 * self.probability:g} %"
         if interval := interval_text(result, self.probability, self.k):
             lines.append(interval)
@@ -80,13 +86,24 @@ class Outcome:
                 f"With second-order terms: u = {rounded(result.u_second_order.magnitude)[0]}"
             )
         if sampled := self.monte_carlo.get(name):
-            verdict = verdict_of(sampled)
-            found = ""
+            sampled, found = changed(sampled, unit=result.unit), ""  # type: ignore[type-var]
             if not result.shape:
                 found = (
                     f"{statement(sampled.value.magnitude, sampled.u.magnitude, '')}, {percent} in "
                     f"{sampled_interval_text(sampled, self.probability)} (shortest: "
                     f"{sampled_interval_text(sampled, self.probability, shortest=True)}); "
                 )
-            lines.append(f"Monte Carlo, {sampled.trials:,} trials: {found}{verdict}")
+            lines.append(f"Monte Carlo, {sampled.trials:,} trials: {found}{verdict_of(sampled)}")
         return lines
+
+
+def result_statement(result: Result) -> str:
+    """Write what follows a result's name: " = (1.035 ± 0.036) W/(m²·K)", or a series' range."""
+    value, u = result.value.magnitude, result.u.magnitude
+    if not result.shape:
+        return f" = {statement(value, u, str(result.unit))}"
+    if not (valid := ~result.flagged).any():
+        return f": none of {value.size:,} rows has a value with an uncertainty"
+    u_text, low, high = rounded(float(np.median(u[valid])), value[valid].min(), value[valid].max())
+    extent = f"{low} to {high} {result.unit}".strip()
+    return f": {valid.sum():,} rows from {extent}, with a median u of {u_text}"

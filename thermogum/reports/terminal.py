@@ -1,4 +1,4 @@
-"""Printing in which users' text stays text: no markup, and no control characters."""
+"""Terminal output that treats users' text as plain text, without markup or control characters."""
 
 import shutil
 import sys
@@ -9,7 +9,7 @@ from thermogum._markup import harmless, table_lines
 
 
 def show(text: str = "", *, indent: str = "", style: str = "") -> None:
-    """A paragraph, wrapped on a terminal and left whole in a pipe."""
+    """Print a paragraph: wrapped on a terminal, and as one line in a pipe."""
     text = harmless(text)
     if sys.stdout.isatty() and text:
         width = min(shutil.get_terminal_size().columns, 110)
@@ -25,6 +25,7 @@ def show(text: str = "", *, indent: str = "", style: str = "") -> None:
 
 
 def show_list(title: str, items: Iterable[str], style: str = "bold") -> None:
+    """Print a list under its title, or nothing if it is empty."""
     if lines := list(items):
         show()
         show(title, style=style)
@@ -33,4 +34,5 @@ def show_list(title: str, items: Iterable[str], style: str = "bold") -> None:
 
 
 def show_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print a table with aligned columns."""
     print("\n".join(table_lines(heads, rows)))

@@ -5,7 +5,7 @@ from thermogum.models.common.analysis_formatting import check_line, table_cells
 from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, budget_footnote
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of
-from thermogum.reports.outcome import Outcome
+from thermogum.reports.outcome import LEAST_CORRELATION, Outcome
 from thermogum.reports.terminal import show, show_list, show_table
 
 _MOST_TABLE_ROWS = 60
@@ -13,6 +13,7 @@ _MOST_EXACT_ROWS = 3
 
 
 def _show_budget(result: Result) -> None:
+    """Print a budget. Many exact inputs are named in one line, in place of their rows."""
     rows = budget_cells(result)
     exact = [row for row in rows if row[2] == "0" and not row[0].startswith(" ")]
     many = len(exact) > _MOST_EXACT_ROWS
@@ -24,7 +25,7 @@ def _show_budget(result: Result) -> None:
 
 
 def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
-    """The first result has its budget; the others have theirs if asked."""
+    """Print an outcome, with the budget of the first result or of every one."""
     analysis = outcome.analysis
     show(analysis.title, style="bold")
     if outcome.sources:
@@ -37,7 +38,7 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
     if count := len(outcome.warnings):
         warnings = "warning" if count == 1 else f"{count} warnings"
         show(f"See the {warnings} below.", style="bold yellow")
-    for place, (name, result) in enumerate(analysis.results.items()):
+    for place, (name, result) in enumerate(outcome.displayed.items()):
         show()
         about = f"   {analysis.about[name]}" if analysis.about.get(name) else ""
         show(outcome.headline(name) + about, style="bold")
@@ -48,7 +49,10 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
             _show_budget(result)
     if every_budget:
         pairs = outcome.correlations()
-        show_list("Correlations", (f"r({a}, {b}) = {r:.3f}" for a, b, r in pairs if abs(r) >= 5e-4))
+        show_list(
+            "Correlations",
+            (f"r({a}, {b}) = {r:.3f}" for a, b, r in pairs if abs(r) >= LEAST_CORRELATION),
+        )
     if analysis.verdict:
         show()
         show(analysis.verdict, style="bold")

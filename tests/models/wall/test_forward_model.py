@@ -98,7 +98,7 @@ def test_a_short_record_of_a_slow_wall_and_a_reversed_flux_are_told():
     inputs = {"T_i": record.T_i, "T_e": record.T_e, "q": -record.q}
     analysis = w.predict_fluxes(record.index, inputs, CAVITY)
     assert analysis.checks[0].name == "settled" and analysis.checks[0].passed is False
-    assert any("--reverse q" in text for text in analysis.warnings)
+    assert any("-q in place of q" in text for text in analysis.warnings)
     assert not w.predict_fluxes(record.index, inputs, CAVITY, reverse=["q"]).warnings
 
 

@@ -6,6 +6,7 @@ from pytest import approx
 
 import thermogum as tg
 from thermogum.models import wall as w
+from thermogum.models.wall.chain import chain_between
 
 CONCRETE = w.Wall([w.solid_layer("concrete", 0.2, 1.8, 2.4e6)])
 
@@ -121,7 +122,7 @@ def test_every_form_of_format_1_is_read(tmp_path):
     parts = [0.01, 0.002 / np.sqrt(3), 0.25 / np.sqrt(3), 0.125]
     assert U.u.m == approx(U.value.m**2 * np.linalg.norm(parts))
     assert U.budget.index.is_unique
-    assert wall._numbers("surfaces")[1] == approx([11250, 0, 3000, 5000])
+    assert chain_between(wall, "surfaces").estimates[1] == approx([11250, 0, 3000, 5000])
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,8 @@ class Working(Mapping[str, Any]):
 
     # The module of reports.plots that draws it.
     topic: ClassVar[str] = ""
+    # The units in which people read some results, by name. Programs get the results' own.
+    display_units: ClassVar[Mapping[str, str]] = {}
     # Makes the worked derivation, where that is not the one of the first result.
     steps: Callable[[], Steps] | None = field(default=None, kw_only=True, repr=False)
 

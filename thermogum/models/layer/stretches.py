@@ -9,8 +9,8 @@ import numpy as np
 
 from thermogum.errors import InputError, counted
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.time_axis import in_each_row
 from thermogum.models.layer.spectrum import Spectrum, spectrum
-from thermogum.models.wall.prediction import over_rows
 from thermogum.models.wall.response import interpolation
 from thermogum.propagation.graph.node import Array, constant
 from thermogum.propagation.result import Result
@@ -82,7 +82,7 @@ def exact(values: Any, unit: str = "") -> Result:
 
 def take_readings(given: Inputs) -> Readings:
     seconds = given.seconds()
-    series = {name: over_rows(given[name], len(seconds)) for name in SERIES}
+    series = {name: in_each_row(given[name], len(seconds)) for name in SERIES}
     rows = np.flatnonzero(np.isfinite(sum(si_value(each) for each in series.values())))
     if len(rows) < _FEWEST_ROWS:
         raise InputError(

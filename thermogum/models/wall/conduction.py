@@ -23,7 +23,7 @@ _MEMORY_IN_TIME_CONSTANTS = 25
 
 
 def admittances(R: Array, C: Array, s: Array) -> Array:
-    """Y at the complex frequencies s, on two new first axes. R and C may have further axes."""
+    """Compute Y at the complex frequencies s, on two new first axes. R and C may have more axes."""
     a, b, c, d, decay = 1.0, 0.0, 0.0, 1.0, 1.0
     for resistance, capacity in zip(R, C, strict=True):
         # Each transmission matrix is scaled by exp(-H), so that no layer is too thick.
@@ -39,11 +39,12 @@ def admittances(R: Array, C: Array, s: Array) -> Array:
 
 
 def steady(R: Array) -> Array:
+    """Return Y for a steady flow."""
     return np.asarray(np.array([[1.0, -1], [1, -1]]) / R.sum())
 
 
 def time_constant(R: Array, C: Array) -> float:
-    """The slowest decay with both ends held, from a ladder of thin slices."""
+    """Find the slowest time constant with both ends held, from a ladder of thin slices."""
     slices = 8
     resistances, capacities = np.repeat(R / slices, slices), np.repeat(C / slices, slices)
     x, total = np.cumsum(resistances) - resistances / 2, R.sum()
@@ -53,16 +54,15 @@ def time_constant(R: Array, C: Array) -> float:
 
 
 def memory(R: Array, C: Array, step: float) -> int:
-    """The number of steps after which a change of temperature is forgotten."""
+    """Count the steps after which a change of temperature has no more effect."""
     return int(_MEMORY_IN_TIME_CONSTANTS * time_constant(R, C) / step) + 2
 
 
 def response_factors(R: Array, C: Array, step: float, count: int) -> Array:
-    """The flux beyond the steady one, 0, 1, ... steps after a temperature has risen by 1 K in a
-    straight line over one step. The first two axes are those of Y.
+    """Compute the transient flux 0, 1, ... steps after a temperature rose by 1 K over one step.
 
-    The response to a ramp comes from its Laplace transform, on Talbot's contour. It is smooth,
-    so a long one is computed at fewer times.
+    The first two axes are those of Y. The response to a ramp comes from its Laplace transform, on
+    Talbot's contour. It is smooth, so a long one is computed at fewer times.
     """
     from scipy.interpolate import CubicSpline
 
@@ -81,12 +81,13 @@ def response_factors(R: Array, C: Array, step: float, count: int) -> Array:
 
 
 def cell_counts(R: Array, C: Array) -> Array:
+    """Choose the number of finite-volume cells for each layer."""
     wanted = np.ceil(np.sqrt(R * C / _SLOWEST_CELL))
     return np.asarray(wanted.clip(1, max(_MOST_CELLS // len(R), 1)).astype(int))
 
 
 def finite_volume_factors(R: Array, C: Array, step: float, count: int, cells: Array) -> Array:
-    """`response_factors` from the cells' equations, stepped by the trapezoidal rule.
+    """Compute `response_factors` from the cells' equations, by the trapezoidal rule.
 
     The state is T at each face of a cell, then q at each.
     """
@@ -103,27 +104,27 @@ def finite_volume_factors(R: Array, C: Array, step: float, count: int, cells: Ar
             new[place] = [[1, -1, 0, 0], [0, 0, 1, -1]]
     new[-2, 0] = new[-1, faces - 1] = 1
     inverse = np.linalg.inv(new)
-    march, held = inverse @ old, inverse[:, -2:]
-    final = np.linalg.solve(np.eye(2 * faces) - march, held)
-    # Step a·stride + b is (readers·march^b)·(leap^a·start): far fewer products than steps.
+    one_step, held = inverse @ old, inverse[:, -2:]
+    final = np.linalg.solve(np.eye(2 * faces) - one_step, held)
+    # Step a·stride + b is (outputs·one_step^b)·(one_stride^a·start): far fewer products than steps.
     stride = int(np.sqrt(count)) + 1
-    leap = np.linalg.matrix_power(march, stride)
-    readers, states = [np.eye(2 * faces)[[faces, -1]]], [held - final]
+    one_stride = np.linalg.matrix_power(one_step, stride)
+    outputs, states = [np.eye(2 * faces)[[faces, -1]]], [held - final]
     for _ in range(stride - 1):
-        readers.append(readers[-1] @ march)
-        states.append(leap @ states[-1])
-    found = np.einsum("bin,anj->ijab", readers, states, optimize=True)
+        outputs.append(outputs[-1] @ one_step)
+        states.append(one_stride @ states[-1])
+    found = np.einsum("bin,anj->ijab", outputs, states, optimize=True)
     return np.asarray(found.reshape(2, 2, -1)[..., :count])
 
 
 def fluxes(R: Array, factors: Array, temperatures: Array) -> Array:
-    """(q, q_e) for (T_in, T_out) at equal steps, from a steady state at the first."""
+    """Compute (q, q_e) from (T_in, T_out) at equal steps, starting from a steady state."""
     rises = np.diff(temperatures, prepend=temperatures[:, :1])
     return np.asarray(steady(R) @ temperatures + convolved(factors, rises))
 
 
 def convolved(factors: Array, pair: Array) -> Array:
-    """A 2×2 filter applied to two series that are zero before they start."""
+    """Apply a 2×2 filter to two series that are zero before they start."""
     from scipy.fft import irfft, next_fast_len, rfft
 
     rows = pair.shape[-1]

@@ -1,4 +1,4 @@
-"""What a wall's layers promise: the design U of ISO 6946, and the heat that it stores."""
+"""A wall's design U and R by ISO 6946, their comparison with a measurement, and its stored heat."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.aliases import InputLike
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, UnitError
 from thermogum.models.common.analysis import Check
-from thermogum.models.wall.layers import Between, Wall, check_wall
+from thermogum.models.wall.chain import Between, chain_between, layer_resistances
+from thermogum.models.wall.layers import Wall, check_wall
 from thermogum.propagation.graph.node import gradient, replay
 from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
@@ -22,6 +24,7 @@ from thermogum.units import parse_unit
 
 @functools.cache
 def _model(solid: tuple[bool, ...]) -> Model:
+    """Declare R and U for a wall whose layers are each solid or not."""
     places = range(1, len(solid) + 1)
     terms = (f"d_{n}/k_{n}" if solid[n - 1] else f"R_{n}" for n in places)
     units = {"U": "W/m2K"} | dict.fromkeys(("R", "R_si", "R_se"), "m2 K/W")
@@ -31,31 +34,94 @@ def _model(solid: tuple[bool, ...]) -> Model:
 
 
 def _design(wall: Wall, target: str) -> Result:
+    """Evaluate "U" or "R" from the layers."""
     check_wall(wall)
     inputs = {"R_si": wall.R_si, "R_se": wall.R_se}
-    for n, (layer, R) in enumerate(zip(wall.layers, wall._resistances, strict=True), 1):
+    for n, (layer, R) in enumerate(zip(wall.layers, layer_resistances(wall), strict=True), 1):
         own = {key: layer.values[key] for key in "dk"} if layer.kind == "solid" else {"R": R}
         inputs |= {f"{key}_{n}": value for key, value in own.items()}
     return _model(tuple(x.kind == "solid" for x in wall.layers)).evaluate(target, inputs)
 
 
 def design_u(wall: Wall) -> Result:
-    """The transmittance from air to air.
+    """Compute a wall's design U-value, from air to air.
 
-    >>> from thermogum.models.wall import Wall, solid_layer
-    >>> design_u(Wall([solid_layer("brick", "300 mm", k=(0.52, 0.61))]))
+    Parameters
+    ----------
+    wall : Wall
+        The layers, from inside to outside.
+
+    Returns
+    -------
+    Result
+        U in W/(m²·K), with the layers' uncertainties.
+
+    References
+    ----------
+    ISO 6946, Building components and building elements: thermal resistance and thermal
+    transmittance.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "300 mm", k=(0.52, 0.61))])
+    >>> walls.design_u(wall)
     U = (1.427 ± 0.050) W/(m²·K)
     """
     return _design(wall, "U")
 
 
 def design_r(wall: Wall) -> Result:
-    """The resistance from surface to surface."""
+    """Compute a wall's design thermal resistance, from surface to surface.
+
+    Parameters
+    ----------
+    wall : Wall
+        The layers, from inside to outside.
+
+    Returns
+    -------
+    Result
+        R in m²·K/W, with the layers' uncertainties.
+
+    References
+    ----------
+    ISO 6946, Building components and building elements: thermal resistance and thermal
+    transmittance.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "300 mm", k=(0.52, 0.61))])
+    >>> walls.design_r(wall)
+    R = (0.531 ± 0.024) m²·K/W
+    """
     return _design(wall, "R")
 
 
 def design_range(design: Result) -> tuple[float, float]:
-    """The least and the greatest design U or R, with every range at one of its ends."""
+    """Find the least and the greatest design U or R that the layers' ranges allow.
+
+    Parameters
+    ----------
+    design : Result
+        What `design_u` or `design_r` returned.
+
+    Returns
+    -------
+    tuple of float
+        (low, high) in the unit of `design`, with every range at one of its ends.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "300 mm", k=(0.52, 0.61))])
+    >>> [round(end, 2) for end in walls.design_range(walls.design_u(wall))]
+    [1.34, 1.51]
+    """
     if not isinstance(design, Result) or design.shape:
         raise InputError(f"this takes the result of design_u or design_r, not {design!r:.60}.")
     shifts = {}
@@ -71,10 +137,32 @@ def design_range(design: Result) -> tuple[float, float]:
     return float(design.unit.from_si(low.value)), float(design.unit.from_si(high.value))
 
 
-def compatibility(measurement: Any, wall: Wall, probability: float = 0.95) -> Check:
-    """Whether a measured U, or a measured R from surface to surface, agrees with the design.
+def compatibility(measurement: InputLike, wall: Wall, probability: float = 0.95) -> Check:
+    """Check whether a measured U or R agrees with the design.
 
     They agree if their difference is within its own expanded uncertainty.
+
+    Parameters
+    ----------
+    measurement : InputLike
+        A U-value, or a resistance from surface to surface. Its unit tells which.
+    wall : Wall
+        The layers, from inside to outside.
+    probability : float
+        The coverage probability of the comparison; 0.95 by default.
+
+    Returns
+    -------
+    Check
+        `value` is the size of the difference, and `limit` its expanded uncertainty.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "300 mm", k=(0.52, 0.61))])
+    >>> walls.compatibility(tg.measured(1.1, "W/m2K", u="3%"), wall).passed
+    False
     """
     found = as_result(measurement)
     kinds = {parse_unit("W/m2K").dimension: "U", parse_unit("m2 K/W").dimension: "R"}
@@ -82,7 +170,7 @@ def compatibility(measurement: Any, wall: Wall, probability: float = 0.95) -> Ch
         raise UnitError("compare one U, in W/m2K, or one R, in m2K/W. Give the value its unit.")
     design = _design(wall, kinds[found.unit.dimension])
     difference = found.to(design.unit) - design
-    gap, limit = difference.value.magnitude, difference.expanded(probability).magnitude
+    excess, limit = difference.value.magnitude, difference.expanded(probability).magnitude
     value, u = design.value.magnitude, design.u.magnitude
     detail = f"The design {design.name} is {statement(value, u, str(design.unit))}"
     low, high = design_range(design)
@@ -91,30 +179,50 @@ def compatibility(measurement: Any, wall: Wall, probability: float = 0.95) -> Ch
     elif not u:
         detail += ", taken as exact since the layers state no uncertainty"
     detail += (
-        f". The measurement is {abs(gap) / value:.1%} {'above' if gap > 0 else 'below'} it; the "
+        f". The measurement is {abs(excess) / value:.1%} {'above' if excess > 0 else 'below'} it; the "
         f"uncertainties allow {limit / value:.1%} at {probability:.0%} coverage."
     ).replace("%", " %")
-    passed = abs(gap) <= limit if np.isfinite(limit) else None
+    passed = abs(excess) <= limit if np.isfinite(limit) else None
     if passed and limit > value:
         passed, detail = None, f"{detail} That is too wide to tell: check the uncertainties."
-    return Check("compatible with the design", passed, detail, abs(gap), limit)
+    return Check("compatible with the design", passed, detail, abs(excess), limit)
 
 
 def storage_factors(wall: Wall, between: Between = "air") -> tuple[Result, Result]:
-    """F_i and F_e: the heat that enters the inner face, beyond the steady flow, for each kelvin
-    that the inner and the outer temperature rise. These are of the air or of the surfaces.
+    """Compute a wall's thermal mass factors F_i and F_e.
 
-    >>> from thermogum.models.wall import Wall, solid_layer
-    >>> slab = Wall([solid_layer("brick", 0.2, k=0.7, rho_c=1.5e6)])
-    >>> [round(F.value.m) for F in storage_factors(slab, "surfaces")]
+    Each is the heat that enters the inner face, in addition to the steady flow, per kelvin that
+    the inner or the outer temperature rises.
+
+    Parameters
+    ----------
+    wall : Wall
+        The layers, each solid one with its heat capacity.
+    between : str
+        "air", the default, includes the surface resistances; "surfaces" leaves them out.
+
+    Returns
+    -------
+    tuple of Result
+        F_i and F_e, in J/(m²·K).
+
+    References
+    ----------
+    ISO 9869-1, the correction for storage effects.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> slab = walls.Wall([walls.solid_layer("brick", 0.2, k=0.7, rho_c=1.5e6)])
+    >>> [round(F.value.m) for F in walls.storage_factors(slab, "surfaces")]
     [100000, 50000]
     """
-    check_wall(wall)
-    resistances, capacities = wall._chain(between)
-    total = functools.reduce(Result.__add__, resistances)
+    chain = chain_between(wall, between)
+    total = functools.reduce(Result.__add__, chain.resistances)
     start: Any = 0.0
     inner, outer = [], []
-    for R, C in zip(resistances, capacities, strict=True):
+    for R, C in zip(chain.resistances, chain.capacities, strict=True):
         # Means over the layer of x and x², the share of the resistance passed.
         end = start + (R / total).to("")
         x, x_squared = (start + end) / 2, (start * start + start * end + end * end) / 3

@@ -44,7 +44,7 @@ def filtered_variance(on_grid: Any, impulse: Array, steady: float, from_grid: An
 
 
 def _banded(covariance: Any, band: int, impulse: Array) -> Array:
-    """Each step's variance and its covariance with the next, summed over the input's diagonals."""
+    """Sum each step's variance, and its covariance with the next, over the input's diagonals."""
     from scipy.signal import oaconvolve
 
     size = covariance.shape[0]
@@ -64,7 +64,7 @@ def _banded(covariance: Any, band: int, impulse: Array) -> Array:
 
 
 def _response(shares: Array, impulse: Array, steady: float, is_first: bool) -> Array:
-    """The filter's response to one reading. The first also stands for all time before it."""
+    """Filter one reading. The first reading also stands for all time before it."""
     from scipy.signal import convolve
 
     response = convolve(shares, impulse)

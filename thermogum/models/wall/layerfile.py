@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from thermogum.aliases import PathOrText
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.models.files.quantities import with_u_apart
 from thermogum.models.files.toml_tables import check_keys, read_toml, typed
@@ -30,7 +31,7 @@ _KINDS: dict[str, tuple[Callable[..., Layer], tuple[str, ...], tuple[str, ...]]]
 }
 _LAYER_KEYS = tuple(dict.fromkeys(k for _, *groups in _KINDS.values() for g in groups for k in g))
 _ERROR_KEYS = tuple(key for key in COMPONENT_KEYS if key not in ("noise", "autocorrelation"))
-_IN_WORDS = {
+_SYMBOL_FOR_WORD = {
     "thickness": "d",
     "conductivity": "k",
     "lambda": "k",
@@ -41,8 +42,32 @@ _IN_WORDS = {
 }
 
 
-def read_layers(path: str | os.PathLike[str]) -> Wall:
-    """The wall that a layer file describes."""
+def read_layers(path: PathOrText) -> Wall:
+    r"""Read a wall from a layer file.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file with a table `[[layers]]` for each layer, from inside to outside. The keys are
+        the arguments of `Wall` and of its layers.
+
+    Returns
+    -------
+    Wall
+        The wall that the file describes.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "wall.toml")
+    ...     with path.open("w") as file:
+    ...         print("[[layers]]", "d = 0.3", "k = 0.6", sep="\n", file=file)
+    ...     wall = tg.models.wall.read_layers(path)
+    >>> tg.models.wall.design_r(wall).value.magnitude
+    0.5
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"give the path of a layer file, not {path!r:.60}.")
     file = Path(path)
@@ -66,10 +91,11 @@ def read_layers(path: str | os.PathLike[str]) -> Wall:
         )
 
 
-def _layer(table: Mapping[str, Any], place: int, taken: list[str]) -> Layer:
+def _layer(table: Mapping[str, Any], place: int, names_in_use: list[str]) -> Layer:
+    """Check one [[layers]] table, and make its layer."""
     for key in table:
-        if key in _IN_WORDS:
-            raise InputError(f"{key!r} is not a known key. Write {_IN_WORDS[key]}.")
+        if key in _SYMBOL_FOR_WORD:
+            raise InputError(f"{key!r} is not a known key. Write {_SYMBOL_FOR_WORD[key]}.")
         if key in ("R_si", "R_se", "heat_flow", "format"):
             raise InputError(f"{key} belongs to the whole wall. Move it above the first layer.")
     check_keys(table, ("name", "kind", *_LAYER_KEYS))
@@ -79,20 +105,20 @@ def _layer(table: Mapping[str, Any], place: int, taken: list[str]) -> Layer:
         raise InputError(f"kind can't be {kind!r:.60}. {nearest(kind, _KINDS)}")
     make, needed, optional = _KINDS[kind]
     values = {key: _value(key, table[key]) for key in _LAYER_KEYS if key in table}
-    if foreign := [key for key in values if key not in (*needed, *optional)]:
+    if unexpected := [key for key in values if key not in (*needed, *optional)]:
         raise InputError(
             f'a layer of kind "{kind}" takes {listing((*needed, *optional))}, but not '
-            f"{listing(foreign, 'or')}. Remove what does not apply."
+            f"{listing(unexpected, 'or')}. Remove what does not apply."
         )
     if missing := [key for key in needed if key not in values]:
         raise InputError(
             f'it lacks {listing(missing)}. A layer has d and k; or R; or d and kind = "air".'
         )
-    return make(f"{name}, layer {place}" if name in taken else name, **values)
+    return make(f"{name}, layer {place}" if name in names_in_use else name, **values)
 
 
 def _value(key: str, stated: Any) -> Any:
-    """A table becomes a measured value. The layers understand the other forms themselves."""
+    """Turn a table into a measured value. The layers read the other forms themselves."""
     if isinstance(stated, str) and has_uncertainty(stated):
         stated = {"value": stated}
     if not isinstance(stated, dict):

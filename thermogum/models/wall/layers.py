@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 import pint
 
-from thermogum.errors import InputError, UnitError, listing, located, nearest
+from thermogum.errors import InputError, UnitError, located, nearest
 from thermogum.models.common.surface_resistance import R_SE, R_SI
-from thermogum.propagation.graph.node import Array, constant, noted
+from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.node import noted
 from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import node_of, si_value
+from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import parse_unit, split_quantity
 
 if TYPE_CHECKING:
-    from thermogum.derivations.model import Model
+    from thermogum.aliases import PropertyLike
 
-Between = Literal["air", "surfaces"]
-# Whether the inner and the outer surface resistance are part of a chain.
-Films = tuple[bool, bool]
 MOST_LAYERS = 50
-# ISO 6946, by the direction of the heat flow: convection across an air layer.
-_AIR_CONVECTION = {"horizontal": "1.25", "upwards": "1.95", "downwards": "0.12*d**-0.44"}
 _THICKEST_AIR_LAYER = 0.3
 
 
@@ -56,7 +50,23 @@ PROPERTIES = {
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Made by `solid_layer`, `air_layer` or `resistance_layer`. `values` holds what was stated."""
+    """One layer of a wall. Make it with `solid_layer`, `air_layer` or `resistance_layer`.
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and budgets.
+    kind : str
+        "solid", "air" or "resistance".
+    values : dict of Result
+        What was stated, by symbol, in SI units.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> list(tg.models.wall.solid_layer("brick", "300 mm", k=0.56).values)
+    ['d', 'k']
+    """
 
     name: str
     kind: Literal["solid", "air", "resistance"]
@@ -64,12 +74,41 @@ class Layer:
 
 
 def solid_layer(
-    name: str, d: Any, k: Any, rho_c: Any = None, *, rho: Any = None, c: Any = None
+    name: str,
+    d: PropertyLike,
+    k: PropertyLike,
+    rho_c: PropertyLike | None = None,
+    *,
+    rho: PropertyLike | None = None,
+    c: PropertyLike | None = None,
 ) -> Layer:
-    """A homogeneous layer. A value is a number in SI units, text with a unit, any other input,
-    or a pair (low, high), which is a rectangular distribution.
+    """Make a homogeneous layer.
 
-    >>> solid_layer("brick", "300 mm", k=(0.52, 0.61)).values["k"]
+    Each value is a number in SI units, text with a unit, any other input, or a range (low, high),
+    which is taken as a rectangular distribution.
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and budgets.
+    d : PropertyLike
+        The thickness, in m.
+    k : PropertyLike
+        The thermal conductivity, in W/(m·K).
+    rho_c : PropertyLike, optional
+        The volumetric heat capacity, in J/(m³·K). The design U does not need it.
+    rho, c : PropertyLike, optional
+        The density in kg/m³ and the specific heat in J/(kg·K), in place of `rho_c`.
+
+    Returns
+    -------
+    Layer
+        A layer for `Wall`.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.wall.solid_layer("brick", "300 mm", k=(0.52, 0.61)).values["k"]
     k (brick) = (0.565 ± 0.026) W/(m·K)
     """
     if (rho is None) != (c is None) or (rho is not None and rho_c is not None):
@@ -77,31 +116,114 @@ def solid_layer(
     return Layer(name, "solid", _values(name, {"d": d, "k": k}, rho_c=rho_c, rho=rho, c=c))
 
 
-def air_layer(name: str, d: Any, eps_i: Any = 0.9, eps_e: Any = 0.9) -> Layer:
-    """An unventilated air layer, with the emissivities of its inner and outer face."""
+def air_layer(
+    name: str, d: PropertyLike, eps_i: PropertyLike = 0.9, eps_e: PropertyLike = 0.9
+) -> Layer:
+    """Make an unventilated air layer, at a mean of 10 °C and with up to 5 K across it.
+
+    Each value is a number in SI units, text with a unit, any other input, or a range (low, high),
+    which is taken as a rectangular distribution.
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and budgets.
+    d : PropertyLike
+        The thickness, in m; at most 0.3 m.
+    eps_i, eps_e : PropertyLike
+        The emissivities of its inner and outer face. The default of 0.9 suits most building
+        materials, but not bare metal.
+
+    Returns
+    -------
+    Layer
+        A layer for `Wall`. It stores no heat.
+
+    References
+    ----------
+    ISO 6946, Building components and building elements: thermal resistance and thermal
+    transmittance.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.wall.air_layer("cavity", "50 mm").kind
+    'air'
+    """
     values = _values(name, {"d": d, "eps_i": eps_i, "eps_e": eps_e})
     if si_value(values["d"]) > _THICKEST_AIR_LAYER * (1 + 1e-9):
         raise InputError(
-            f"an air layer of {si_value(values['d']):g} m is past the {_THICKEST_AIR_LAYER} m "
+            f"an air layer of {si_value(values['d']):g} m exceeds the {_THICKEST_AIR_LAYER} m "
             "that ISO 6946 covers. Check the unit of d, or state the layer's R."
         )
     return Layer(name, "air", values)
 
 
-def resistance_layer(name: str, R: Any, C: Any = None, *, d: Any = None) -> Layer:
-    """A layer of known resistance. Without `C`, its capacity per area, it stores no heat."""
+def resistance_layer(
+    name: str, R: PropertyLike, C: PropertyLike | None = None, *, d: PropertyLike | None = None
+) -> Layer:
+    """Make a layer of known thermal resistance.
+
+    Each value is a number in SI units, text with a unit, any other input, or a range (low, high),
+    which is taken as a rectangular distribution.
+
+    Parameters
+    ----------
+    name : str
+        The name in tables and budgets.
+    R : PropertyLike
+        The resistance, in m²·K/W.
+    C : PropertyLike, optional
+        The heat capacity per area, in J/(m²·K). Without it the layer stores no heat.
+    d : PropertyLike, optional
+        The thickness in m, which only the table of layers shows.
+
+    Returns
+    -------
+    Layer
+        A layer for `Wall`.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.wall.resistance_layer("panel", R=1.5).kind
+    'resistance'
+    """
     return Layer(name, "resistance", _values(name, {"R": R}, C=C, d=d))
 
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    """Layers from inside to outside. The surface resistances are ISO 6946's unless stated.
+    """A wall, roof or floor of plane layers.
 
-    >>> Wall([solid_layer("concrete", "200 mm", k=1.8)], heat_flow="upwards").R_si.value.m
+    Parameters
+    ----------
+    layers : sequence of Layer
+        1 to 50 layers, from inside to outside.
+    R_si, R_se : PropertyLike, optional
+        The inner and outer surface resistance, in m²·K/W. The defaults are ISO 6946's: 0.13, 0.10
+        or 0.17 inside, by `heat_flow`, and 0.04 outside. The attributes are Results.
+    heat_flow : str
+        "horizontal", which is the default, "upwards" or "downwards".
+    name : str
+        The name in a report's title.
+
+    References
+    ----------
+    ISO 6946, Building components and building elements: thermal resistance and thermal
+    transmittance.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> roof = walls.Wall([walls.solid_layer("concrete", "200 mm", k=1.8)], heat_flow="upwards")
+    >>> roof.R_si.value.magnitude
     0.1
     """
 
     layers: Sequence[Layer]
+    # Each is a PropertyLike when it is passed in, and a Result afterwards.
     R_si: Any = None
     R_se: Any = None
     heat_flow: str = "horizontal"
@@ -124,41 +246,9 @@ class Wall:
             value = property_value(key, default if stated is None else stated)
             object.__setattr__(self, key, value.named(key))
 
-    @functools.cached_property
-    def _resistances(self) -> tuple[Result, ...]:
-        return tuple(self._resistance(layer).to("m2 K/W") for layer in self.layers)
-
-    def _resistance(self, layer: Layer) -> Result:
-        if layer.kind == "air":
-            return _air_model(self.heat_flow).evaluate("R", layer.values)
-        values = layer.values
-        return values["R"] if layer.kind == "resistance" else values["d"] / values["k"]
-
-    @property
-    def _lacking_capacity(self) -> list[str]:
-        return [layer.name for layer in self.layers if _capacity(layer) is None]
-
-    def _chain(self, between: Between | Films) -> tuple[list[Result], list[Result]]:
-        """The resistance and the capacity per area of all that the heat passes through."""
-        if lacking := self._lacking_capacity:
-            raise InputError(
-                f"this needs the heat capacity of {listing(map(repr, lacking))}. Add rho and c, "
-                "or rho_c, to each such layer."
-            )
-        inner, outer = _films(between)
-        capacities = [c for layer in self.layers if (c := _capacity(layer)) is not None]
-        return (
-            [*[self.R_si] * inner, *self._resistances, *[self.R_se] * outer],
-            [*[_no_capacity()] * inner, *capacities, *[_no_capacity()] * outer],
-        )
-
-    def _numbers(self, between: Between | Films) -> tuple[Array, Array]:
-        """The chain's estimates in SI units."""
-        R, C = (np.array([si_value(x) for x in each]) for each in self._chain(between))
-        return R, C
-
 
 def check_wall(wall: object) -> None:
+    """Refuse anything but a Wall."""
     if not isinstance(wall, Wall):
         raise InputError(
             f"this takes a Wall, not {wall!r:.60}. Make one with Wall([...]), or read a layer "
@@ -166,43 +256,8 @@ def check_wall(wall: object) -> None:
         )
 
 
-def _films(between: Between | Films) -> Films:
-    if isinstance(between, tuple):
-        return between
-    if not isinstance(between, str) or between not in ("air", "surfaces"):
-        raise InputError(f'between is "air" or "surfaces", not {between!r:.60}.')
-    return between == "air", between == "air"
-
-
-def _no_capacity() -> Result:
-    return Result(constant(0.0), parse_unit("J/(m2 K)"))
-
-
-def _capacity(layer: Layer) -> Result | None:
-    values = layer.values
-    if layer.kind != "solid":
-        return values.get("C", _no_capacity())
-    if "rho" in values:
-        return (values["rho"] * values["c"] * values["d"]).to("J/(m2 K)")
-    return (values["rho_c"] * values["d"]).to("J/(m2 K)") if "rho_c" in values else None
-
-
-@functools.cache
-def _air_model(heat_flow: str) -> Model:
-    """ISO 6946's air layer, for up to 5 K across it and a mean of 10 °C."""
-    from thermogum.derivations.model import Model
-
-    return Model(
-        ["R = 1/(h_a + h_r)"],
-        {"R": "m2 K/W", "h_a": "W/m2K", "h_r": "W/m2K", "d": "m"},
-        empirical=[
-            f"h_a = max({_AIR_CONVECTION[heat_flow]}, 0.025/d)",
-            "h_r = 5.1/(1/eps_i + 1/eps_e - 1)",
-        ],
-    )
-
-
 def _values(name: str, needed: dict[str, Any], **optional: Any) -> dict[str, Result]:
+    """Check a layer's stated values, and name each after the layer."""
     stated = needed | {key: value for key, value in optional.items() if value is not None}
     return {
         key: property_value(key, value, f" of {name!r}").named(f"{key} ({name})")
@@ -211,7 +266,7 @@ def _values(name: str, needed: dict[str, Any], **optional: Any) -> dict[str, Res
 
 
 def property_value(key: str, stated: Any, owner: str = "") -> Result:
-    """A checked scalar in the property's SI unit."""
+    """Check a value or a range, and return it in SI units, with a warning if it is unusual."""
     kind = PROPERTIES[key]
     with located(key):
         if isinstance(stated, list | tuple):
@@ -222,15 +277,16 @@ def property_value(key: str, stated: Any, owner: str = "") -> Result:
             ends = (float(si_value(value)),) * 2
     if kind.usual[0] <= ends[0] and ends[1] <= kind.usual[1]:
         return value
-    note = (
+    text = (
         f"{key}{owner} is {si_value(value):g} {parse_unit(kind.unit)}, which is unusual in a "
         "building. Check its unit."
     )
-    return replace(value, _node=noted(node_of(value), [note]))
+    note = Note(text, "unusual-value", Severity.CHANGES_RESULT, subject=key)
+    return changed(value, node=noted(node_of(value), [note]))
 
 
 def value_range(key: str, ends: Sequence[Any]) -> tuple[float, float]:
-    """The two ends of a range, in SI units."""
+    """Check a range, and return its two ends in SI units."""
     found = [float(si_value(_scalar(key, end))) for end in ends]
     if len(found) != 2 or found[0] > found[1]:
         raise InputError(f"a range is two values, the lower first, not {ends!r:.60}.")
@@ -246,12 +302,13 @@ def _has_unit(stated: Any) -> bool:
 
 
 def _scalar(key: str, stated: Any) -> Result:
+    """Check that one value has the property's dimension and is possible."""
     kind = PROPERTIES[key]
     unit = parse_unit(kind.unit)
     value = as_result(stated) if _has_unit(stated) else measured(stated, unit)
     if value.unit.dimension != unit.dimension:
         raise UnitError(
-            f"it is in {str(unit) or 'no unit'} or the like, not in "
+            f"it must be in {str(unit) or 'no unit'} or an equivalent, not in "
             f"{str(value.unit) or 'no unit'}. Correct its unit."
         )
     if value.shape:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from thermogum.aliases import ValueLike
 from thermogum.errors import InputError, located
 from thermogum.models.wall import conduction
-from thermogum.models.wall.layers import Between, Wall
+from thermogum.models.wall.chain import Between, chain_between
+from thermogum.models.wall.layers import Wall
 from thermogum.propagation.graph.node import Array, Node
 from thermogum.propagation.graph.solution import Solution, elements
 from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import node_of, si_value
+from thermogum.propagation.unwrapping import si_value
 from thermogum.units import parse_unit
 
 FIGURES = {
@@ -30,14 +31,36 @@ _MOST_RADIANS = 200
 
 
 def periodic_figures(
-    wall: Wall, period: Any = "24 h", between: Between = "air"
+    wall: Wall, period: ValueLike = "24 h", between: Between = "air"
 ) -> dict[str, Result]:
-    """The admittances Y_ii and Y_ee, the periodic transmittance Y_ie, the decrement factor, the
-    lag, and the areal heat capacities kappa_i and kappa_e.
+    """Compute a wall's response to a sinusoidal temperature.
 
-    >>> from thermogum.models.wall import Wall, solid_layer
-    >>> concrete = Wall([solid_layer("concrete", 0.2, k=1.8, rho_c=2.4e6)])
-    >>> round(periodic_figures(concrete)["lag"].to("h").value.m, 3)
+    Parameters
+    ----------
+    wall : Wall
+        The layers, each solid one with its heat capacity.
+    period : str or quantity
+        The period of the temperature swing, with its unit; "24 h" by default.
+    between : str
+        "air", the default, includes the surface resistances; "surfaces" leaves them out.
+
+    Returns
+    -------
+    dict of Result
+        The admittances "Y_ii" and "Y_ee" and the periodic transmittance "Y_ie" in W/(m²·K), the
+        "decrement" factor, the "lag" in s, and the areal heat capacities "kappa_i" and "kappa_e"
+        in J/(m²·K).
+
+    References
+    ----------
+    ISO 13786, Thermal performance of building components: dynamic thermal characteristics.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> concrete = walls.Wall([walls.solid_layer("concrete", 0.2, k=1.8, rho_c=2.4e6)])
+    >>> round(walls.periodic_figures(concrete)["lag"].to("h").value.magnitude, 3)
     5.676
     """
     with located("the period"):
@@ -46,17 +69,19 @@ def periodic_figures(
         if not timed or stated.shape or si_value(stated) <= 0:
             raise InputError('write it as a positive time with its unit, like "24 h".')
     omega = 2 * np.pi / float(si_value(stated))
-    R, C = wall._numbers(between)
+    chain = chain_between(wall, between)
+    (R, C), parents = chain.estimates, chain.nodes
     radians = np.sqrt(omega * R * C / 2).sum()
     if radians > _MOST_RADIANS:
-        raise InputError("no swing of so short a period passes this wall. Choose a longer one.")
+        raise InputError(
+            "the wall damps a swing of so short a period completely. Choose a longer one."
+        )
     figures = _Figures(omega, 8 + 2 * len(R) + int(radians))
-    parents = tuple(node_of(each) for part in wall._chain(between) for each in part)
-    at = np.concatenate([R, C])
-    steps = 1e-5 * at + 1e-30
-    ahead, behind = (figures(*(at[:, None] + sign * np.diag(steps))) for sign in (1, -1))
+    estimates = np.concatenate([R, C])
+    steps = 1e-5 * estimates + 1e-30
+    ahead, behind = (figures(*(estimates[:, None] + sign * np.diag(steps))) for sign in (1, -1))
     slopes = tuple(((ahead - behind) / (2 * steps)).T)
-    value, cost = figures(*at[:, None])[:, 0], 20.0 * figures.points * len(at)
+    value, cost = figures(*estimates[:, None])[:, 0], 20.0 * figures.points * len(estimates)
     solution = Solution(value, tuple(node.value for node in parents), slopes, figures, cost)
     nodes = elements(Node(value, solution, parents))
     return {
@@ -67,7 +92,10 @@ def periodic_figures(
 
 @dataclass(frozen=True)
 class _Figures:
-    """The phase is followed from zero frequency in `points` steps, so a lag may pass a period."""
+    """Computes FIGURES from each R and then each C.
+
+    The phase is followed from zero frequency in `points` steps, so a lag may exceed a period.
+    """
 
     omega: float
     points: int
@@ -78,5 +106,5 @@ class _Figures:
         (inner, _), (through, outer) = conduction.admittances(R, C, s)
         lag = -np.unwrap(np.angle(through), axis=0)[-1] / self.omega
         sizes = np.abs([inner[-1], outer[-1], through[-1]])
-        stores = np.abs([inner[-1] - through[-1], outer[-1] + through[-1]]) / self.omega
-        return np.array([*sizes, sizes[2] * R.sum(axis=0), lag, *stores])
+        capacities = np.abs([inner[-1] - through[-1], outer[-1] + through[-1]]) / self.omega
+        return np.array([*sizes, sizes[2] * R.sum(axis=0), lag, *capacities])

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thermogum.aliases import InputsLike, TimeLike
+from thermogum.arguments import argument
+from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, counted, nearest
-from thermogum.models.common.analysis import Analysis, Check, table
+from thermogum.models.common.analysis import Analysis, Check, Working, table
 from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.symbols import symbols
-from thermogum.models.common.time_axis import one_row_a_time
+from thermogum.models.common.time_axis import HOUR, Groups, in_each_row, one_row_a_time
 from thermogum.models.wall import conduction
+from thermogum.models.wall.chain import chain_of
 from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.response import SETTLING, Response, Timeline, timeline
 from thermogum.models.wall.summary import wall_assumptions
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, apply, constant
+from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import statement
 from thermogum.propagation.unwrapping import node_of, si_value
@@ -30,71 +35,108 @@ SCORE_UNITS = dict.fromkeys(("bias", "rms error", "hourly rms error"), "W/m2")
 _FEWEST_ROWS = 4
 
 
+@dataclass(frozen=True, eq=False)
+class PredictionWorking(Working):
+    """The wall's slowest time constant, in seconds."""
+
+    topic = "wall"
+    time_constant: float
+
+
 def predict_fluxes(
-    time: Any, inputs: Any, wall: Wall, *, method: str = "matrix", reverse: Iterable[str] = ()
+    time: TimeLike,
+    inputs: InputsLike,
+    wall: Wall,
+    *,
+    method: str = "matrix",
+    reverse: Iterable[str] = (),
 ) -> Analysis:
-    """Both surface fluxes, from T_si or else T_i, and T_se or else T_e.
+    """Predict the heat flux at both faces of a wall from its logged temperatures.
 
-    `series` has "q_predicted" and "q_e_predicted". Measured q and q_e, if given, are compared;
-    `reverse` names those whose sign is to be changed.
+    Parameters
+    ----------
+    time : pandas.DatetimeIndex
+        The time of each row. Steps may be unequal.
+    inputs : mapping or pandas.DataFrame
+        T_si or else T_i, and T_se or else T_e, in °C. Measured fluxes q and q_e, in W/m² and
+        positive outwards, are optional, and are compared with the prediction.
+    wall : Wall
+        The layers, each solid one with its heat capacity.
+    method : str
+        "matrix", the default, uses the exact transmission matrices; "finite-volume" uses the cells
+        of Luo et al.
+    reverse : iterable of str
+        The measured fluxes whose sign is to be changed.
 
-    >>> from thermogum.models.wall import Wall, simulate_record, solid_layer
-    >>> slab = Wall([solid_layer("brick", 0.11, k=0.71, rho_c=1.242e6)])
-    >>> record = simulate_record(slab, days=2, seed=1)
-    >>> predict_fluxes(record.index, record, slab).tables["scores"]["R²"].round(2).tolist()
+    Returns
+    -------
+    Analysis
+        `series` has "q_predicted" and "q_e_predicted", and `results` their means. With measured
+        fluxes, `tables["scores"]` has the errors.
+
+    References
+    ----------
+    Luo, Moghtaderi, Hands and Page (2011), Energy and Buildings 43, 379.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "110 mm", k=0.71, rho_c=1.242e6)])
+    >>> record = walls.simulate_record(wall, days=3, seed=1)
+    >>> scores = walls.predict_fluxes(record.index, record, wall).tables["scores"]
+    >>> scores["R²"].round(2).tolist()
     [1.0, 1.0]
     """
     if method not in METHODS:
         raise InputError(f"there is no method {method!r:.60}. {nearest(method, METHODS)}")
-    if not isinstance(wall, Wall):
-        raise InputError("the wall is a Wall. Make one from layers, or with read_layers(path).")
     given = with_reversed(at_distinct_times(take_inputs(time, inputs, SYMBOLS)), reverse)
     seconds = given.seconds()
-    sides = [_side(given, "T_si", "T_i"), _side(given, "T_se", "T_e")]
-    films = (sides[0] == "T_i", sides[1] == "T_e")
-    R, C = wall._numbers(films)
-    temperatures = [over_rows(given[name], len(seconds)) for name in sides]
-    known = np.isfinite(si_value(temperatures[0]) + si_value(temperatures[1]))
+    boundaries = [_boundary(given, "T_si", "T_i"), _boundary(given, "T_se", "T_e")]
+    from_air = (boundaries[0] == "T_i", boundaries[1] == "T_e")
+    chain = chain_of(wall, *from_air)
+    R, C = chain.estimates
+    temperatures = [in_each_row(given[name], len(seconds)) for name in boundaries]
+    known = is_complete(*temperatures)
     if known.sum() < _FEWEST_ROWS:
         raise InputError(
-            f"only {counted(int(known.sum()), 'row')} have both {sides[0]} and {sides[1]}. "
+            f"only {counted(int(known.sum()), 'row')} have both {boundaries[0]} and {boundaries[1]}. "
             "Check the columns and the time window."
         )
     time_constant = conduction.time_constant(R, C)
     line = timeline(seconds, known, time_constant)
     used, settling = scored_rows(line, time_constant)
     cells = conduction.cell_counts(R, C) if method == "finite-volume" else None
-    parents = [node_of(each) for part in (temperatures, *wall._chain(films)) for each in part]
 
     results, series, about, checks, scores = {}, {}, {}, [settling], []
-    against: list[str] = []
-    for face, (name, side) in enumerate(FACES.items()):
-        node = apply(Response(line, face, cells), *parents)
+    opposed: list[str] = []
+    for face, (name, which) in enumerate(FACES.items()):
+        node = apply(Response(line, face, cells), *map(node_of, temperatures), *chain.nodes)
         predicted = Result(node, parse_unit("W/m2"), f"{name}_predicted")
         series[predicted.name], results[predicted.name] = predicted, predicted[used].mean()
-        about[predicted.name] = f"mean predicted flux at the {side} face"
+        about[predicted.name] = f"mean predicted flux at the {which} face"
         if name not in given:
             continue
-        series[name] = found = over_rows(given[name], len(seconds))
-        if (both := used & np.isfinite(si_value(found))).any():
+        series[name] = found = in_each_row(given[name], len(seconds))
+        if (both := used & is_complete(found)).any():
             bias = replace((predicted - found)[both].mean(), name=f"{name}_bias")
-            results[bias.name], about[bias.name] = bias, "mean of predicted less measured"
+            results[bias.name], about[bias.name] = bias, "mean of predicted minus measured"
             checks.append(_agreement(name, bias))
             pair = si_value(found)[both], node.value[both]
             scores.append({"flux": name, **score(seconds[both], *pair)})
-            against += [name] * _runs_against(*pair)
+            opposed += [name] * _has_opposite_sign(*pair)
     series["scored"] = Result(constant(used), parse_unit(""), "scored")
     surfaces = [
-        f"{name} acts through {R.name} = {R.value.magnitude:g} {R.unit}, with no sun."
-        for name, R, film in zip(sides, (wall.R_si, wall.R_se), films, strict=True)
-        if film
+        f"{name} acts through {R.name} = {R.value.magnitude:g} {R.unit}; sunshine is neglected."
+        for name, R, is_air in zip(boundaries, (wall.R_si, wall.R_se), from_air, strict=True)
+        if is_air
     ]
     return Analysis(
-        f"Fluxes predicted from {sides[0]} and {sides[1]}, by the {method} method",
+        f"Fluxes predicted from {boundaries[0]} and {boundaries[1]}, by the {method} method",
         results,
         checks=checks,
-        warnings=_warnings(line, against),
-        assumptions=[*given.assumptions(*sides, *FACES), *surfaces, *wall_assumptions(wall)],
+        warnings=_warnings(line, opposed),
+        assumptions=[*given.assumptions(*boundaries, *FACES), *surfaces, *wall_assumptions(wall)],
         tables={"scores": table(scores, "Predicted against measured", SCORE_UNITS)}
         if scores
         else {},
@@ -103,8 +145,7 @@ def predict_fluxes(
         rows_read=len(seconds),
         rows_used=int(used.sum()),
         about=about,
-        details={"time_constant": time_constant},
-        _topic="wall",
+        details=PredictionWorking(time_constant),
     )
 
 
@@ -114,7 +155,7 @@ def at_distinct_times(given: Inputs) -> Inputs:
 
 
 def with_reversed(given: Inputs, names: Iterable[str]) -> Inputs:
-    """The inputs with the signs of these fluxes changed, which their assumptions then say."""
+    """Change the signs of these fluxes, and say so in their assumptions."""
     values, assumed = dict(given.given), dict(given.assumed)
     for name in {names} if isinstance(names, str) else set(names):
         if name not in FACES or name not in given:
@@ -124,27 +165,22 @@ def with_reversed(given: Inputs, names: Iterable[str]) -> Inputs:
     return Inputs(given.time, values, assumed)
 
 
-def _side(given: Inputs, surface: str, air: str) -> str:
+def _boundary(given: Inputs, surface: str, air: str) -> str:
+    """Choose the surface temperature if it is given, and otherwise that of the air."""
     if surface not in given and air not in given:
         raise InputError(
             f"a prediction needs {surface} or {air}, the temperature of that surface or of the "
-            f'air before it. Give one; on the command line, like --column {surface}="NAME".'
+            f"air next to it. Give {argument('column', of=surface)}."
         )
     return surface if surface in given else air
 
 
-def over_rows(value: Result, rows: int) -> Result:
-    """A series as it is, and a constant once in each row."""
-    if value.shape:
-        return value
-    return replace(Result(node_of(value), value.unit)[None][np.zeros(rows, int)], name=value.name)
-
-
 def scored_rows(line: Timeline, time_constant: float) -> tuple[Array, Check]:
-    """The settled rows; where those are too few, the later half of the record."""
+    """Pick the settled rows or, if those are too few, the later half of the record."""
     wait = (
-        f"The wall's state is not known at the start or after a gap, and takes "
-        f"{SETTLING * time_constant / 3600:.3g} h to fade ({SETTLING} time constants)."
+        f"The wall's inner temperatures are unknown at the start and after a gap. "
+        f"Their effect takes {SETTLING * time_constant / HOUR:.3g} h to fade "
+f"({SETTLING} time constants)."
     )
     if line.settled.sum() >= max(line.known.sum() / 10, 2):
         detail = f"{wait} Means and scores leave those rows out."
@@ -158,37 +194,47 @@ def scored_rows(line: Timeline, time_constant: float) -> tuple[Array, Check]:
 
 
 def score(seconds: Array, measured: Array, predicted: Array) -> dict[str, float]:
-    """Hourly means leave out most of the thermometers' noise, which the model amplifies."""
-    errors, varies = predicted - measured, np.ptp(measured) > 0
-    _, hour, rows = np.unique(seconds // 3600, return_inverse=True, return_counts=True)
-    hourly = np.bincount(hour, errors) / rows
+    """Score a prediction. Hourly means remove most of the noise, which the model amplifies."""
+    errors, hours = predicted - measured, Groups.by_key(seconds // HOUR)
     return {
         "bias": float(errors.mean()),
         "rms error": float(np.sqrt(np.mean(errors**2))),
-        "hourly rms error": float(np.sqrt(np.average(hourly**2, weights=rows))),
-        "R²": float(1 - np.mean(errors**2) / measured.var()) if varies else np.nan,
+        "hourly rms error": float(
+            np.sqrt(np.average(hours.plain_mean(errors) ** 2, weights=hours.counts))
+        ),
+        "R²": r_squared(measured, errors),
     }
 
 
-def _runs_against(measured: Array, predicted: Array) -> bool:
+def _has_opposite_sign(measured: Array, predicted: Array) -> bool:
     return bool(np.linalg.norm(measured + predicted) < 0.7 * np.linalg.norm(measured - predicted))
 
 
 def _agreement(name: str, bias: Result) -> Check:
-    gap, limit = abs(bias.value.magnitude), bias.expanded().magnitude
+    """Check that the mean error is within its expanded uncertainty."""
+    size, limit = abs(bias.value.magnitude), bias.expanded().magnitude
     shown = statement(bias.value.magnitude, bias.u.magnitude, str(bias.unit))
-    detail = f"Predicted less measured is {shown}; at 95 % coverage it may be {limit:.2g}."
-    return Check(f"mean {name} as predicted", gap <= limit if limit else None, detail, gap, limit)
+    detail = f"Predicted minus measured is {shown}; at 95 % coverage {limit:.2g} is allowed."
+    return Check(f"mean {name} as predicted", size <= limit if limit else None, detail, size, limit)
 
 
-def _warnings(line: Timeline, against: list[str]) -> list[str]:
-    found = [
-        f"The measured {name} runs against the predicted one. It is positive from inside to "
-        f"outside: check which thermometer is which, or add --reverse {name}."
-        for name in against
+def _warnings(line: Timeline, opposed: list[str]) -> list[str]:
+    found: list[str] = [
+        Note(
+            f"The measured and the predicted {name} have opposite signs. It is positive from "
+"inside to "
+            f"outside: check which thermometer is which, or use {argument('reverse', of=name)}.",
+            "reversed-flux",
+            Severity.CHANGES_RESULT,
+            "reverse",
+            name,
+        )
+        for name in opposed
     ]
     if missing := int((~line.known).sum()):
-        found.append(f"No flux is predicted in {counted(missing, 'row')} lacking a temperature.")
+        text = f"No flux is predicted in {counted(missing, 'row')} lacking a temperature."
+        found.append(Note(text, "missing-rows", Severity.ROUTINE))
     if line.gaps:
-        found.append(f"Straight lines bridge {counted(line.gaps, 'gap')} of over an hour.")
+        text = f"Interpolated across {counted(line.gaps, 'size')} of over an hour."
+        found.append(Note(text, "gaps", Severity.ROUTINE))
     return found

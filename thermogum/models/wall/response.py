@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.models.common.time_axis import HOUR, TimeAxis
 from thermogum.models.wall import conduction
 from thermogum.models.wall.filtered_noise import filtered_variance
 from thermogum.propagation.graph.node import Array, Node, Operation
@@ -15,7 +16,6 @@ from thermogum.propagation.graph.noise import NoisePattern
 
 # The unknown state at the start has faded to 2 % after this many time constants.
 SETTLING = 4
-_LONG_GAP = 3600.0
 _RELATIVE_STEP = 1e-4
 # Under the trapezoidal rule a thin cell rings for longer than the wall remembers.
 _RINGING_STEPS = 10_000
@@ -37,10 +37,11 @@ class Timeline:
 
 
 def timeline(seconds: Array, known: Array, time_constant: float) -> Timeline:
+    """Lay equal steps over the known rows, and find the rows in which the wall has settled."""
     times = seconds[known]
     steps = np.diff(times)
     usual = float(np.quantile(steps, 0.25, method="lower"))
-    is_gap = steps > max(_LONG_GAP, 1.5 * float(np.median(steps)))
+    is_gap = TimeAxis(times, shortest_gap=HOUR).is_gap
     restarts = np.maximum.accumulate(np.where(np.r_[True, is_gap], times, times[0]))
     settled = known.copy()
     settled[known] = times - restarts >= SETTLING * time_constant
@@ -54,7 +55,7 @@ def timeline(seconds: Array, known: Array, time_constant: float) -> Timeline:
 
 
 def interpolation(times: Array, at: Array, rows: Array | None = None, size: int = 0) -> Any:
-    """The sparse matrix that draws straight lines between `times`, which are `rows` of `size`."""
+    """Build the sparse matrix that interpolates between `times`, which are `rows` of `size`."""
     from scipy.sparse import csr_array
 
     left = np.clip(np.searchsorted(times, at, "right") - 1, 0, len(times) - 2)
@@ -70,12 +71,13 @@ def interpolation(times: Array, at: Array, rows: Array | None = None, size: int 
 def chain_fluxes(
     line: Timeline, R: Array, C: Array, temperatures: Sequence[Array], cells: Array | None = None
 ) -> Array:
-    """(q, q_e) in each row, by matrices or, with `cells` for each layer, by finite volumes."""
+    """Compute (q, q_e) in each row: by matrices or, given `cells`, by finite volumes."""
     grid = np.array([line.to_grid @ each for each in temperatures])
     return _on_rows(line, conduction.fluxes(R, _factors(line, R, C, cells), grid))
 
 
 def _factors(line: Timeline, R: Array, C: Array, cells: Array | None) -> Array:
+    """Compute the response factors for the timeline's step."""
     rows, memory = line.to_grid.shape[0], conduction.memory(R, C, line.step)
     if cells is None:
         return conduction.response_factors(R, C, line.step, min(memory, rows))
@@ -84,6 +86,7 @@ def _factors(line: Timeline, R: Array, C: Array, cells: Array | None) -> Array:
 
 
 def _on_rows(line: Timeline, pair: Array) -> Array:
+    """Interpolate two series from the equal steps back to the logged rows."""
     rows = np.full((2, len(line.known)), np.nan)
     rows[:, line.known] = (line.from_grid @ pair.T).T
     return rows
@@ -149,23 +152,25 @@ class Response(Operation):
         return [*(line.to_grid.T @ each for each in by_value), *by_layer]
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
-        noisy = [(side, each) for side, each in enumerate(parents) if each is not None]
-        side, noise = noisy[0]
+        noisy = [(boundary, each) for boundary, each in enumerate(parents) if each is not None]
+        boundary, noise = noisy[0]
         mixed = noise.running or noise.matrix is not None or noise.rows is not None
         if len(noisy) > 1 or mixed or noise.source.autocorrelation:
             return None
         steady, factors = self._filter(node)
-        impulse = np.diff(factors[side], prepend=-steady[side], append=0)
+        impulse = np.diff(factors[boundary], prepend=-steady[boundary], append=0)
         line, total = self.line, np.full(node.value.shape, np.nan)
         on_grid = line.to_grid.multiply(np.broadcast_to(noise.own, total.shape))
-        total[line.known] = filtered_variance(on_grid, impulse, steady[side], line.from_grid)
+        total[line.known] = filtered_variance(on_grid, impulse, steady[boundary], line.from_grid)
         return _Filtered(noise.source, np.zeros(()), total=total)
 
     def _filter(self, node: Node) -> tuple[Array, Array]:
+        """Return this face's steady conductances and response factors."""
         R, C = np.split(np.array([parent.value for parent in node.parents[2:]]), 2)
         return conduction.steady(R)[self.face], _factors(self.line, R, C, self.cells)[self.face]
 
     def _slope(self, node: Node, index: int) -> Array:
+        """Differentiate the flux by one layer's R or C, with a central difference."""
         key, values = f"slope {index}", [parent.value for parent in node.parents]
         if not values[index] and not node.parents[index].uncertain:
             return np.broadcast_to(0.0, node.value.shape)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from thermogum.aliases import ValueLike
 from thermogum.errors import InputError
+from thermogum.models.common.time_axis import DAY, HOUR
 from thermogum.models.wall import conduction
+from thermogum.models.wall.chain import chain_between
 from thermogum.models.wall.layers import Wall
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import numbers_in
@@ -18,7 +20,6 @@ from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.monte_carlo.sampling import check_seed
 from thermogum.propagation.result import Result
 
-_HOUR, _DAY = 3600.0, 86400.0
 _START = "2025-01-13"
 # The wall is driven at shorter steps than are logged, as a real one is.
 _LONGEST_STEP = 150.0
@@ -34,16 +35,37 @@ def simulate_weather(
     outdoor: float = 4.0,
     daily: float = 3.0,
 ) -> pd.DataFrame:
-    """Air temperatures T_i and T_e in °C every `step` seconds, around the given means.
+    """Simulate indoor and outdoor air temperatures.
 
-    Outside are spells of some days, a daily cycle of about `daily` K in amplitude that differs
-    from day to day, and gusts. Inside are a heating schedule and a slow drift.
+    Outdoors there are warm and cold spells of some days, a daily cycle that differs from day to
+    day, and quick fluctuations. Indoors there are a heating schedule and a slow drift.
 
-    >>> simulate_weather(days=2, seed=1).shape
+    Parameters
+    ----------
+    days : float
+        The length of the record.
+    seed : int
+        The same seed always gives the same record.
+    step : float
+        The logging interval in seconds; 600 by default.
+    indoor, outdoor : float
+        The mean air temperatures in °C; by default 20 and 4, as in a mild winter.
+    daily : float
+        The typical amplitude of the daily cycle outdoors, in K; 3 by default.
+
+    Returns
+    -------
+    pandas.DataFrame
+        T_i and T_e in °C, indexed by time.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> tg.models.wall.simulate_weather(days=2, seed=1).shape
     (288, 2)
     """
-    rows = _rows(days, step)
-    air = _air(_generator(seed), np.arange(rows) * step, step, indoor, outdoor, daily)
+    rows = _row_count(days, step)
+    air = _air_temperatures(_generator(seed), np.arange(rows) * step, step, indoor, outdoor, daily)
     return pd.DataFrame({"T_i": air[0], "T_e": air[1]}, index=_clock(rows, step))
 
 
@@ -57,28 +79,57 @@ def simulate_record(
     outdoor: float = 4.0,
     daily: float = 3.0,
 ) -> pd.DataFrame:
-    """The true T_i, T_e, T_si, T_se (°C), q and q_e (W/m²) of a wall in simulated weather.
+    """Simulate the true temperatures and heat fluxes of a wall in simulated weather.
 
     The weather starts long before the record, so the wall begins in no special state.
+
+    Parameters
+    ----------
+    wall : Wall
+        The layers, each solid one with its heat capacity.
+    days : float
+        The length of the record.
+    seed : int
+        The same seed always gives the same record.
+    step : float
+        The logging interval in seconds; 600 by default.
+    indoor, outdoor : float
+        The mean air temperatures in °C; by default 20 and 4, as in a mild winter.
+    daily : float
+        The typical amplitude of the daily cycle outdoors, in K; 3 by default.
+
+    Returns
+    -------
+    pandas.DataFrame
+        T_i, T_e, T_si and T_se in °C, and q and q_e in W/m², indexed by time.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "110 mm", k=0.71, rho_c=1.242e6)])
+    >>> record = walls.simulate_record(wall, days=3, seed=1)
+    >>> record.shape
+    (432, 6)
     """
-    rows, (R, C) = _rows(days, step), wall._numbers("air")
+    rows, (R, C) = _row_count(days, step), chain_between(wall, "air").estimates
     parts = int(np.ceil(step / _LONGEST_STEP))
     fine = step / parts
     count = conduction.memory(R, C, fine)
-    lead = count // 2
-    if lead + rows * parts > _MOST_STEPS:
-        raise InputError("this record or this wall's memory is too long to simulate. Shorten it.")
-    seconds = np.arange(-lead, rows * parts) * fine
-    air = _air(_generator(seed), seconds, fine, indoor, outdoor, daily)
+    warm_up = count // 2
+    if warm_up + rows * parts > _MOST_STEPS:
+        raise InputError("the record is too long, or the wall too slow, to simulate. Shorten it.")
+    seconds = np.arange(-warm_up, rows * parts) * fine
+    air = _air_temperatures(_generator(seed), seconds, fine, indoor, outdoor, daily)
     flows = conduction.fluxes(R, conduction.response_factors(R, C, fine, count), air)
-    (T_i, T_e), (q, q_e) = air[:, lead::parts], flows[:, lead::parts]
+    (T_i, T_e), (q, q_e) = air[:, warm_up::parts], flows[:, warm_up::parts]
     surfaces = {"T_si": T_i - R[0] * q, "T_se": T_e + R[-1] * q_e}
     columns = {"T_i": T_i, "T_e": T_e, **surfaces, "q": q, "q_e": q_e}
     return pd.DataFrame(columns, index=_clock(rows, step))
 
 
 def simulate_sensors(
-    record: Mapping[str, Any],
+    record: Mapping[str, ValueLike] | pd.DataFrame,
     seed: int,
     *,
     u_flux: float = 0.03,
@@ -86,15 +137,37 @@ def simulate_sensors(
     noise_flux: float = 0.3,
     noise_temperature: float = 0.03,
 ) -> dict[str, Result]:
-    """A true record as sensors read it: inputs for an analysis, which state these same errors.
+    """Add sensor errors to a true record, and state those same errors as its uncertainties.
 
-    Each flux (a column q...) gets one relative error and noise in W/m², and each temperature one
-    offset and noise in K.
+    Parameters
+    ----------
+    record : pandas.DataFrame or mapping
+        True values. A name that starts with q is a flux in W/m², any other a temperature in °C.
+    seed : int
+        The same seed always gives the same errors.
+    u_flux : float
+        The relative u of each flux plate's calibration; 0.03 by default.
+    u_temperature : float
+        The u of each thermometer's offset, in K; 0.1 by default.
+    noise_flux, noise_temperature : float
+        The standard deviation of each reading's noise; by default 0.3 W/m² and 0.03 K.
+
+    Returns
+    -------
+    dict of Result
+        Inputs for an analysis, by name.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> list(walls.simulate_sensors(walls.simulate_weather(days=1, seed=1), seed=1))
+    ['T_i', 'T_e']
     """
     # A stream of its own, so that the weather's seed may be used again here.
     random = _generator(seed).spawn(1)[0]
     inputs: dict[str, Result] = {}
-    for name in record:
+    for name in map(str, record):
         true = numbers_in("W/m2" if name.startswith("q") else "degC", record[name], name)
         shared, fresh = random.standard_normal(), random.standard_normal(true.shape)
         if name.startswith("q"):
@@ -107,13 +180,13 @@ def simulate_sensors(
 
 
 def _generator(seed: int) -> np.random.Generator:
-    """Not Monte Carlo's, which may change for speed: a seed is to keep giving the same record."""
+    """Make a generator apart from Monte Carlo's, so that a seed keeps giving the same record."""
     check_seed(seed)
     return np.random.Generator(np.random.PCG64(seed))
 
 
-def _rows(days: float, step: float) -> int:
-    length = number("days", days, 0, np.inf, "above 0") * _DAY
+def _row_count(days: float, step: float) -> int:
+    length = number("days", days, 0, np.inf, "above 0") * DAY
     rows = length / number("step", step, 0, length, "of seconds, shorter than the record")
     if rows > _MOST_STEPS:
         raise InputError(f"at most {_MOST_STEPS:,} rows are simulated. Lengthen the step.")
@@ -124,7 +197,7 @@ def _clock(rows: int, step: float) -> pd.DatetimeIndex:
     return pd.date_range(_START, periods=rows, freq=pd.Timedelta(seconds=step), name="time")
 
 
-def _air(
+def _air_temperatures(
     random: np.random.Generator,
     seconds: Array,
     step: float,
@@ -132,19 +205,21 @@ def _air(
     outdoor: float,
     daily: float,
 ) -> Array:
-    def wander(lasting: float, smoothing: float) -> Array:
-        return _wander(random, len(seconds), step / lasting, step / smoothing)
+    """Draw the indoor and the outdoor air temperature at these times."""
 
-    day = 2 * np.pi * (seconds - 15 * _HOUR) / _DAY + 0.25 * wander(_DAY, 4 * _HOUR)
-    cycle = (np.cos(day) + 0.25 * np.cos(2 * day + 0.5)) * np.exp(0.4 * wander(_DAY, 4 * _HOUR))
-    spells, gusts = 3 * wander(2 * _DAY, 4 * _HOUR), 0.4 * wander(_HOUR, _HOUR / 6)
-    heating = 0.7 * np.tanh(3 * np.cos(2 * np.pi * (seconds - 14 * _HOUR) / _DAY) + 1) - 0.15
-    drift = 0.5 * wander(_DAY, 2 * _HOUR) + 0.12 * wander(_HOUR, _HOUR / 6)
-    return np.array([indoor + heating + drift, outdoor + spells + daily * cycle + gusts])
+    def noise(persistence: float, smoothing: float) -> Array:
+        return _smooth_noise(random, len(seconds), step / persistence, step / smoothing)
+
+    day = 2 * np.pi * (seconds - 15 * HOUR) / DAY + 0.25 * noise(DAY, 4 * HOUR)
+    cycle = (np.cos(day) + 0.25 * np.cos(2 * day + 0.5)) * np.exp(0.4 * noise(DAY, 4 * HOUR))
+    weather, fluctuations = 3 * noise(2 * DAY, 4 * HOUR), 0.4 * noise(HOUR, HOUR / 6)
+    heating = 0.7 * np.tanh(3 * np.cos(2 * np.pi * (seconds - 14 * HOUR) / DAY) + 1) - 0.15
+    drift = 0.5 * noise(DAY, 2 * HOUR) + 0.12 * noise(HOUR, HOUR / 6)
+    return np.array([indoor + heating + drift, outdoor + weather + daily * cycle + fluctuations])
 
 
-def _wander(random: np.random.Generator, rows: int, slow: float, fast: float) -> Array:
-    """Stationary noise of variance 1 through two lags, which decay at these rates a step."""
+def _smooth_noise(random: np.random.Generator, rows: int, slow: float, fast: float) -> Array:
+    """Draw stationary noise of variance 1 through two lags, which decay at these rates a step."""
     from scipy.signal import lfilter, lfiltic
 
     a, b = np.exp(-slow), np.exp(-fast)

@@ -1,13 +1,16 @@
-"""All that follows from a wall's layers alone, as one analysis."""
+"""The analysis of a wall's design: all the values that follow from its layers alone."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
+from thermogum.aliases import InputLike, ValueLike
 from thermogum.errors import listing
-from thermogum.models.common.analysis import Analysis, table
+from thermogum.models.common.analysis import Analysis, Working, table, with_u
+from thermogum.models.wall.chain import lacking_capacity, layer_resistances
 from thermogum.models.wall.design import (
     compatibility,
     design_r,
@@ -17,6 +20,7 @@ from thermogum.models.wall.design import (
 )
 from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.periodic import FIGURES, periodic_figures
+from thermogum.notes import Note, Severity
 from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import rounded
@@ -30,21 +34,67 @@ _ABOUT = {
 } | {name: about for name, (_, about) in FIGURES.items()}
 
 
+@dataclass(frozen=True, eq=False)
+class DesignWorking(Working):
+    """The wall, and the least and greatest U that its ranges allow, in W/(m²·K)."""
+
+    topic = "wall"
+    display_units: ClassVar = {"lag": "h"} | dict.fromkeys(
+        ("kappa_i", "kappa_e", "F_i", "F_e"), "kJ/(m2 K)"
+    )
+    wall: Wall
+    range: tuple[float, float]
+
+
 def design_values(
-    wall: Wall, *, period: Any = "24 h", measured: Any = None, probability: float = 0.95
+    wall: Wall,
+    *,
+    period: ValueLike = "24 h",
+    measured: InputLike | None = None,
+    probability: float = 0.95,
 ) -> Analysis:
-    """The design U and R; where heat capacities are known, the periodic figures and the storage
-    factors too. A `measured` U or R is checked against the design."""
+    """Compute a wall's design U and R, its periodic figures and its storage factors.
+
+    Without the heat capacity of every solid layer, only U and R are computed.
+
+    Parameters
+    ----------
+    wall : Wall
+        The layers, from inside to outside.
+    period : str or quantity
+        The period of the temperature swing, with its unit; "24 h" by default.
+    measured : InputLike, optional
+        A measured U, or R from surface to surface, to check against the design.
+    probability : float
+        The coverage probability of the comparison; 0.95 by default.
+
+    Returns
+    -------
+    Analysis
+        `results` has "U", "R" and those of `periodic_figures` and `storage_factors`, in SI units.
+        `tables["layers"]` has each layer's resistance.
+
+    References
+    ----------
+    ISO 6946 and ISO 13786.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "300 mm", k=(0.52, 0.61))])
+    >>> walls.design_values(wall).results["U"]
+    U = (1.427 ± 0.050) W/(m²·K)
+    """
     U = design_u(wall)
     results, verdict, warnings = {"U": U, "R": design_r(wall)}, [], []
     low, high = design_range(U)
     if low < high:
         _, *ends = rounded(U.u.magnitude, low, high)
-        verdict.append(f"With every range at its end, U is {ends[0]} to {ends[1]} {U.unit}.")
-    if lacking := wall._lacking_capacity:
-        warnings.append(
-            f"The periodic figures need the heat capacity of {listing(map(repr, lacking))}."
-        )
+        verdict.append(f"Over the layers' stated ranges, U is {ends[0]} to {ends[1]} {U.unit}.")
+    if lacking := lacking_capacity(wall):
+        text = f"The periodic figures need the heat capacity of {lacking}."
+        warnings.append(Note(text, "no-heat-capacity", Severity.ROUTINE))
     else:
         results |= periodic_figures(wall, period)
         results |= {each.name: each for each in storage_factors(wall)}
@@ -52,7 +102,8 @@ def design_values(
         verdict.append(
             f"A swing of {hours:g} h outside reaches the inside "
             f"{results['lag'].to('h').value.magnitude:.1f} h later, with "
-            f"{100 * results['decrement'].value.magnitude:.3g} % of the flux that U alone gives."
+            f"{100 * results['decrement'].value.magnitude:.3g} % of the flux of a wall that "
+"stores no heat."
         )
     checks, assumptions = [], wall_assumptions(wall)
     if measured is not None:
@@ -64,16 +115,16 @@ def design_values(
         results,
         " ".join(verdict),
         checks,
-        warnings,
+        [*warnings],
         [*assumptions, "No thermal bridges, fasteners or air voids are allowed for."],
         {"layers": _layer_table(wall)},
         about=_ABOUT,
-        details={"wall": wall, "range": (low, high)},
-        _topic="wall",
+        details=DesignWorking(wall, (low, high)),
     )
 
 
 def wall_assumptions(wall: Wall) -> list[str]:
+    """List what is assumed about layers that leave something unstated."""
     notes = []
     values = [value for layer in wall.layers for value in layer.values.values()]
     if not any(node_of(value).uncertain for value in values):
@@ -90,11 +141,12 @@ def wall_assumptions(wall: Wall) -> list[str]:
 
 
 def _layer_table(wall: Wall) -> Any:
+    """Tabulate each layer's resistance and its share of the total."""
     parts: list[tuple[str, Result | None, Result]] = [
         (f"inner surface, heat flow {wall.heat_flow}", None, wall.R_si),
         *(
             (layer.name, layer.values.get("d"), R)
-            for layer, R in zip(wall.layers, wall._resistances, strict=True)
+            for layer, R in zip(wall.layers, layer_resistances(wall), strict=True)
         ),
         ("outer surface", None, wall.R_se),
     ]
@@ -103,8 +155,7 @@ def _layer_table(wall: Wall) -> Any:
         {
             "layer": name,
             "d": np.nan if d is None else d.value.magnitude,
-            "R": R.value.magnitude,
-            "u(R)": R.u.magnitude,
+            **with_u("R", R),
             "share": round(100 * R.value.magnitude / total, 1),
         }
         for name, d, R in parts

@@ -13,6 +13,7 @@ _MODULES = sorted((each.name for each in pkgutil.iter_modules(__path__)), key="g
 
 
 def _public() -> Iterator[tuple[str, ModuleType]]:
+    """Yield each public plot's name with its module, importing one module at a time."""
     for home in _MODULES:
         module = importlib.import_module(f"{__name__}.{home}")
         yield from ((name, module) for name in getattr(module, "__all__", ()))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from thermogum.aliases import InputLike
     from thermogum.derivations.fitting import Fit
     from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
 
@@ -30,7 +31,29 @@ _MOST_ERROR_BARS = 60
 
 
 def budget(result: Result, ax: Axes | None = None) -> Axes:
-    """Each input's share of the variance. That of a correlation may be negative."""
+    """Plot each input's share of a result's variance.
+
+    The share of a correlation may be negative.
+
+    Parameters
+    ----------
+    result : Result
+        The result whose budget is shown. Inputs after the largest 12 share one bar.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> model = tg.Model(["y = a*x"])
+    >>> inputs = {"a": tg.measured(2, u=0.1), "x": tg.measured(3, u=0.2)}
+    >>> ax = tg.plots.budget(model.evaluate("y", inputs))
+    """
     rows = [row for row in input_rows(result) if math.isfinite(row.share) and row.share]
     rows.sort(key=lambda row: -abs(row.share))
     bars = [(_input_label(row.input), 100 * row.share) for row in rows[:_MOST_BARS]]
@@ -49,12 +72,37 @@ def budget(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def budget_height(result: Result) -> float:
+    """Return the height in inches that a budget's bars need."""
     return 0.9 + 0.27 * min(sum(bool(row.share) for row in input_rows(result)), _MOST_BARS + 1)
 
 
-def series(result: Result, ax: Axes | None = None, *, time: Any = None, k: float = 2.0) -> Axes:
-    """A series with a band of ± k·u, against `time`, its own index or the row number."""
-    _need_series(result)
+def series(
+    result: Result, ax: Axes | None = None, *, time: pd.DatetimeIndex | None = None, k: float = 2.0
+) -> Axes:
+    """Plot a series with a band of ± k·u.
+
+    Parameters
+    ----------
+    result : Result
+        A series, with one value in each row.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    time : pandas.DatetimeIndex, optional
+        The time of each row; by default the series' own index, or else the row number.
+    k : float
+        The coverage factor of the bands and bars; 2 by default, for about 95 %.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ax = tg.plots.series(tg.measured([20.1, 20.4, 20.2], "degC", u=0.1))
+    """
+    _require_series(result)
     ax = style.axes(ax)
     name = symbol(result.name or "value")
     x = rows_axis(ax, result.index if time is None else time, result.shape[0])
@@ -72,7 +120,34 @@ def monte_carlo(
     *,
     probability: float = 0.95,
 ) -> Axes:
-    """The sampled distribution against that of the linear law, each with its interval."""
+    """Plot the Monte Carlo distribution and that of the linear law, each with its interval.
+
+    Parameters
+    ----------
+    result : Result
+        A scalar result.
+    sampled : MonteCarlo, optional
+        Its trials; by default `result.monte_carlo()` is run.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    probability : float
+        The coverage probability of the intervals; 0.95 by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    References
+    ----------
+    JCGM 101:2008, section 8.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> x = tg.measured(1, half_width=0.5)
+    >>> ax = tg.plots.monte_carlo(x, x.monte_carlo(1000, seed=1))
+    """
     from scipy import stats
 
     sampled = sampled or result.monte_carlo(probability=probability)
@@ -80,18 +155,18 @@ def monte_carlo(
     ends = [end.magnitude for end in sampled.interval(probability)]
     linear = [end.magnitude for end in result.interval(probability)] if 0 < u < math.inf else []
     # Heavy tails would squeeze the body of the distribution into one bar.
-    reach = ends[1] - ends[0] or abs(ends[0]) * 1e-6 or 1.0
-    low, high = np.clip(np.quantile(trials, [0.0005, 0.9995]), ends[0] - reach, ends[1] + reach)
-    counts, edges = np.histogram(trials, 80, (low, high) if high - low > reach / 2 else None)
+    width = ends[1] - ends[0] or abs(ends[0]) * 1e-6 or 1.0
+    low, high = np.clip(np.quantile(trials, [0.0005, 0.9995]), ends[0] - width, ends[1] + width)
+    counts, edges = np.histogram(trials, 80, (low, high) if high - low > width / 2 else None)
     ax, percent = style.axes(ax), f"{100 * probability:g} %"
     density = counts / trials.size / np.diff(edges)
     shown = f"Monte Carlo, {sampled.trials:,} trials"
     ax.stairs(density, edges, fill=True, color=BLUE, alpha=0.4, label=shown)
-    _mark(ax, ends, color=BLUE, label=f"its {percent} interval")
+    _vertical_lines(ax, ends, color=BLUE, label=f"its {percent} interval")
     if linear:
         x = np.linspace(min(low, value - 3.5 * u), max(high, value + 3.5 * u), 300)
         ax.plot(x, stats.t.pdf(x, min(result.dof, 1e6), value, u), color=RED, label="linear law")
-        _mark(ax, linear, color=RED, linestyle="--", label=f"its {percent} interval")
+        _vertical_lines(ax, linear, color=RED, linestyle="--", label=f"its {percent} interval")
     per = str(result.unit.difference)
     ax.set_xlabel(label(result.name, result.unit))
     ax.set_ylabel("probability density" + (f" [per {style.plain(per)}]" if per else ""))
@@ -102,12 +177,33 @@ def monte_carlo(
 def measured_against_predicted(
     measured: Result, predicted: Result, ax: Axes | None = None, *, k: float = 2.0
 ) -> Axes:
-    """Points about the line of equality; up to 60 of them have bars of ± k·u."""
+    """Plot measured against predicted values, with the line of equality.
+
+    Parameters
+    ----------
+    measured, predicted : Result
+        Two series with the same rows. Up to 60 points get bars of ± k·u.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    k : float
+        The coverage factor of the bands and bars; 2 by default, for about 95 %.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> measured = tg.measured([2.1, 3.9, 6.2], "W", noise=0.1)
+    >>> ax = tg.plots.measured_against_predicted(measured, tg.measured([2, 4, 6], "W"))
+    """
     predicted = predicted.to(measured.unit)
     if measured.shape != predicted.shape:
         raise InputError("the measured and the predicted values must have the same rows.")
     ax = style.axes(ax)
-    _readings(ax, predicted, measured, k, color=BLUE)
+    _points_with_bars(ax, predicted, measured, k, color=BLUE)
     low, high = min(*ax.get_xlim(), *ax.get_ylim()), max(*ax.get_xlim(), *ax.get_ylim())
     ax.plot([low, high], [low, high], "--", color=GREY, linewidth=1, label="equality")
     ax.set(xlim=(low, high), ylim=(low, high))
@@ -117,24 +213,52 @@ def measured_against_predicted(
     return ax
 
 
-def fit(found: Fit, ax: Axes | None = None, *, against: Any = None, k: float = 2.0) -> Axes:
-    """The readings and the fitted model with its band, and the residuals in a panel below.
+def fit(
+    found: Fit,
+    ax: Axes | None = None,
+    *,
+    against: str | InputLike | pd.DatetimeIndex | None = None,
+    k: float = 2.0,
+) -> Axes:
+    """Plot the readings and the fitted model with its band, and the residuals below.
 
-    `against` is the name of an input, a series or a DatetimeIndex. By default it is the
-    model's only series, or else the rows.
+    Parameters
+    ----------
+    found : Fit
+        What `Model.fit` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    against : str, series or pandas.DatetimeIndex, optional
+        The x axis: an input's name, a series or times. By default it is the model's only series,
+        or else the rows.
+    k : float
+        The coverage factor of the bands and bars; 2 by default, for about 95 %.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> model = tg.Model(["y = a*x"])
+    >>> x = tg.measured([1.0, 2.0, 3.0, 4.0])
+    >>> y = tg.measured([2.1, 3.9, 6.2, 7.9], noise=0.1)
+    >>> ax = tg.plots.fit(model.fit("y", {"x": x, "y": y}, {"a": 1.0}))
     """
-    _need_series(found.observed)
+    _require_series(found.observed)
     observed, rows = found.observed, found.observed.shape[0]
     predicted = found.predicted.to(observed.unit)
-    against = _abscissa(found, against)
+    abscissa = _abscissa(found, against)
     ax = style.axes(ax)
     below = style.panel_below(ax)
-    if isinstance(against, Result):
-        x = against.value.magnitude
-        below.set_xlabel(label(against.name, against.unit))
+    if isinstance(abscissa, Result):
+        x = abscissa.value.magnitude
+        below.set_xlabel(label(abscissa.name, abscissa.unit))
     else:
-        x = rows_axis(below, against, rows)
-    _readings(ax, x, observed, k, color=BLUE, label="measured")
+        x = rows_axis(below, abscissa, rows)
+    _points_with_bars(ax, x, observed, k, color=BLUE, label="measured")
     order = np.argsort(x)
     value, u = (np.broadcast_to(q.magnitude, rows)[order] for q in (predicted.value, predicted.u))
     style.line(ax, x[order], value, color=RED, label=f"fitted ± {k:.3g}$u$")
@@ -149,7 +273,27 @@ def fit(found: Fit, ax: Axes | None = None, *, against: Any = None, k: float = 2
 
 
 def sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The table of `Model.sweep`: u of the result, and below it each input's share."""
+    """Plot a result's u along a sweep, and each input's share of the variance below.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What `Model.sweep` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> model = tg.Model(["y = a*x"])
+    >>> inputs = {"a": tg.measured(2, u=0.1), "x": tg.measured(3, u=0.2)}
+    >>> ax = tg.plots.sweep(model.sweep("y", inputs, "x", values=[1, 2, 3]))
+    """
     known = table.attrs.get("units", {})
 
     def head(column: str) -> str:
@@ -177,12 +321,13 @@ def sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def _input_label(name: str) -> str:
+    """Typeset the name of a budget's row, which may be the correlation of two inputs."""
     if name.startswith("correlation(") and name.count(", ") == 1:
         return "correlation({}, {})".format(*map(symbol, name[12:-1].split(", ")))
     return symbol(name)
 
 
-def _need_series(result: Result) -> None:
+def _require_series(result: Result) -> None:
     if len(result.shape) != 1:
         raise InputError(
             f"this plot takes a series of rows, and {result.name or 'the result'} is "
@@ -191,6 +336,7 @@ def _need_series(result: Result) -> None:
 
 
 def rows_axis(ax: Axes, index: Any, rows: int) -> Array:
+    """Label the x axis with times or row numbers, and return the numbers to plot against."""
     if index is not None and len(index) != rows:
         raise InputError(f"there are {len(index):,} times for {rows:,} rows. Give one for each.")
     if hasattr(index, "tz"):
@@ -200,6 +346,7 @@ def rows_axis(ax: Axes, index: Any, rows: int) -> Array:
 
 
 def _abscissa(found: Fit, against: Any) -> Any:
+    """Choose what a fit is plotted against: a series, times, or None for the rows."""
     inputs = getattr(origin_of(found.predicted), "inputs", {})
     varying = {name: each for name, each in inputs.items() if each.shape}
     if against is None and len(varying) != 1:
@@ -212,7 +359,8 @@ def _abscissa(found: Fit, against: Any) -> Any:
     return against if hasattr(against, "tz") else as_result(against)
 
 
-def _readings(ax: Axes, x: Any, y: Result, k: float, **look: Any) -> None:
+def _points_with_bars(ax: Axes, x: Any, y: Result, k: float, **look: Any) -> None:
+    """Draw points, with bars of ± k·u if they are few and uncertain."""
     across = k * x.u.magnitude if isinstance(x, Result) and node_of(x).uncertain else None
     x = x.value.magnitude if isinstance(x, Result) else x
     if np.size(x) > _MOST_ERROR_BARS or (across is None and not node_of(y).uncertain):
@@ -222,5 +370,5 @@ def _readings(ax: Axes, x: Any, y: Result, k: float, **look: Any) -> None:
     ax.errorbar(x, y.value.magnitude, up, across, "o", markersize=4, linewidth=0.8, **look)
 
 
-def _mark(ax: Axes, places: list[float], **look: Any) -> None:
+def _vertical_lines(ax: Axes, places: list[float], **look: Any) -> None:
     ax.vlines(places, 0, 1, transform=ax.get_xaxis_transform(), linewidth=1, **look)

@@ -10,6 +10,7 @@ import numpy as np
 
 from thermogum._markup import harmless
 from thermogum._names import split_name
+from thermogum.models.common.time_axis import has_dates
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.reports.plots.thinning import band_envelope, distinct_points, envelope
@@ -41,7 +42,7 @@ class Figure:
 
 
 def axes(ax: Axes | None = None, height: float = SIZE[1]) -> Axes:
-    """The given axes, or those of a new pyplot figure, in the shared style."""
+    """Style the given axes, or those of a new pyplot figure."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -55,7 +56,7 @@ def axes(ax: Axes | None = None, height: float = SIZE[1]) -> Axes:
 
 
 def panel_below(ax: Axes, share: float = 0.3) -> Axes:
-    """Axes under `ax` with the same x, such as for residuals. They take `share` of its height."""
+    """Add axes under `ax` with the same x, as for residuals. They take `share` of its height."""
     place, figure = ax.get_subplotspec(), ax.figure
     if place is None:
         below = ax.inset_axes((0, -share - 0.05, 1, share), sharex=ax)
@@ -69,7 +70,7 @@ def panel_below(ax: Axes, share: float = 0.3) -> Axes:
 
 
 def plain(text: object) -> str:
-    """Users' text for a label: never read as mathtext, nor hidden from a legend."""
+    """Escape users' text, so that matplotlib neither reads it as math nor hides it in a legend."""
     shown = " ".join(harmless(text).split())
     if len(shown) > _LONGEST_TEXT:
         shown = shown[: _LONGEST_TEXT - 1] + "…"
@@ -77,7 +78,7 @@ def plain(text: object) -> str:
 
 
 def symbol(name: str) -> str:
-    """A quantity's name with its Greek letters and subscript; other text stays as it is."""
+    """Typeset a quantity's name with its Greek letters and subscript. Other text stays as it is."""
     parts = split_name(name) if len(name) < _LONGEST_TEXT else None
     if parts is None or parts.is_word:
         return plain(name)
@@ -85,13 +86,13 @@ def symbol(name: str) -> str:
 
 
 def label(name: str, unit: Unit | str = "", about: str = "") -> str:
-    """An axis label: `label("h_c", "W/m2K", "convection")` reads "convection h_c [W/(m²·K)]"."""
+    """Write an axis label: ("h_c", "W/m2K", "convection") gives "convection h_c [W/(m²·K)]"."""
     shown = str(parse_unit(unit) if isinstance(unit, str) else unit)
     return " ".join(filter(None, (plain(about), symbol(name), shown and f"[{plain(shown)}]")))
 
 
 def legend(ax: Axes, columns: int = 3) -> None:
-    """A legend above the axes, where it hides no data."""
+    """Put a legend above the axes, where it hides no data."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="lower left",
@@ -110,20 +111,20 @@ def time_axis(ax: Axes, time: Any) -> Array:
     """
     from matplotlib import dates
 
-    stamps = (time.tz_convert(None) if time.tz else time).to_numpy()
-    if len(time) and time[0].year == 1970:
+    timestamps = (time.tz_convert(None) if time.tz else time).to_numpy()
+    if len(time) and not has_dates(time):
         ax.set_xlabel("time from the start [h]")
-        return np.asarray((stamps - stamps[0]) / np.timedelta64(1, "h"))
+        return np.asarray((timestamps - timestamps[0]) / np.timedelta64(1, "h"))
     zone = time.tz or "UTC"
     locator = dates.AutoDateLocator(tz=zone, minticks=4, maxticks=9)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
     ax.set_xlabel("time")
-    return np.asarray(dates.date2num(stamps))
+    return np.asarray(dates.date2num(timestamps))
 
 
 def line(ax: Axes, x: Any, y: Any, **style: Any) -> str:
-    """A thinned line for rising x, which keeps its peaks and breaks at gaps. Returns its colour."""
+    """Draw a thinned line that keeps its peaks and breaks at gaps, and return its colour."""
     x, y = envelope(np.asarray(x, float), np.asarray(y, float))
     (drawn,) = ax.plot(x, y, **{"linewidth": 1.2, **style})
     known = np.pad(np.isfinite(y), 1)
@@ -133,13 +134,13 @@ def line(ax: Axes, x: Any, y: Any, **style: Any) -> str:
 
 
 def band(ax: Axes, x: Any, low: Any, high: Any, **style: Any) -> None:
-    """A thinned band that covers every row's interval."""
+    """Draw a thinned band that covers every row's interval."""
     x, low, high = band_envelope(*(np.asarray(each, float) for each in (x, low, high)))
     ax.fill_between(x, low, high, **{"color": BLUE, "alpha": 0.22, "linewidth": 0, **style})
 
 
 def line_with_band(ax: Axes, x: Any, result: Result, k: float = 2.0, **style: Any) -> str:
-    """A series in its own unit with a band of ± k·u. Returns its colour."""
+    """Draw a series in its own unit with a band of ± k·u, and return its colour."""
     value, u = result.value.magnitude, result.u.magnitude
     colour = line(ax, x, value, **style)
     if np.any(u > 0):
@@ -148,7 +149,7 @@ def line_with_band(ax: Axes, x: Any, result: Result, k: float = 2.0, **style: An
 
 
 def points(ax: Axes, x: Any, y: Any, **style: Any) -> None:
-    """A scatter plot without the points that others would hide. Outliers always stay."""
+    """Draw a scatter plot without the points that others would hide. Outliers always stay."""
     x, y = (np.ravel(each).astype(float) for each in np.broadcast_arrays(x, y))
     kept = distinct_points(x, y)
     many = kept.size > _MOST_VECTOR_POINTS

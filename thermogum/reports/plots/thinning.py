@@ -9,11 +9,10 @@ _CELLS = 250
 _GAP_STEPS = 10
 
 
-def envelope(x: Array, y: Array) -> tuple[Array, Array]:
-    """The lowest and highest value in each column of the plot, with NaN where there is none."""
+def envelope(x: Array, y: Array) -> tuple[Array, ...]:
+    """Keep the lowest and highest value in each column of the plot; NaN where there is none."""
     if x.size <= 2 * _COLUMNS:
-        x, y = _broken_at_gaps(x, y)
-        return x, y
+        return _broken_at_gaps(x, y)
     middles, low, high = band_envelope(x, y, y)
     falling = np.append(np.diff(low) < 0, False)
     first, second = np.where(falling, high, low), np.where(falling, low, high)
@@ -21,7 +20,7 @@ def envelope(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def band_envelope(x: Array, low: Array, high: Array) -> tuple[Array, ...]:
-    """x, and the edges of a band that covers that of every row."""
+    """Return fewer x, with the edges of a band that covers the band of every row."""
     if x.size <= 2 * _COLUMNS:
         return _broken_at_gaps(x, low, high)
     if not np.all(x[1:] >= x[:-1]):
@@ -34,7 +33,7 @@ def band_envelope(x: Array, low: Array, high: Array) -> tuple[Array, ...]:
 
 
 def distinct_points(x: Array, y: Array) -> Array:
-    """The positions of one point in each occupied cell of a fine grid."""
+    """Pick one point in each occupied cell of a fine grid, and return their positions."""
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if known.size <= 2 * _COLUMNS:
         return known
@@ -42,15 +41,15 @@ def distinct_points(x: Array, y: Array) -> Array:
     def cell(values: Array) -> Array:
         return np.asarray((values - values.min()) / (np.ptp(values) or 1) * (_CELLS - 1), int)
 
-    owners = np.full(_CELLS**2, -1)
-    owners[cell(x[known]) * _CELLS + cell(y[known])] = known
-    return np.sort(owners[owners >= 0])
+    point_in_cell = np.full(_CELLS**2, -1)
+    point_in_cell[cell(x[known]) * _CELLS + cell(y[known])] = known
+    return np.sort(point_in_cell[point_in_cell >= 0])
 
 
 def _broken_at_gaps(x: Array, *series: Array) -> tuple[Array, ...]:
-    """A line across a gap would show readings that were never taken.
+    """Insert NaN at gaps, where a line would show readings that were never taken.
 
-    A gap is long against the steps on both sides of it, so a geometric grid has none.
+    A gap is long compared with the steps on both sides of it, so a geometric grid has none.
     """
     steps = np.abs(np.diff(x))
     around = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))[: steps.size]

@@ -9,6 +9,7 @@ import numpy as np
 
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
+from thermogum.models.wall.prediction import FACES
 from thermogum.propagation.unwrapping import si_value
 from thermogum.reports.plots import style
 
@@ -17,12 +18,31 @@ if TYPE_CHECKING:
 
 __all__ = ["layer_resistances", "surface_flux"]
 
-_FACES = {"q": "inner", "q_e": "outer"}
 _PREDICTIONS = {"handbook": style.ORANGE, "fitted": style.BLUE, "predicted": style.BLUE}
 
 
 def layer_resistances(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """A bar for each layer of `design_values`, with ± 2u."""
+    """Plot the thermal resistance of each layer as a bar, with ± 2u.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `design_values` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "110 mm", k=0.71, rho_c=1.242e6)])
+    >>> ax = tg.plots.layer_resistances(walls.design_values(wall))
+    """
     if "layers" not in analysis.tables:
         raise InputError("this plots the layers of design_values(wall). Give that analysis.")
     ax, layers = style.axes(ax), analysis.tables["layers"]
@@ -36,10 +56,33 @@ def layer_resistances(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def surface_flux(analysis: Analysis, ax: Axes | None = None, *, flux: str = "q") -> Axes:
-    """q or q_e of `predict_fluxes` or `layer_properties`: as predicted and, if so, as measured."""
+    """Plot the predicted heat flux at one face, with the measured one and the error if known.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `predict_fluxes` or `layer_properties` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    flux : str
+        "q" for the inner face, which is the default, or "q_e" for the outer.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "110 mm", k=0.71, rho_c=1.242e6)])
+    >>> record = walls.simulate_record(wall, days=3, seed=1)
+    >>> ax = tg.plots.surface_flux(walls.predict_fluxes(record.index, record, wall))
+    """
     series = analysis.series
     kinds = [kind for kind in _PREDICTIONS if f"{flux}_{kind}" in series]
-    if flux not in _FACES or not kinds:
+    if flux not in FACES or not kinds:
         raise InputError('this plots "q" or "q_e" of predict_fluxes or layer_properties.')
     ax = style.axes(ax)
     below = style.panel_below(ax) if flux in series else None
@@ -56,17 +99,18 @@ def surface_flux(analysis: Analysis, ax: Axes | None = None, *, flux: str = "q")
         style.line(ax, x, measured, color=style.BLACK, label="measured", linewidth=0.9)
         below.axhline(0, color=style.GREY, linewidth=0.8)
         below.set_ylabel("error [W/m²]")
-    ax.set_ylabel(style.label(flux, "W/m2", f"{_FACES[flux]} flux"))
+    ax.set_ylabel(style.label(flux, "W/m2", f"{FACES[flux]} flux"))
     style.legend(ax)
     return ax
 
 
 def figures(analysis: Analysis) -> list[style.Figure]:
+    """List the report's plots for design values, or for predicted fluxes."""
     if "layers" in analysis.tables:
         caption = "The resistance of each layer, from inside to outside, with ± 2u."
         height = 1.0 + 0.3 * len(analysis.tables["layers"])
         return [style.Figure(caption, partial(layer_resistances, analysis), height)]
-    errors = " Below: predicted less measured, in the rows that are scored."
+    errors = " Below: predicted minus measured, in the rows that are scored."
     return [
         style.Figure(
             f"The heat flux at the {face} face, positive outwards."
@@ -74,5 +118,5 @@ def figures(analysis: Analysis) -> list[style.Figure]:
             partial(surface_flux, analysis, flux=flux),
             4.0,
         )
-        for flux, face in _FACES.items()
+        for flux, face in FACES.items()
     ]
