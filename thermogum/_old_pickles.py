@@ -142,6 +142,7 @@ WORKINGS: dict[str, tuple[str, ...]] = {
     "gap": ("models.room.gap:GapWorking",),
     "ring": ("models.ring.analysis:CycleWorking", "models.ring.synchronisation:MapWorking"),
     # layer, wall and ring
+    "layer": ("models.layer.properties:LayerWorking",),
     "wall": ("models.wall.summary:DesignWorking", "models.wall.prediction:PredictionWorking"),
     # model files and studies
     "": ("models.files.model_file:FitWorking",),

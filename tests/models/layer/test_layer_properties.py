@@ -108,7 +108,7 @@ def test_gaps_missing_readings_and_irregular_steps(method):
     analysis = analyse(record, method=method)
     assert found(analysis) == approx([K, RHO_C], rel=0.01)
     assert analysis.rows_used <= record.dropna().shape[0] < analysis.rows_read
-    assert any("lacking one of the four" in text for text in analysis.warnings)
+    assert "missing-rows" in [note.code for note in analysis.warnings]
 
 
 def test_three_days_of_a_thick_layer():

@@ -10,7 +10,7 @@ import numpy as np
 
 from thermogum.errors import InputError, located, nearest
 from thermogum.models.common.analysis import Check, table
-from thermogum.models.layer.stretches import SERIES, Readings
+from thermogum.models.layer.stretches import SERIES, LayerRecord
 from thermogum.models.wall.conduction import time_constant
 from thermogum.models.wall.layers import PROPERTIES, value_range
 from thermogum.models.wall.prediction import FACES, SCORE_UNITS, score, scored_rows
@@ -32,6 +32,7 @@ class Handbook:
 
 
 def take_handbook(stated: Mapping[str, Any] | None) -> Handbook:
+    """Check the stated ranges, and use brick's for the others."""
     if not isinstance(stated, Mapping | None):
         raise InputError('handbook is a mapping, such as {"k": (0.5, 0.9)}.')
     ranges = dict(_BRICK)
@@ -47,6 +48,7 @@ def take_handbook(stated: Mapping[str, Any] | None) -> Handbook:
 
 
 def range_checks(handbook: Handbook, results: Mapping[str, Result]) -> list[Check]:
+    """Check that the 95 % intervals of k and rho_c reach the handbook's ranges."""
     checks = []
     for name, (low, high) in handbook.ranges.items():
         value, unit = results[name].value.magnitude, results[name].unit
@@ -72,28 +74,33 @@ class Comparison:
     scores: Any
 
 
-def compare(readings: Readings, handbook: Handbook, d: float, k: float, rho_c: float) -> Comparison:
-    """Luo's section 4.4. The handbook's values are the middles of its ranges."""
+def compare(
+    record: LayerRecord, handbook: Handbook, d: float, k: float, rho_c: float
+) -> Comparison:
+    """Score the fluxes that the fit and the middles of the ranges predict (Luo's section 4.4)."""
     middles = [float(np.mean(ends)) for ends in handbook.ranges.values()]
     layers = {"fitted": (k, rho_c), "handbook": tuple(middles)}
-    chains = {name: (np.array([d / a]), np.array([b * d])) for name, (a, b) in layers.items()}
+    chains = {
+        name: (np.array([d / conductivity]), np.array([capacity * d]))
+        for name, (conductivity, capacity) in layers.items()
+    }
     slowest = max(time_constant(*chain) for chain in chains.values())
-    known = np.isin(np.arange(len(readings.seconds)), readings.rows)
-    line = timeline(readings.seconds, known, slowest)
+    known = np.isin(np.arange(len(record.seconds)), record.rows)
+    line = timeline(record.seconds, known, slowest)
     scored, settled = scored_rows(line, slowest)
-    temperatures = [si_value(readings.series[name]) for name in SERIES[:2]]
+    temperatures = [si_value(record.series[name]) for name in SERIES[:2]]
     fluxes = {name: chain_fluxes(line, *chain, temperatures) for name, chain in chains.items()}
     rows = [
         {"flux": flux, "properties": name, "k": layers[name][0], "rho_c": layers[name][1] / 1e3}
         | score(
-            readings.seconds[scored],
-            si_value(readings.series[flux])[scored],
+            record.seconds[scored],
+            si_value(record.series[flux])[scored],
             fluxes[name][face, scored],
         )
         for face, flux in enumerate(FACES)
         for name in layers
     ]
     title = "Predicted against measured fluxes"
-    title += "" if settled.passed else ", before the layer's unknown start has faded"
+    title += "" if settled.passed else ", before the layer has settled"
     units = SCORE_UNITS | {"k": "W/(m K)", "rho_c": "kJ/(m3 K)"}
     return Comparison(fluxes, scored, table(rows, title, units))

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thermogum.derivations.gaps import usual_step
 from thermogum.errors import InputError
+from thermogum.models.common.time_axis import DAY
 from thermogum.propagation.graph.node import Array
 
-_DAY = 86400.0
 _FEWEST_STEPS_A_PERIOD = 4
 _PEAK_OVER_NOISE = 50
 _FINE_POINTS = 2**17
@@ -26,7 +27,7 @@ class Spectrum:
 
 
 def spectrum(seconds: Array, temperatures: dict[str, Array]) -> Spectrum:
-    """A periodogram under a Hann taper, with straight lines across the gaps.
+    """Compute the periodogram under a Hann taper, with the gaps interpolated.
 
     The dominant period has the most variance per octave: by power alone the slowest drift of
     the weather would win, which says little about a layer's capacity.
@@ -34,10 +35,10 @@ def spectrum(seconds: Array, temperatures: dict[str, Array]) -> Spectrum:
     from scipy.signal import periodogram
 
     steps = np.diff(seconds)
-    usual = float(np.median(steps))
+    usual = usual_step(steps)
     # Taking whole days out of a long gap keeps the daily cycle in phase.
-    spare_days = np.floor((steps - usual).clip(0) / _DAY) * (steps > 2 * usual)
-    times = np.r_[0, np.cumsum(steps - _DAY * spare_days)]
+    spare_days = np.floor((steps - usual).clip(0) / DAY) * (steps > 2 * usual)
+    times = np.r_[0, np.cumsum(steps - DAY * spare_days)]
     count = min(round(times[-1] / usual), 4 * len(times) + 100_000)
     grid = np.linspace(0, times[-1], count + 1)
     points = max(len(grid), min(16 * len(grid), _FINE_POINTS))

@@ -1,4 +1,4 @@
-"""The four series of a layer, cut at their gaps into stretches."""
+"""The four series of a layer, split at their gaps into unbroken stretches."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.derivations.gaps import gap_threshold, is_complete, usual_step
 from thermogum.errors import InputError, counted
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.time_axis import in_each_row
@@ -26,38 +27,42 @@ _BRIDGED_SHARE = 1 / 36
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
-    """`rows` are the complete ones. Each stretch is a first and a last place among those.
+class LayerRecord:
+    """The series, their complete `rows`, and each stretch's first and last position in `rows`.
 
-    `step` is the width of the cells over which the fits take the readings' means.
+    The fits average the readings over cells of `step` seconds. A longer step than `longest_step`
+    is a gap.
     """
 
     series: dict[str, Result]
     seconds: Array
     rows: Array
     step: float
-    longest_bridge: float
+    longest_step: float
     stretches: Array
     spectrum: Spectrum
 
     @property
     def times(self) -> Array:
+        """Return the seconds of the complete rows."""
         return np.asarray(self.seconds[self.rows])
 
     def cells(self, width: float) -> Array:
-        """How many whole cells of this width each stretch holds."""
+        """Count the whole cells of this width in each stretch."""
         spans = np.diff(self.times[self.stretches], axis=1)[:, 0]
         return np.asarray(np.floor(spans / width + 1e-6).astype(int))
 
     def cell_means(self, width: float, counts: Array) -> Any:
-        """The sparse matrix of means over so many cells from the start of each stretch.
+        """Build the sparse matrix that averages over `counts` cells from each stretch's start.
 
         It integrates straight lines between the rows, so the steps need not be equal.
         """
         from scipy.sparse import csr_array
 
         times = self.times
-        starts = np.repeat(times[self.stretches[:, 0]], counts) + width * within(counts)
+        starts = np.repeat(times[self.stretches[:, 0]], counts) + width * positions_in_groups(
+            counts
+        )
         edges = np.unique(np.concatenate([times, starts, starts + width]))
         middles = (edges[1:] + edges[:-1]) / 2
         cell = np.searchsorted(starts, middles) - 1
@@ -67,26 +72,28 @@ class Readings:
         return shares @ interpolation(times, middles[inside], self.rows, len(self.seconds))
 
     def rows_in(self, kept: Array) -> int:
+        """Count the rows in the stretches that the mask keeps."""
         return int((np.diff(self.stretches[kept], axis=1) + 1).sum())
 
 
-def within(counts: Array) -> Array:
-    """0, 1, ... anew for each count: within([2, 3]) is [0, 1, 0, 1, 2]."""
+def positions_in_groups(counts: Array) -> Array:
+    """Number the members of groups of these sizes: [2, 3] gives [0, 1, 0, 1, 2]."""
     return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
 
 
-def exact(values: Any, unit: str = "") -> Result:
-    """SI numbers that are no input, and so stay out of the budgets."""
+def unnamed_constant(values: Any, unit: str = "") -> Result:
+    """Wrap SI numbers that are not an input, so that they stay out of the budgets."""
     return Result(node_of(Result(constant(values), parse_unit("")) * 1), parse_unit(unit))
 
 
-def take_readings(given: Inputs) -> Readings:
+def layer_record(given: Inputs) -> LayerRecord:
+    """Check the four series, find their dominant period, and split them at their gaps."""
     seconds = given.seconds()
     series = {name: in_each_row(given[name], len(seconds)) for name in SERIES}
-    rows = np.flatnonzero(np.isfinite(sum(si_value(each) for each in series.values())))
+    rows = np.flatnonzero(is_complete(*series.values()))
     if len(rows) < _FEWEST_ROWS:
         raise InputError(
-            f"both fluxes and both temperatures are there in only {counted(len(rows), 'row')}. "
+            f"both fluxes and both temperatures are present in only {counted(len(rows), 'row')}. "
             "Check the columns and the time window; a layer needs some days of readings."
         )
     values = {name: si_value(each)[rows] for name, each in series.items()}
@@ -98,9 +105,9 @@ def take_readings(given: Inputs) -> Readings:
         if np.array_equal(values[first], values[second]):
             raise InputError(f"{first} and {second} are the same readings. Check their columns.")
     steps = np.diff(seconds[rows])
-    usual = float(np.median(steps))
+    usual = usual_step(steps)
     step = usual * max(int(found.period / _CELLS_A_PERIOD / usual), 1)
-    bridge = max(_BRIDGED_SHARE * found.period, 2.5 * usual)
-    breaks = np.flatnonzero(steps > bridge * (1 + 1e-2))
+    longest_step = gap_threshold(steps, 2.5, _BRIDGED_SHARE * found.period)
+    breaks = np.flatnonzero(steps > longest_step * (1 + 1e-2))
     stretches = np.column_stack([np.r_[0, breaks + 1], np.r_[breaks, len(rows) - 1]])
-    return Readings(series, seconds, rows, step, bridge, stretches, found)
+    return LayerRecord(series, seconds, rows, step, longest_step, stretches, found)

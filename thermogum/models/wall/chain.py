@@ -54,7 +54,7 @@ def chain_of(wall: Wall, with_R_si: bool, with_R_se: bool) -> Chain:
     if lacking := lacking_capacity(wall):
         raise InputError(
             f"this needs the heat capacity of {lacking}. Add rho and c, or rho_c, to each "
-"such layer."
+            "such layer."
         )
     capacities = [C for layer in wall.layers if (C := _capacity(layer)) is not None]
     return Chain(

@@ -170,7 +170,7 @@ def compatibility(measurement: InputLike, wall: Wall, probability: float = 0.95)
         raise UnitError("compare one U, in W/m2K, or one R, in m2K/W. Give the value its unit.")
     design = _design(wall, kinds[found.unit.dimension])
     difference = found.to(design.unit) - design
-    excess, limit = difference.value.magnitude, difference.expanded(probability).magnitude
+    gap, limit = difference.value.magnitude, difference.expanded(probability).magnitude
     value, u = design.value.magnitude, design.u.magnitude
     detail = f"The design {design.name} is {statement(value, u, str(design.unit))}"
     low, high = design_range(design)
@@ -179,13 +179,13 @@ def compatibility(measurement: InputLike, wall: Wall, probability: float = 0.95)
     elif not u:
         detail += ", taken as exact since the layers state no uncertainty"
     detail += (
-        f". The measurement is {abs(excess) / value:.1%} {'above' if excess > 0 else 'below'} it; the "
+        f". The measurement is {abs(gap) / value:.1%} {'above' if gap > 0 else 'below'} it; the "
         f"uncertainties allow {limit / value:.1%} at {probability:.0%} coverage."
     ).replace("%", " %")
-    passed = abs(excess) <= limit if np.isfinite(limit) else None
+    passed = abs(gap) <= limit if np.isfinite(limit) else None
     if passed and limit > value:
         passed, detail = None, f"{detail} That is too wide to tell: check the uncertainties."
-    return Check("compatible with the design", passed, detail, abs(excess), limit)
+    return Check("compatible with the design", passed, detail, abs(gap), limit)
 
 
 def storage_factors(wall: Wall, between: Between = "air") -> tuple[Result, Result]:

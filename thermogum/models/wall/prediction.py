@@ -100,7 +100,7 @@ def predict_fluxes(
     known = is_complete(*temperatures)
     if known.sum() < _FEWEST_ROWS:
         raise InputError(
-            f"only {counted(int(known.sum()), 'row')} have both {boundaries[0]} and {boundaries[1]}. "
+            f"only {counted(int(known.sum()), 'row')} have both {' and '.join(boundaries)}. "
             "Check the columns and the time window."
         )
     time_constant = conduction.time_constant(R, C)
@@ -180,7 +180,7 @@ def scored_rows(line: Timeline, time_constant: float) -> tuple[Array, Check]:
     wait = (
         f"The wall's inner temperatures are unknown at the start and after a gap. "
         f"Their effect takes {SETTLING * time_constant / HOUR:.3g} h to fade "
-f"({SETTLING} time constants)."
+        f"({SETTLING} time constants)."
     )
     if line.settled.sum() >= max(line.known.sum() / 10, 2):
         detail = f"{wait} Means and scores leave those rows out."
@@ -222,7 +222,7 @@ def _warnings(line: Timeline, opposed: list[str]) -> list[str]:
     found: list[str] = [
         Note(
             f"The measured and the predicted {name} have opposite signs. It is positive from "
-"inside to "
+            "inside to "
             f"outside: check which thermometer is which, or use {argument('reverse', of=name)}.",
             "reversed-flux",
             Severity.CHANGES_RESULT,

@@ -103,7 +103,7 @@ def design_values(
             f"A swing of {hours:g} h outside reaches the inside "
             f"{results['lag'].to('h').value.magnitude:.1f} h later, with "
             f"{100 * results['decrement'].value.magnitude:.3g} % of the flux of a wall that "
-"stores no heat."
+            "stores no heat."
         )
     checks, assumptions = [], wall_assumptions(wall)
     if measured is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
+from thermogum.models.layer.properties import LayerWorking
 from thermogum.propagation.unwrapping import si_value
 from thermogum.reports.plots import style, wall
 
@@ -22,19 +23,41 @@ _SPECTRUM_POINTS = 1500
 
 
 def power_spectrum(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """The spectra of both surface temperatures of `layer_properties`, against the period."""
-    if "spectrum" not in analysis.details:
+    """Plot the power spectra of a layer's surface temperatures against the period.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `layer_properties` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "110 mm", k=0.71, rho_c=1.242e6)])
+    >>> record = walls.simulate_record(wall, days=3, seed=1)
+    >>> inputs = {name: record[name] for name in ("q", "q_e", "T_si", "T_se")} | {"d": "110 mm"}
+    >>> ax = tg.plots.power_spectrum(tg.models.layer_properties(record.index, inputs))
+    """
+    if not isinstance(analysis.details, LayerWorking):
         raise InputError("this plots the spectrum of layer_properties. Give that analysis.")
-    ax, found = style.axes(ax), analysis.details["spectrum"]
-    first = int(np.searchsorted(found.frequencies, 1 / found.span)) - 1
-    places = np.geomspace(max(first, 1), len(found.frequencies) - 1, _SPECTRUM_POINTS)
+    ax, spectrum = style.axes(ax), analysis.details.spectrum
+    first = int(np.searchsorted(spectrum.frequencies, 1 / spectrum.span)) - 1
+    places = np.geomspace(max(first, 1), len(spectrum.frequencies) - 1, _SPECTRUM_POINTS)
     starts = np.unique(places.astype(int))
-    hours = 1 / (3600 * found.frequencies[starts])
-    for (name, power), dashes in zip(found.power.items(), ("--", "-"), strict=True):
+    hours = 1 / (3600 * spectrum.frequencies[starts])
+    for (name, power), dashes in zip(spectrum.power.items(), ("--", "-"), strict=True):
         peaks = np.maximum.reduceat(power, starts) / 3600
         if peaks.any():
             ax.loglog(hours, peaks, dashes, linewidth=1, label=style.symbol(name))
-    period = found.period / 3600
+    period = spectrum.period / 3600
     ax.axvline(period, color=style.GREY, linestyle=":", label=f"dominant period, {period:.3g} h")
     ax.set(xlabel="period [h]", ylabel="power density [K²·h]")
     style.legend(ax)
@@ -42,7 +65,32 @@ def power_spectrum(analysis: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def step_values(analysis: Analysis, ax: Axes | None = None, *, name: str = "k") -> Axes:
-    """k or rho_c of each step of the finite-volume method, and the whole record's with ± 2u."""
+    """Plot k or rho_c from each single step, and from the whole record with ± 2u.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `layer_properties` returned with `method="finite-volume"`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default a new figure.
+    name : str
+        "k", which is the default, or "rho_c".
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> wall = walls.Wall([walls.solid_layer("brick", "110 mm", k=0.71, rho_c=1.242e6)])
+    >>> record = walls.simulate_record(wall, days=3, seed=1)
+    >>> inputs = {name: record[name] for name in ("q", "q_e", "T_si", "T_se")} | {"d": "110 mm"}
+    >>> analysis = tg.models.layer_properties(record.index, inputs, method="finite-volume")
+    >>> ax = tg.plots.step_values(analysis)
+    """
     if name not in _SHOWN_UNITS or f"{name}_step" not in analysis.series:
         raise InputError('this plots "k" or "rho_c" of layer_properties by "finite-volume".')
     ax, unit = style.axes(ax), _SHOWN_UNITS[name]
@@ -66,10 +114,11 @@ def step_values(analysis: Analysis, ax: Axes | None = None, *, name: str = "k") 
 
 
 def figures(analysis: Analysis) -> list[style.Figure]:
+    """List the report's plots: the spectrum, any step values, and the fluxes."""
     caption = "The power spectra of the surface temperatures."
     steps = [
         style.Figure(
-            f"{name} from each single step, and from the whole record with ± 2u. Steps past the "
+            f"{name} from each single step, and from the whole record with ± 2u. Steps beyond the "
             "axis are not shown.",
             partial(step_values, analysis, name=name),
         )

@@ -1,5 +1,7 @@
-"""Luo's closed form at the dominant period. On a homogeneous layer it gives a real R, and an H
-on the 45° line; how far they are off is a check of fit."""
+"""Luo's closed form at the dominant period, and the checks of fit that it gives.
+
+A homogeneous layer has a real R, and an H at an angle of 45°.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +14,15 @@ import numpy as np
 from thermogum.derivations.model import Model
 from thermogum.models.common.analysis import Check, table
 from thermogum.models.layer import fourier
-from thermogum.models.layer.harmonics import HALVES, Harmonics
-from thermogum.models.layer.starting_values import weighing
-from thermogum.models.layer.stretches import SERIES, exact
+from thermogum.models.layer.harmonics import EQUATIONS, Harmonics
+from thermogum.models.layer.stretches import SERIES, unnamed_constant
+from thermogum.models.layer.weighting import weighting
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import statement
 from thermogum.propagation.unwrapping import si_value
 
-# In degrees: what is too little to matter, and a u past which an angle tells nothing.
+# In degrees: a deviation too small to matter, and a u above which an angle can't be judged.
 _TOLERATED_ANGLE, _USELESS_ANGLE = 2.0, 10.0
 _FIGURES = {"H_size": "", "H_angle": "", "R_size": "m2 K/W", "R_angle": "", "C": "J/(m2 K)"}
 
@@ -36,7 +38,7 @@ class ClosedForm:
 
 @functools.cache
 def model() -> Model:
-    """Luo's Eqs. 9, 10 and 12, corrected. `turns` counts the whole turns of the phase."""
+    """Declare Luo's Eqs. 9, 10 and 12, corrected. `turns` counts the whole turns of the phase."""
     return Model(
         [
             *fourier.AMPLITUDES,
@@ -58,10 +60,10 @@ def model() -> Model:
     )
 
 
-def closed_form(
-    found: Harmonics, layer: fourier.Fitted, period: float, noise: tuple[float, ...]
+def solve_at_period(
+    found: Harmonics, layer: fourier.LayerFit, period: float, noise: tuple[float, ...]
 ) -> ClosedForm:
-    """At the strongest harmonic near the period, with the transients taken out of the fluxes.
+    """Solve at the strongest harmonic near the period, with the fluxes' transients removed.
 
     `noise` is that of each equation's weighted residuals.
     """
@@ -73,11 +75,15 @@ def closed_form(
     rows, omega = [pick, pick + len(found.omega)], float(found.omega[pick])
 
     spurious = []
-    for half, residual, size in zip(HALVES, fourier.residuals(found, layer), noise, strict=True):
-        weigh = weighing(found.omega, found.stretch, R * C, half, True)
+    for equation, residual, size in zip(
+        EQUATIONS, fourier.residuals(found, layer), noise, strict=True
+    ):
+        weigh = weighting(found.omega, found.stretch, R * C, equation, True)
         weight = float(weigh.weights[pick])
         scatter = measured(np.zeros(2), "W/m2", noise=size / weight).named("scatter")
-        spurious.append(residual[rows] - fourier.weighed(residual, weigh)[rows] / weight + scatter)
+        spurious.append(
+            residual[rows] - fourier.weighted_residual(residual, weigh)[rows] / weight + scatter
+        )
     pairs = {name: found.amplitudes[name][rows] for name in SERIES}
     pairs["q"] -= spurious[0] + spurious[1]
     pairs["q_e"] -= spurious[0] - spurious[1]
@@ -86,9 +92,9 @@ def closed_form(
         for name, pair in pairs.items()
         for place, part in enumerate(("re", "im"))
     }
-    inputs |= {"omega": exact(omega, "1/s"), "turns": exact(0.0)}
+    inputs |= {"omega": unnamed_constant(omega, "1/s"), "turns": unnamed_constant(0.0)}
     length, angle = (si_value(model().evaluate(x, inputs)) for x in ("H_size", "H_angle"))
-    inputs["turns"] = exact(
+    inputs["turns"] = unnamed_constant(
         round((np.sqrt(omega * R * C / 2) - length * np.sin(angle)) / 2 / np.pi)
     )
     to_amplitude = 2 / np.sqrt(found.cells[pick])
@@ -100,6 +106,7 @@ def closed_form(
 
 
 def angle_checks(form: ClosedForm) -> list[Check]:
+    """Check the angles of H and R against those of a homogeneous layer."""
     return [
         _angle_check(form, "H on its 45° line", "H", 45),
         _angle_check(form, "R is real", "R", 0),
@@ -111,16 +118,18 @@ def _angle_check(form: ClosedForm, title: str, name: str, wanted: float) -> Chec
     value, u = np.degrees([angle.value.magnitude, angle.u.magnitude]).tolist()
     limit = float(np.hypot(3 * u, _TOLERATED_ANGLE))
     detail = (
-        f"At {hours(form.period)}, {name} is {size.value.magnitude:.3g} {size.unit}".rstrip()
+        f"At {duration_text(form.period)}, {name} is "
+        + f"{size.value.magnitude:.3g} {size.unit}".rstrip()
         + f" at an angle of {statement(value, u, '')} degrees"
     )
     if not u < _USELESS_ANGLE:
         return Check(title, None, f"{detail}, too uncertain to tell.", abs(value - wanted))
-    detail += f"; one layer gives {wanted:g} ± {limit:.1f}."
+    detail += f"; a homogeneous layer gives {wanted:g} ± {limit:.1f}."
     return Check(title, abs(value - wanted) <= limit, detail, abs(value - wanted), limit)
 
 
 def amplitude_table(form: ClosedForm) -> Any:
+    """Tabulate each series' amplitude, and its phase against the larger temperature swing."""
     reference = max((form.amplitudes[name] for name in SERIES[:2]), key=abs)
     rows = [
         {
@@ -131,8 +140,9 @@ def amplitude_table(form: ClosedForm) -> Any:
         }
         for name, value in form.amplitudes.items()
     ]
-    return table(rows, f"Complex amplitudes at {hours(form.period)}")
+    return table(rows, f"Complex amplitudes at {duration_text(form.period)}")
 
 
-def hours(seconds: float) -> str:
+def duration_text(seconds: float) -> str:
+    """Write a time in hours, or in minutes if it is under an hour."""
     return f"{seconds / 3600:.3g} h" if seconds >= 3600 else f"{seconds / 60:.3g} min"
