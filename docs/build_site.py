@@ -3,12 +3,15 @@
 The pages are copied to build/manual first, where the API reference and the lessons join them.
 """
 
+import inspect
 import re
 import shutil
 import subprocess
 import sys
 from operator import attrgetter
 from pathlib import Path
+
+from latex2mathml.converter import convert
 
 import thermogum as tg
 
@@ -27,25 +30,37 @@ PUBLIC_MODULES = (
 
 
 def public_objects(path):
-    """Map each public name of a module to the place that defines it.
+    """Collect the public functions and classes of a module, by name.
 
     The names are imported on first use, so a tool that only reads the source would miss them.
     """
     module = tg if path == "tg" else attrgetter(path.removeprefix("tg."))(tg)
     objects = {name: getattr(module, name) for name in sorted(module.__all__, key=str.casefold)}
-    return {
-        name: f"{value.__module__}.{value.__qualname__}"
-        for name, value in objects.items()
-        if callable(value)
-    }
+    return {name: value for name, value in objects.items() if callable(value)}
+
+
+def home(value):
+    return f"{value.__module__}.{value.__qualname__}"
 
 
 def api_page(path):
     entries = (
-        f"::: {home}\n    options:\n      heading: {path}.{name}\n      toc_label: {name}\n"
-        for name, home in public_objects(path).items()
+        f"::: {home(value)}\n    options:\n      heading: {path}.{name}\n      toc_label: {name}\n"
+        for name, value in public_objects(path).items()
     )
     return "\n".join([f"# {path}\n", "The examples assume `import thermogum as tg`.\n", *entries])
+
+
+def with_mathml(markdown):
+    """Convert formulas between dollar signs, so that browsers show them without a script."""
+
+    def formula(match):
+        if match["code"]:
+            return match[0]
+        return convert(match["latex"], display="block" if match["fence"] == "$$" else "inline")
+
+    pattern = r"(?P<code>```.*?```)|(?P<fence>\$\$?)(?P<latex>.+?)(?P=fence)"
+    return re.sub(pattern, formula, markdown, flags=re.S)
 
 
 def collect_pages():
@@ -53,6 +68,8 @@ def collect_pages():
     no_code = shutil.ignore_patterns("*.py", "__pycache__")
     shutil.copytree(ROOT / "docs", PAGES, ignore=no_code)
     shutil.copytree(ROOT / "thermogum/lessons", PAGES / "lessons", ignore=no_code)
+    for lesson in (PAGES / "lessons").glob("*.md"):
+        lesson.write_text(with_mathml(lesson.read_text("utf-8")), "utf-8")
     index = PAGES / "how-to/lessons.md"
     index.write_text(index.read_text("utf-8").replace("../../thermogum/", "../"), "utf-8")
     (PAGES / "api").mkdir()
@@ -60,11 +77,18 @@ def collect_pages():
         (PAGES / f"api/{path}.md").write_text(api_page(path), "utf-8")
 
 
+def is_public_member(name, member):
+    return name[0] != "_" and (inspect.isroutine(member) or isinstance(member, property))
+
+
 def missing_from_site():
-    """List the public names that the built API reference does not show."""
+    """List the public names, methods and properties that the built API reference does not show."""
     for path in PUBLIC_MODULES:
         shown = set(re.findall(r'id="([\w.]+)"', (SITE / f"api/{path}.html").read_text("utf-8")))
-        yield from (name for name, home in public_objects(path).items() if home not in shown)
+        for value in public_objects(path).values():
+            members = [name for name, each in vars(value).items() if is_public_member(name, each)]
+            expected = [home(value), *(f"{home(value)}.{name}" for name in members)]
+            yield from (name for name in expected if name not in shown)
 
 
 if __name__ == "__main__":
@@ -74,4 +98,4 @@ if __name__ == "__main__":
         sys.exit(status)
     if missing := list(missing_from_site()):
         sys.exit(f"The API reference lacks {', '.join(missing)}.")
-    print(f"Open {SITE / 'index.html'}")
+    print("Open build/site/index.html. To search, serve it: python3 -m http.server -d build/site")

@@ -220,6 +220,8 @@ def test_a_header_with_no_readings(write):
 
 def test_real_loggers(shared_data):
     folder = shared_data / "loggers"
+    if not (folder / "expected.json").exists():
+        pytest.skip("loggers/expected.json is missing; docs/validation.md describes it")
     for name, expected in json.loads((folder / "expected.json").read_text()).items():
         record = read(folder / name)
         column = record.column(f"column {expected['position']}")
