@@ -57,7 +57,10 @@ def with_mathml(markdown):
     def formula(match):
         if match["code"]:
             return match[0]
-        return convert(match["latex"], display="block" if match["fence"] == "$$" else "inline")
+        if match["fence"] == "$$":
+            return convert(match["latex"], display="block")
+        # Without the span, Markdown ends the paragraph after a formula that starts a line.
+        return f"<span>{convert(match['latex'])}</span>"
 
     pattern = r"(?P<code>```.*?```)|(?P<fence>\$\$?)(?P<latex>.+?)(?P=fence)"
     return re.sub(pattern, formula, markdown, flags=re.S)
