@@ -23,7 +23,7 @@ def test_an_error_in_another_file_is_not_blamed_on_the_data(run, tmp_path):
 def test_nothing_is_assumed_about_an_input_that_is_not_used(run):
     plain, with_unused = (
         json.loads(run("uvalue", WALL, "--json", *more)[1])["assumptions"]
-        for more in ([], ["--value", "H=2.5", "--column", "T_r=Indoor air", "--noise", "T_r=0.1"])
+        for more in ([], ["--value", "H=2.5", "--column", "T_r=Inner surface", "--noise", "T_r=1"])
     )
     assert with_unused == plain
 
