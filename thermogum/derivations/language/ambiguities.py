@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.equations import Equation
-from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.temperatures import (
     holds_on_any_scale,
     isolated_name,
@@ -30,26 +28,32 @@ if TYPE_CHECKING:
 
 # Gas constants, Boltzmann's constant and entropies have the units of heat capacities.
 _THERMODYNAMIC_NAME = re.compile(r"(R|k|[dΔ]?[Ss])(_\w+|\w)?")
+_SCALE, _TWICE, _AS_DIFFERENCE = (
+    "temperature-scale",
+    "converted-twice",
+    "As a temperature difference",
+)
 
 
 @dataclass(frozen=True)
 class Ambiguity:
     """A second interpretation, where `equations` see `scale*x + shifts[x]` for each such x.
 
-    Ambiguities of one `kind` are tried together, since their effects may cancel. `taken`, `other`
-    and `advice` are the parts of the warning, and `within` is the equation that it quotes, if any.
-    Giving the quantities of `settled_by` in kelvin removes the ambiguity.
+    Ambiguities of one `kind` are tried together, since their effects may cancel. The warning says
+    how it is `taken` and names the `other` way; `fixes` say how to settle on each of the two.
+    `within` is the equation that it quotes, if any. Giving the quantities of `settled_by` in
+    kelvin removes the ambiguity.
     """
 
     kind: str
-    equations: frozenset[int]
+    equations: Collection[int]
     shifts: Mapping[str, float]
     taken: str
     other: str
-    advice: str
-    scale: float = 1.0
-    settled_by: tuple[str, ...] = ()
+    fixes: tuple[str, str]
     within: str = ""
+    settled_by: tuple[str, ...] = ()
+    scale: float = 1.0
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -73,36 +77,27 @@ def declared_ambiguities(system: EquationSystem) -> list[Ambiguity]:
 
 def input_ambiguities(system: EquationSystem, given: Mapping[str, Result]) -> Iterator[Ambiguity]:
     """Find the ambiguities that come with the inputs' own units and values."""
-    kinds = system.temperatures
+    classified = system.temperatures.differences | system.temperatures.absolute
     for name, each in given.items():
         unit, declared = each.unit, system.declared_units.get(name, system.units[name])
         if unit.has_turns and turns_are_open(unit, declared):
             yield _turns_or_radians(system, name)
         elif unit.offset and not declared.offset:
-            if name in kinds.differences and name in system.suggested_differences:
+            if name in system.temperatures.differences & system.suggested_differences:
                 yield _read_as_difference(system, name, unit)
-            elif name not in kinds.differences | kinds.absolute and not _is_plainly_absolute(
-                system, name
-            ):
-                yield Ambiguity(
-                    "temperature-scale",
-                    _equations_with(system, name),
-                    {name: -unit.offset},
-                    f"{name} is given in {unit}, and counts from absolute zero",
-                    "As a temperature difference",
-                    f"For the first, give {name} in K; for the second, declare it in delta_degC.",
-                )
+            elif name not in classified and not _is_plainly_absolute(system, name):
+                places, shift = _equations_with(system, name), {name: -unit.offset}
+                taken = f"{name} is given in {unit}, and counts from absolute zero"
+                fixes = f"give {name} in K", "declare it in delta_degC"
+                yield Ambiguity(_SCALE, places, shift, taken, _AS_DIFFERENCE, fixes)
         elif unit.dimension == TEMPERATURE and not unit.offset:
             yield from _converted_twice(system, name, float(si_value(each).flat[0]))
 
 
-def _equations_with(system: EquationSystem, name: str, *, empirical: bool = True) -> frozenset[int]:
+def _equations_with(system: EquationSystem, name: str, *, empirical: bool = True) -> list[int]:
     """Number the equations that contain the name; `empirical=False` skips empirical ones."""
-    return frozenset(
-        place
-        for place, each in enumerate(system.equations)
-        if name in each.names and (empirical or not each.empirical)
-    )
+    chosen = enumerate(system.equations)
+    return [i for i, each in chosen if name in each.names and (empirical or not each.empirical)]
 
 
 def _is_plainly_absolute(system: EquationSystem, name: str) -> bool:
@@ -115,50 +110,36 @@ def _is_plainly_absolute(system: EquationSystem, name: str) -> bool:
 
 def _turns_or_radians(system: EquationSystem, name: str) -> Ambiguity:
     """Describe a quantity in rpm or turns, which could count 2π or 1 for each turn."""
-    counting, angular = (
-        ("Hz", "rad/s") if any(system.units[name].dimension.exponents) else ("1", "rad")
-    )
-    return Ambiguity(
-        "turns-or-radians",
-        _equations_with(system, name, empirical=not system.units[name].has_turns),
-        {name: 0.0},
-        f"{name} enters the equations as an angle, with 2π for each turn",
-        "As a count of turns",
-        f"For the first, declare {name} in {angular}; for the second, declare it in {counting}"
-        + (" and give it as a plain number." if counting == "1" else "."),
-        scale=1 / math.tau,
-    )
+    unit = system.units[name]
+    fixes = f"declare {name} in rad/s", "declare it in Hz"
+    if not any(unit.dimension.exponents):
+        fixes = f"declare {name} in rad", "declare it in 1 and give it as a plain number"
+    places = _equations_with(system, name, empirical=not unit.has_turns)
+    taken = f"{name} enters the equations as an angle, with 2π for each turn"
+    kind, other = "turns-or-radians", "As a count of turns"
+    return Ambiguity(kind, places, {name: 0.0}, taken, other, fixes, scale=1 / math.tau)
 
 
 def _read_as_difference(system: EquationSystem, name: str, unit: Unit) -> Ambiguity:
     """Describe a quantity in °C that the shape of its equations makes a difference."""
-    return Ambiguity(
-        "maybe-a-difference",
-        _equations_with(system, name, empirical=False),
-        {name: unit.offset},
-        f"{name} is in {unit}, but is read as a temperature difference",
-        "As a temperature, counted from absolute zero",
-        f"For the first, declare {name} in {unit.difference.text}; for the second, give it in K.",
-        settled_by=(name,),
-    )
+    places, shift = _equations_with(system, name, empirical=False), {name: unit.offset}
+    taken = f"{name} is in {unit}, but is read as a temperature difference"
+    other = "As a temperature, counted from absolute zero"
+    fixes = f"declare {name} in {unit.difference.text}", "give it in K"
+    return Ambiguity("maybe-a-difference", places, shift, taken, other, fixes, settled_by=(name,))
 
 
 def _converted_twice(system: EquationSystem, name: str, value: float) -> Iterator[Ambiguity]:
     """Catch T + T_0 with T_0 = 273.15 K, which converts a second time."""
     x = sp.Symbol(name)
     for place in _equations_with(system, name, empirical=False) if is_scale_zero(value) else ():
-        for part in _parts(system.equations[place]):
+        for part in system.equations[place].parts:
             beside = [str(t) for t in part.args if t.is_Symbol and t != x]
             on_scale = [each for each in beside if system.units[each].offset]
             if part.is_Add and x in part.args and len(part.args) == 2 and on_scale:
-                yield Ambiguity(
-                    "converted-twice",
-                    frozenset([place]),
-                    {name: -value},
-                    f"{on_scale[0]} is in kelvin already when {name} is added to it",
-                    f"Without {name}",
-                    f"For the first, declare {on_scale[0]} in K; for the second, leave {name} out.",
-                )
+                taken = f"{on_scale[0]} is in kelvin already when {name} is added to it"
+                fixes = f"declare {on_scale[0]} in K", f"leave {name} out"
+                yield Ambiguity(_TWICE, [place], {name: -value}, taken, f"Without {name}", fixes)
 
 
 def _scale_in_ordinary(
@@ -169,13 +150,10 @@ def _scale_in_ordinary(
     names = [name for name in equation.names if name in system.temperatures.absolute]
     on_scale = [name for name in names if units[name].offset]
     suspects = [name for name in on_scale if name != isolated or len(names) == 1]
-    if not suspects or not (equation.left - equation.right).replace(
-        fn.Rate, lambda *_: sp.Dummy()
-    ).has(*map(sp.Symbol, suspects)):
+    without_rates = (equation.left - equation.right).replace(fn.Rate, lambda *_: sp.Dummy())
+    if not suspects or not without_rates.has(*map(sp.Symbol, suspects)):
         return
-    if holds_on_any_scale(equation, names) or _has_thermodynamic_constant(
-        system, equation, "J/(mol K)"
-    ):
+    if holds_on_any_scale(equation, names) or _has_gas_constant(system, equation, "J/(mol K)"):
         return
     if isolated in on_scale and holds_on_any_scale(equation, set(names) - {isolated}):
         names = suspects = [isolated]
@@ -186,30 +164,20 @@ def _scale_in_ordinary(
     taken = f"{which} count{'s' * (len(suspects) == 1)} from absolute zero"
     shifts = {name: -(units[name].offset or unit.offset) for name in names}
     verb = "declare" if suspects == [isolated] else "declare and give"
-    first = f"For the first, {verb} {which} in K; for the second, declare"
+    first, difference = f"{verb} {which} in K", unit.difference.text
     if for_celsius or len(names) > 1:
-        other, fix = f"Counted from 0 {unit}", "the equation empirical, or any difference"
-        settled_by: tuple[str, ...] = ()
+        fixes = first, f"declare the equation empirical, or any difference in {difference}"
+        other = f"Counted from 0 {unit}"
+        yield Ambiguity(_SCALE, [place], shifts, taken, other, fixes, equation.text)
     else:
-        other, fix, settled_by = "As a temperature difference", "it", tuple(suspects)
-    advice = f"{first} {fix} in {unit.difference.text}."
-    yield Ambiguity(
-        "temperature-scale",
-        frozenset([place]),
-        shifts,
-        taken,
-        other,
-        advice,
-        1.0,
-        settled_by,
-        equation.text,
-    )
+        other, fixes = _AS_DIFFERENCE, (first, f"declare it in {difference}")
+        yield Ambiguity(_SCALE, [place], shifts, taken, other, fixes, equation.text, (*suspects,))
 
 
 def _has_celsius_form(equation: Equation, names: list[str]) -> bool:
     """Look for 1 + a·T and for a·T/(b + T), which are usually written for °C."""
     symbols = set(map(sp.Symbol, names))
-    for part in _parts(equation):
+    for part in equation.parts:
         if part.is_Add and len(inside := part.free_symbols & symbols) == 1:
             (x,) = inside
             scaled = any(t.is_Mul and x in t.args and t != -x for t in part.args)
@@ -222,7 +190,7 @@ def _has_celsius_form(equation: Equation, names: list[str]) -> bool:
     return False
 
 
-def _has_thermodynamic_constant(system: EquationSystem, equation: Equation, *units: str) -> bool:
+def _has_gas_constant(system: EquationSystem, equation: Equation, *units: str) -> bool:
     """Look for a gas constant or an entropy in one of these units."""
     dimensions = [parse_unit(text).dimension for text in units]
     named = filter(_THERMODYNAMIC_NAME.fullmatch, equation.names)
@@ -237,7 +205,7 @@ def _is_thermodynamic(system: EquationSystem, equation: Equation, names: list[st
     if isolated in names and not units[isolated].offset and len(degrees) == len(units):
         return True
     in_kelvin = len(names) > 1 or isolated in names
-    for part in _parts(equation):
+    for part in equation.parts:
         curved = isinstance(part, sp.exp | sp.log) or (part.is_Pow and part.exp != -1)
         if curved and part.free_symbols & absolute:
             return True
@@ -250,7 +218,7 @@ def _is_thermodynamic(system: EquationSystem, equation: Equation, names: list[st
             if any(units[name].degrees > 0 for name in above):
                 return True
     others = {name: unit for name, unit in units.items() if sp.Symbol(name) not in degrees}
-    if _has_thermodynamic_constant(system, equation, "J/K", "J/(kg K)", "J/(mol K)"):
+    if _has_gas_constant(system, equation, "J/K", "J/(kg K)", "J/(mol K)"):
         return True
     expansions = [unit for unit in others.values() if unit.dimension == TEMPERATURE**-1]
     if not expansions:
@@ -266,21 +234,15 @@ def _scale_in_empirical(
     """Find a value in °C under T⁴, 1/T or a root, and 273.15 added to one in kelvin."""
     units = {n: u for n, u in equation.units.items() if n not in system.temperatures.differences}
     on_scale = {sp.Symbol(name) for name, unit in units.items() if unit.offset}
-    parts, suspects = _parts(equation), set()
+    parts, suspects = equation.parts, set()
     for part in parts:
         if part.is_Add and len(part.args) == 2 and part.args[0].is_Number:
             zero, name = float(part.args[0]), str(part.args[1])
             if is_scale_zero(zero) and name in units and units[name] == parse_unit("K"):
-                yield Ambiguity(
-                    "converted-twice",
-                    frozenset([place]),
-                    {name: -zero},
-                    f"{name} is in kelvin already when {zero:g} is added",
-                    f"With {name} in °C",
-                    f"For the first, give that number a name; for the second, declare {name} in "
-                    "degC.",
-                    within=equation.text,
-                )
+                taken = f"{name} is in kelvin already when {zero:g} is added"
+                other = f"With {name} in °C"
+                fixes = "give that number a name", f"declare {name} in degC"
+                yield Ambiguity(_TWICE, [place], {name: -zero}, taken, other, fixes, equation.text)
         if not (isinstance(part, sp.log) or (part.is_Pow and part.exp.is_Number and part.exp != 2)):
             continue
         terms = [term.as_coeff_Mul() for term in sp.Add.make_args(part.args[0])]
@@ -288,19 +250,10 @@ def _scale_in_empirical(
         if all(size > 0 and x in on_scale and x**2 not in parts for size, x in terms):
             suspects |= {str(x) for _, x in terms}
     if suspects:
-        names = sorted(map(str, on_scale))
-        unit = units[min(suspects)]
-        yield Ambiguity(
-            "empirical-scale",
-            frozenset([place]),
-            {name: units[name].offset for name in names},
-            f"which is empirical, {listing(names)} {'is' if len(names) == 1 else 'are'} in {unit}",
-            "Counted from absolute zero, which is probably meant",
-            f"For the first, declare {listing(names)} in {unit.difference.text}; for the second, "
-            f"in {'K' if np.isclose(unit.scale, 1) else 'degR'}.",
-            within=equation.text,
-        )
-
-
-def _parts(equation: Equation) -> list[Expr]:
-    return list(fn.subexpressions(equation.left, equation.right))
+        shifts = {name: units[name].offset for name in sorted(map(str, on_scale))}
+        unit, which = units[min(suspects)], listing(shifts)
+        taken = f"which is empirical, {which} {'is' if len(shifts) == 1 else 'are'} in {unit}"
+        other = "Counted from absolute zero, which is probably meant"
+        absolute = "K" if math.isclose(unit.scale, 1) else "degR"
+        fixes = f"declare {which} in {unit.difference.text}", f"in {absolute}"
+        yield Ambiguity("empirical-scale", [place], shifts, taken, other, fixes, equation.text)

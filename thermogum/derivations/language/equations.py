@@ -9,14 +9,9 @@ from typing import Any
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language import parser
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
-from thermogum.derivations.language.parser import (
-    check_numbers,
-    parse_condition,
-    parse_equation,
-    with_names_replaced,
-)
 from thermogum.errors import ModelError
 from thermogum.units import Unit
 
@@ -48,12 +43,17 @@ class Equation:
     def names(self) -> list[str]:
         return [symbol.name for symbol in fn.symbols_in(self.left, self.right)]
 
+    @property
+    def parts(self) -> list[Expr]:
+        """Each distinct part of the two sides."""
+        return list(fn.subexpressions(self.left, self.right))
+
     def renamed(self, names: Mapping[str, str]) -> Equation:
         swaps = {sp.Symbol(old): sp.Symbol(new) for old, new in names.items()}
         left, right = self.left.xreplace(swaps), self.right.xreplace(swaps)
         if (left, right) == (self.left, self.right):
             return self
-        text = with_names_replaced(self.text, names)
+        text = parser.with_names_replaced(self.text, names)
         units = {names.get(name, name): unit for name, unit in self.units.items()}
         return replace(self, left=left, right=right, text=text, units=units)
 
@@ -63,13 +63,11 @@ def read_equation(stated: Any, *, empirical: bool) -> tuple[Equation, list[Expr]
     if isinstance(stated, Equation):
         return stated, []
     if isinstance(stated, str):
-        return Equation(*parse_equation(stated), " ".join(stated.split()), empirical), []
+        return Equation(*parser.parse_equation(stated), " ".join(stated.split()), empirical), []
     if not isinstance(stated, sp.Equality):
-        raise ModelError(
-            f'an equation is text such as "q = h*dT", or sympy.Eq, not {stated!r:.60}.'
-        )
+        raise ModelError(f'an equation is text like "q = h*dT" or sympy.Eq, not {stated!r:.60}.')
     left, right = _from_sympy(stated.lhs), _from_sympy(stated.rhs)
-    check_numbers(sp.Tuple(left, right))
+    parser.check_numbers(sp.Tuple(left, right))
     text = f"{plain(left)} = {plain(right)}"
     return Equation(left, right, text, empirical), fn.symbols_in(stated)
 
@@ -80,7 +78,9 @@ def read_condition(stated: Any) -> Equation:
         return stated
     if not isinstance(stated, str):
         raise ModelError(f'a range is text such as "0 <= v <= 5", not {stated!r:.60}.')
-    return Equation(parse_condition(stated), sp.true, " ".join(stated.split()), empirical=True)
+    return Equation(
+        parser.parse_condition(stated), sp.true, " ".join(stated.split()), empirical=True
+    )
 
 
 def _from_sympy(expression: Expr) -> Expr:
@@ -116,7 +116,7 @@ def complex_names(equations: Sequence[Equation]) -> set[str]:
 def check_ordered(equation: Equation, complex_ones: Collection[str]) -> None:
     """Refuse comparisons of complex values, which have no order."""
     symbols = {sp.Symbol(name) for name in complex_ones}
-    for part in fn.subexpressions(equation.left, equation.right):
+    for part in equation.parts:
         ordering = part.is_Relational or isinstance(part, sp.Min | sp.Max | sp.atan2 | sp.sign)
         if ordering and any(fn.is_complex(each, symbols) for each in part.args):
             raise ModelError(f"{plain(part):.120} needs real values. Take re(), im() or abs().")
@@ -139,16 +139,12 @@ def in_si(
         # Where sympy can't tell that the argument is real, evaluating would expand it.
         return sp.Abs(argument, evaluate=bool(argument.is_extended_real))
 
-    left, right = (
-        side.xreplace(swaps).replace(fn.Modulus, real_modulus)
-        for side in (equation.left, equation.right)
-    )
-    return left, right
+    left, right = equation.left.xreplace(swaps), equation.right.xreplace(swaps)
+    return left.replace(fn.Modulus, real_modulus), right.replace(fn.Modulus, real_modulus)
 
 
 def _as_decimal(number: float) -> Expr:
     """Strip the rounding error from a conversion factor, and keep a whole one exact."""
     number = float(f"{number:.15g}") if abs(number - round(number, 3)) < 1e-13 * number else number
-    return (
-        sp.Integer(int(number)) if float(number).is_integer() and number < 1e9 else sp.Float(number)
-    )
+    is_whole = float(number).is_integer() and number < 1e9
+    return sp.Integer(int(number)) if is_whole else sp.Float(number)

@@ -10,9 +10,7 @@ import pint
 
 from thermogum.errors import InputError, UnitError, located
 from thermogum.notes import Note
-from thermogum.propagation.arithmetic.temperatures import (
-    DIFFERENCE,
-)
+from thermogum.propagation.arithmetic.temperatures import DIFFERENCE
 from thermogum.propagation.graph.node import noted
 from thermogum.propagation.inputs.leaves import check_above_absolute_zero
 from thermogum.propagation.inputs.measured import as_result, in_table_unit

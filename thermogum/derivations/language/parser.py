@@ -176,11 +176,9 @@ class Parser:
         while sign := self.accept("*", "/"):
             factor = self.require_value(self.signed())
             factors.append(factor if sign == "*" else 1 / factor)
-        return (
-            factors[0]
-            if len(factors) == 1
-            else self.huge_as_floats(sp.Mul(*map(self.require_value, factors)))
-        )
+        if len(factors) == 1:
+            return factors[0]
+        return self.huge_as_floats(sp.Mul(*map(self.require_value, factors)))
 
     def signed(self) -> Expr:
         """Parse a power, with any signs in front of it."""
@@ -233,9 +231,8 @@ class Parser:
         if token["number"]:
             text = token["number"]
             exact = text.isdigit() and len(text) < 10
-            return self.huge_as_floats(
-                sp.Integer(int(text)) if exact or not float(text) else sp.Float(float(text))
-            )
+            number = sp.Integer(int(text)) if exact or not float(text) else sp.Float(float(text))
+            return self.huge_as_floats(number)
         if token["sign"]:
             items = self.items()
             return items[0] if len(items) == 1 else tuple(items)
@@ -265,16 +262,15 @@ class Parser:
             wanted = "1" if name in _ONE_ARGUMENT else "2" if name in _TWO_ARGUMENTS else "2 to 20"
             self.place -= 1
             self.fail(
-                f"{name} takes {'3' if name == 'where' else wanted} arguments, not {len(items)}"
+                f"{name} takes {3 if name == 'where' else wanted} arguments, not {len(items)}"
             )
         arguments = [self.require_value(item) for item in items]
         if function in _HYPERBOLIC:
             self.check_hyperbolic(arguments[0])
         if name == "exp" and arguments[0].has(sp.log):  # sympy would turn this into a power
             arguments = [self.huge_as_floats(arguments[0], limits.EXPONENT)]
-        return self.checked_constant(
-            function(*arguments), *arguments, *([sp.I] if name == "complex" else [])
-        )
+        imaginary = [sp.I] if name == "complex" else []
+        return self.checked_constant(function(*arguments), *arguments, *imaginary)
 
     def check_hyperbolic(self, argument: Expr) -> None:
         """Refuse a deep argument, which sympy would multiply out for a very long time."""

@@ -108,8 +108,7 @@ def isolated_name(equation: Equation) -> str | None:
 
 def _raised_to_high_power(equations: Sequence[Equation]) -> set[str]:
     """Find the names of temperatures that stand as in T⁴, which no difference does."""
-    sides = [side for each in equations for side in (each.left, each.right)]
-    bases = [p.base for p in fn.subexpressions(*sides) if p.is_Pow and p.exp in (3, 4)]
+    bases = [p.base for each in equations for p in each.parts if p.is_Pow and p.exp in (3, 4)]
     return {base.name for base in bases if base.is_Symbol and names_a_temperature(base.name)}
 
 

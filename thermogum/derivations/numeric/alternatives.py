@@ -6,13 +6,14 @@ import copy
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.ambiguities import Ambiguity, input_ambiguities
+from thermogum.derivations.language.system import EquationSystem
 from thermogum.errors import ThermogumError, listing
 from thermogum.notes import Note, Severity
 from thermogum.propagation.ambiguity import format_if_different
@@ -22,10 +23,8 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, notes_of, si_value
 from thermogum.units import TEMPERATURE
 
-if TYPE_CHECKING:
-    from thermogum.derivations.language.system import EquationSystem
-
 Results = Mapping[str, Result]
+Compute = Callable[[EquationSystem], Results]
 _IGNORING = ContextVar("ignoring ambiguities", default=False)
 _MOST_SHOWN = 3
 
@@ -54,7 +53,7 @@ def ambiguity_warnings(
     system: EquationSystem,
     stated: Mapping[str, Any],
     results: Results,
-    compute: Callable[[EquationSystem], Results],
+    compute: Compute,
     names: Collection[str] | None = None,
 ) -> list[Note]:
     """Warn of each ambiguity that changes the results, which `compute` makes from a system.
@@ -104,10 +103,7 @@ def _applies(ambiguity: Ambiguity, system: EquationSystem, names: set[str], give
 
 
 def _warning(
-    system: EquationSystem,
-    ambiguities: list[Ambiguity],
-    results: Results,
-    compute: Callable[[EquationSystem], Results],
+    system: EquationSystem, ambiguities: list[Ambiguity], results: Results, compute: Compute
 ) -> Note | None:
     """Compute the results the other way, and warn if they differ."""
     try:
@@ -121,21 +117,17 @@ def _warning(
         second = si_value(others[name]) if name in others else np.full(value.shape, np.nan)
         # Where the result itself is ambiguous, its number belongs to another kind of unit.
         other_unit = unit
-        for ambiguity in (each for each in ambiguities if name in each.shifts):
-            if ambiguity.settled_by:
-                declared = system.declared_units[name]
-                other_unit = unit.difference if unit.offset else declared
+        if any(name in each.shifts and each.settled_by for each in ambiguities):
+            other_unit = unit.difference if unit.offset else system.declared_units[name]
         shown = format_if_different(unit.from_si(value), unit.from_si(second), unit, other_unit)
         if shown:
             taken.append(f"{name} = {shown[0]}")
             other.append(f"{name} = {shown[1]}")
     if not taken:
         return None
-    named = (
-        f"In {each.within}, {each.taken}" if each.within else each.taken for each in ambiguities
-    )
-    causes = list(dict.fromkeys(named))[:_MOST_SHOWN]
-    advice = list(dict.fromkeys(each.advice for each in ambiguities))[:_MOST_SHOWN]
+    named = (f"In {a.within}, {a.taken}" if a.within else a.taken for a in ambiguities)
+    fixes = ("For the first, {}; for the second, {}.".format(*a.fixes) for a in ambiguities)
+    causes, advice = (list(dict.fromkeys(texts))[:_MOST_SHOWN] for texts in (named, fixes))
     note = AmbiguityNote(
         f"{'. '.join(causes)}, which gives {listing(taken)}. "
         f"{ambiguities[0].other}, it gives {listing(other)}. {' '.join(advice)}",

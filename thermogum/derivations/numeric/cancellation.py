@@ -15,6 +15,7 @@ from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.numeric.compiling import (
     Assignment,
+    Compiled,
     compile_function,
     mpmath_names,
     numpy_names,
@@ -42,7 +43,8 @@ _MOST_STRIDES = 8
 # A search or a probe passes over more points than this that need high precision.
 _MOST_PRECISE_POINTS = 100
 
-Differentiate = Callable[[Sequence[Assignment], Expr], tuple[Sequence[Assignment], Sequence[Expr]]]
+Source = tuple[Sequence[Assignment], Sequence[Expr]]  # The steps, and then the outputs.
+Differentiate = Callable[[Sequence[Assignment], Expr], Source]
 
 
 class Purpose(Enum):
@@ -74,7 +76,7 @@ class GuardedFunction:
     assignments: Sequence[Assignment]
     output: Expr
     differentiate: Differentiate | None = None
-    _precise_functions: dict[Any, Callable[..., list[Any]]] = field(default_factory=dict)
+    _precise_functions: dict[Any, Compiled] = field(default_factory=dict)
 
     def __call__(
         self, values: Sequence[Array], purpose: Purpose = Purpose.RESULT, *, limits: bool = True
@@ -83,25 +85,22 @@ class GuardedFunction:
 
         Without `limits`, the caller looks for rows that are not finite, and then asks again.
         """
-        tolerance = _SLOPE_TOLERANCE if self.differentiate else _VALUE_TOLERANCE
         with np.errstate(all="ignore"):
-            found, masks = self._screen(values, tolerance, limits=limits)
+            found, masks = self._screen(values, limits=limits)
             if not masks or not values:
                 return found
-            return self._recomputed(values, found, reduce(np.logical_or, masks), tolerance, purpose)
+            return self._recomputed(values, found, reduce(np.logical_or, masks), purpose)
 
     def unguarded(self, values: Sequence[Array]) -> list[Array]:
         return [_real(each) for each in self._plain(*values)]
 
     def imprecise_rows(self, values: Sequence[Array]) -> Array:
         """Mark the rows that have all their inputs and may have lost digits."""
-        _, masks = self._screen(values, _SLOPE_TOLERANCE, limits=True)
+        _, masks = self._screen(values, limits=True)
         suspect = reduce(np.logical_or, masks, np.zeros((), bool))
         return reduce(np.logical_and, map(np.isfinite, values if masks else ()), suspect)
 
-    def _screen(
-        self, values: Sequence[Array], tolerance: float, *, limits: bool
-    ) -> tuple[list[Array], list[Array]]:
+    def _screen(self, values: Sequence[Array], *, limits: bool) -> tuple[list[Array], list[Array]]:
         """Compute in floating point, and give masks of the rows that need a closer look."""
         numbers = [
             RelativeBound(value, 0.0, 1 << place, (once and value.size > 1) << place)
@@ -110,26 +109,21 @@ class GuardedFunction:
         outputs = [RelativeBound.of(each) for each in self._with_relative_bounds(*numbers)]
         found = [_real(each.value) for each in outputs]
         masks = [
-            ~(np.asarray(each.error) <= tolerance)
+            ~(np.asarray(each.error) <= self._tolerance)
             for place, each in enumerate(outputs)
-            if not _largest(each.error) <= tolerance and not self._always_zero[place]
+            if not _largest(each.error) <= self._tolerance and not self._always_zero[place]
         ]
         if limits or masks:
             masks += [~np.isfinite(each) for each in found if not np.isfinite(each.sum())]
         return found, masks
 
     def _recomputed(
-        self,
-        values: Sequence[Array],
-        found: list[Array],
-        suspect: Array,
-        tolerance: float,
-        purpose: Purpose,
+        self, values: Sequence[Array], found: list[Array], suspect: Array, purpose: Purpose
     ) -> list[Array]:
         """Replace the suspect rows that did lose digits, by interpolation or more digits."""
         shape = np.broadcast_shapes(*(value.shape for value in values))
         searching = purpose in _ROOT_FINDING
-        tolerance = _SEARCH_TOLERANCE if searching else tolerance
+        tolerance = _SEARCH_TOLERANCE if searching else self._tolerance
         rows = np.nonzero(np.atleast_1d(np.broadcast_to(suspect, shape)))
         points = np.array([np.atleast_1d(np.broadcast_to(each, shape))[rows] for each in values])
         complete = np.isfinite(points).all(axis=0)
@@ -219,9 +213,8 @@ class GuardedFunction:
     ) -> None:
         """Correct rows in place with mpmath. After many poles, take like rows for poles."""
         (rows,) = np.nonzero(lost.any(axis=0))
-        _, firsts, which = np.unique(
-            points[:, rows].T, axis=0, return_index=True, return_inverse=True
-        )
+        listed = points[:, rows].T
+        _, firsts, which = np.unique(listed, axis=0, return_index=True, return_inverse=True)
         precise = values[:, rows[firsts]]
         failures: dict[bytes, int] = {}
         if purpose is Purpose.PROBES and firsts.size > _MOST_PRECISE_POINTS:
@@ -257,39 +250,37 @@ class GuardedFunction:
         return values[: self._count], errors[: self._count]
 
     @property
+    def _tolerance(self) -> float:
+        return _SLOPE_TOLERANCE if self.differentiate else _VALUE_TOLERANCE
+
+    @property
     def _count(self) -> int:
         return len(self.inputs) if self.differentiate else 1
 
-    def _steps_and_outputs(
-        self, assignments: Sequence[Assignment], output: Expr
-    ) -> tuple[Sequence[Assignment], Sequence[Expr]]:
-        return (
-            self.differentiate(assignments, output)
-            if self.differentiate
-            else (assignments, [output])
-        )
+    def _steps_and_outputs(self, steps: Sequence[Assignment], output: Expr) -> Source:
+        return self.differentiate(steps, output) if self.differentiate else (steps, [output])
 
     @cached_property
-    def _source(self) -> tuple[Sequence[Assignment], Sequence[Expr]]:
+    def _source(self) -> Source:
         return self._steps_and_outputs(self.assignments, self.output)
 
     @cached_property
-    def _with_relative_bounds(self) -> Callable[..., list[Any]]:
+    def _with_relative_bounds(self) -> Compiled:
         steps, outputs = self._source
         return compile_function(self.inputs, steps, outputs[: self._count], RelativeBound.names())
 
     @cached_property
-    def _plain(self) -> Callable[..., list[Any]]:
+    def _plain(self) -> Compiled:
         return with_names(self._with_relative_bounds, numpy_names())
 
     @cached_property
-    def _with_absolute_bounds(self) -> Callable[..., list[Any]]:
+    def _with_absolute_bounds(self) -> Compiled:
         if not self.differentiate:
             return with_names(self._with_relative_bounds, AbsoluteBound.names())
         return compile_function(self.inputs, *self._source, AbsoluteBound.names())
 
     @cached_property
-    def _with_decimals(self) -> tuple[Callable[..., list[Any]], list[str]]:
+    def _with_decimals(self) -> tuple[Compiled, list[str]]:
         """Compile with the decimals as more inputs, or its slopes would round them anew."""
         parts = fn.subexpressions(self.output, *(value for _, value in self.assignments))
         decimals = {part: sp.Dummy(real=True) for part in parts if part.is_Float}
@@ -301,7 +292,7 @@ class GuardedFunction:
         function = compile_function(inputs, steps, outputs[: self._count], {})
         return function, [_decimal_text(float(each)) for each in decimals]
 
-    def _precise(self, context: Any) -> Callable[..., list[Any]]:
+    def _precise(self, context: Any) -> Compiled:
         """Return the function in the precision of an mpmath context."""
         if context not in self._precise_functions:
             function = with_names(self._with_decimals[0], mpmath_names(context))

@@ -18,6 +18,7 @@ from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import FunctionPrinter
 
 Assignment = tuple[Expr, Expr]
+Compiled = Callable[..., list[Any]]
 _MOST_BITS = 4000
 
 
@@ -140,7 +141,7 @@ def compile_function(
     assignments: Sequence[Assignment],
     outputs: Sequence[Expr],
     names: dict[str, Any],
-) -> Callable[..., list[Any]]:
+) -> Compiled:
     """Compile a function from the inputs to a list of outputs. It calls only `names`."""
     assignments = _needed(assignments, *outputs)
     values = [*(value for _, value in assignments), *outputs]
@@ -162,7 +163,7 @@ def compile_function(
     source = Renaming({"order": "none"}).doprint
     lines = [(safe[symbol], source(defined[symbol])) for symbol in steps]
     results = [source(value) for value in values[len(assignments) :]]
-    function: Callable[..., list[Any]] = sp.lambdify(
+    function: Compiled = sp.lambdify(
         [safe[symbol] for symbol in inputs],
         [],
         modules=[names],
@@ -174,8 +175,6 @@ def compile_function(
     return function
 
 
-def with_names(
-    function: Callable[..., list[Any]], names: dict[str, Any]
-) -> Callable[..., list[Any]]:
+def with_names(function: Compiled, names: dict[str, Any]) -> Compiled:
     """Copy a compiled function for another kind of number, without compiling it again."""
     return FunctionType(function.__code__, dict(names))
