@@ -37,20 +37,24 @@ def page_name(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
-def test_the_code_runs(page, run, tmp_path, monkeypatch):
+def test_the_code_runs(page, run, tmp_path, monkeypatch, capsys):
+    """A block of text that follows code on its page is an excerpt of what that code prints."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names = {}
+    names, printed = {}, ""
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", read(page), re.S | re.M):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+            printed = capsys.readouterr().out
+        elif language == "text" and printed:
+            assert [line for line in code.splitlines() if line not in printed] == []
         elif language == "toml" and (named := re.match(r"# (\S+\.toml)\n", code)):
             Path(named[1]).write_text(code, "utf-8")
         for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
             if line.startswith("thermogum "):
                 words = shlex.split(line.partition(" > ")[0], comments=True)
-                status, _, err = run(*words[1:])
+                status, printed, err = run(*words[1:])
                 assert status == 0, f"{line}\n{err}"
 
 
@@ -59,13 +63,6 @@ def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```|`.*?`", "", read(page), flags=re.S)
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_first_pages_show_real_output(run):
-    printed = run("uvalue", ROOT / "examples/wall-simulated.csv")[1]
-    for name in ("README.md", "docs/getting-started.md"):
-        (shown,) = re.findall(r"```text\n(.*?)```", read(ROOT / name), re.S)
-        assert shown in printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
