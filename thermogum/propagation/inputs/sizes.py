@@ -44,7 +44,7 @@ def size_warnings(size: Any, unit: Unit) -> list[str]:
     """Warn of a per cent, a ppm or a unit's spelling that can be read in two ways."""
     if callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
         return []
-    parts = _parts(size, unit, None)
+    parts = list(_parts(size, unit, None))
     notes = [Note(part.doubt, "relative-or-absolute", option="u") for part in parts if part.doubt]
     return [*notes, *(note for part in parts for note in part.unit.doubts)]
 
