@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -72,6 +72,15 @@ class Inputs:
         """Mark the rows that have a reading of each of the named inputs."""
         rows = 1 if self.time is None else len(self.time)
         return is_complete(*(self[name] for name in names), rows=rows)
+
+    def require_rows(self, names: Collection[str]) -> Array:
+        """Mark the complete rows of these inputs, and refuse if they don't match or none is."""
+        common_index({name: self[name] for name in names})
+        if not (rows := is_complete(*(self[name] for name in names), rows=1)).any():
+            raise InputError(
+                f"no row has a reading of each of {listing(names)}. Check the columns."
+            )
+        return rows
 
     def whole_days(self, names: Iterable[str]) -> Array:
         """Mark the complete rows in whole days from the first; all of them if under a day."""

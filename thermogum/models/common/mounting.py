@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from thermogum.arguments import argument
-from thermogum.derivations.gaps import is_complete
-from thermogum.errors import InputError, listing
+from thermogum.errors import InputError
 from thermogum.models.common.boundaries import AIR, Boundaries
 from thermogum.models.common.inputs import Inputs
 from thermogum.notes import Note, Severity
@@ -24,12 +23,8 @@ def check_mounting(inputs: Inputs, boundaries: Boundaries, *, plate: bool = Fals
     """Refuse a difference too small to use, or a plate's flux against it; return warnings."""
     T_1, T_2 = boundaries.inner, boundaries.outer
     names = [T_1, T_2, *["q"] * plate]
-    readings = np.broadcast_arrays(*(np.atleast_1d(si_value(inputs[name])) for name in names))
-    if not (complete := is_complete(*readings)).any():
-        raise InputError(
-            f"no row has a reading of each of {listing(names)}. Check the columns and the window."
-        )
-    inner, outer, *flux = (each[complete] for each in readings)
+    rows = inputs.require_rows(names)
+    inner, outer, *flux = (np.broadcast_to(si_value(inputs[n]), rows.shape)[rows] for n in names)
     difference, across = float(inner.mean() - outer.mean()), inputs[T_1] - inputs[T_2]
     u = float(np.sqrt(si_variance(across.mean() if across.shape else across)))
     if abs(difference) < max(_LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U * u):
@@ -53,7 +48,7 @@ def check_mounting(inputs: Inputs, boundaries: Boundaries, *, plate: bool = Fals
         )
         warnings.append(Note(text, "impossible-result", Severity.CHANGES_RESULT, subject="q"))
     if swap:
-        text = f"The {swap}{f' and add {_reverse()}' * plate}."
+        text = f"The {swap}" + f" and add {argument('reverse_flux', True)}" * plate + "."
         warnings.append(Note(text, "swapped-sensors", Severity.CHANGES_RESULT))
     if abs(difference) < _DOUBTFUL_DIFFERENCE:
         text = (
@@ -78,22 +73,18 @@ def inner_surface_warnings(inputs: Inputs) -> list[str]:
     return [Note(text, "swapped-sensors", Severity.CHANGES_RESULT, subject="T_si")]
 
 
-def _reverse() -> str:
-    return argument("reverse_flux", True)
-
-
 def _wrong_direction(facts: str, q: float, difference: float, swap: str) -> InputError:
     """Explain a mean flux that is zero, or runs from cold to warm."""
     if not q:
         return InputError(f"{facts}. Check that the flux plate was connected.")
     if swap:
         return InputError(f"heat seems to flow from cold to warm: {facts}, and the {swap}.")
-    small = ", or sun or stored heat outweighs so small a difference"
+    is_small = abs(difference) < 2 * _DOUBTFUL_DIFFERENCE
+    small = ", or sun or stored heat outweighs so small a difference" * is_small
     return InputError(
         f"heat seems to flow from cold to warm: {facts}. The flux plate is probably mounted "
-        f"backwards: if so, add {_reverse()}, or remove it if it is given. Otherwise the "
-        f"thermometers are swapped{small * (abs(difference) < 2 * _DOUBTFUL_DIFFERENCE)}, or a "
-        "temperature is in another unit."
+        f"backwards: if so, add {argument('reverse_flux', True)}, or remove it if it is given. "
+        f"Otherwise the thermometers are swapped{small}, or a temperature is in another unit."
     )
 
 

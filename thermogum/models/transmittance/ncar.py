@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.derivations.gaps import is_complete
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Steps
-from thermogum.errors import InputError, listing
+from thermogum.errors import InputError
 from thermogum.models import catalogue
 from thermogum.models.catalogue import Entry
 from thermogum.models.catalogue.convection import convection
@@ -22,6 +21,7 @@ from thermogum.models.common.analysis import Analysis, table
 from thermogum.models.common.boundaries import AIR
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.mounting import check_mounting
+from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.time_axis import TimeAxis
 from thermogum.models.transmittance.average import analyse_ratio
 from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorking
@@ -29,7 +29,6 @@ from thermogum.models.transmittance.ratio import Ratio
 from thermogum.models.transmittance.request import Request
 from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array
-from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
@@ -41,6 +40,7 @@ _TEMPERATURES = ("T_i", "T_si", "T_e")
 _CORRELATION_INPUTS = (*_TEMPERATURES, "T_r", "eps", "H", "L")
 # A factor of 1 on the convective flux, which carries the spread among the correlations.
 _FACTOR, _SPREAD = "f_c", "correlation spread"
+_REMEDY = "Calibrate the thermometers for T_i and T_si against each other, or use a flux plate."
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,8 @@ def ncar(request: Request) -> Analysis:
     chosen, read = convection(request.correlation or ASHRAE, inputs, _CORRELATION_INPUTS, fix)
     radiant = "T_r" if "T_r" in inputs else "T_i"
     given = {name: inputs[name] for name in (*_TEMPERATURES, radiant, "eps", *read)}
-    rows = _complete(given)
+    if (rows := inputs.require_rows(given)).ndim > 1:
+        raise InputError("the NCaR method takes series of readings, not images. Pass a mean.")
     warnings = check_mounting(inputs, AIR)
     is_timed = inputs.time is not None and rows.size > 1
     weights = TimeAxis(inputs.seconds()[rows]).weights if is_timed else None
@@ -100,7 +101,7 @@ def ncar(request: Request) -> Analysis:
         found,
         title=f"U-value with no flux plate (NCaR), with the correlation {chosen.name}",
         verdict=f"{found.verdict} {span}",
-        warnings=[*warnings, *_undetermined(U, to_surface), *found.warnings],
+        warnings=[*warnings, *positivity_warnings(U, "U", _REMEDY, ""), *found.warnings],
         assumptions=[*_assumptions(chosen, radiant, spread), *found.assumptions],
         tables={"correlations": _table(each_U, each_h_c, chosen)},
         series=found.series | inferred,
@@ -135,15 +136,6 @@ def _radiation(radiant: str) -> Model:
     return replace(catalogue.find("radiative-flux"), equations=(exchange,)).model
 
 
-def _complete(given: Mapping[str, Result]) -> Array:
-    common_index(given)
-    if (rows := is_complete(*given.values(), rows=1)).ndim > 1:
-        raise InputError("the NCaR method takes series of readings, not images. Pass a mean.")
-    if not rows.any():
-        raise InputError(f"no row has a reading of each of {listing(given)}. Check the columns.")
-    return rows
-
-
 def _check_surface(to_surface: float, across: float) -> list[str]:
     """Check that T_si lies between the air temperatures, and as in a wall nearer to the room's."""
     facts = f"T_i − T_si averages {to_surface:.2f} K and T_i − T_e {across:.1f} K"
@@ -169,14 +161,6 @@ def _table(U: Mapping[Entry, float], h_c: Mapping[Entry, float], chosen: Entry) 
         for entry in sorted(U, key=lambda entry: U[entry])
     ]
     return table(rows, "U with each correlation", {"h_c": "W/m2K", "U": "W/m2K", "deviation": "%"})
-
-
-def _undetermined(U: Result, to_surface: float) -> list[str]:
-    text = (
-        f"U is not determined: its 95 % interval includes zero. T_i − T_si averages "
-        f"{to_surface:.2f} K. Calibrate these thermometers against each other, or use a flux plate."
-    )
-    return [] if si_value(U) > U.expanded().magnitude else [Note(text, "undetermined", subject="U")]
 
 
 def _assumptions(chosen: Entry, radiant: str, spread: float) -> list[str]:

@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 
+from thermogum.models.common.time_axis import HOUR
 from thermogum.models.transmittance.dynamic import priors
 from thermogum.models.transmittance.dynamic.priors import MODES, TIME_CONSTANTS, WallPrior
 from thermogum.propagation.graph.node import Array
@@ -65,7 +66,7 @@ def all_candidates(states: int) -> Candidates:
     columns = np.column_stack([difference, 1 + RUNGS + modes, inner, *decays, flux])
     mixing = np.tile(np.eye(columns.shape[1]), (count, 1, 1))
     mixing[:, 0, _OUTER], mixing[:, _OUTER, _OUTER] = series[:, 0], -np.diff(series, axis=1)
-    beyond = np.log(tau[:, :2] / priors.USUAL_TIME_CONSTANTS).clip(0) / priors.TAIL_WIDTHS
+    beyond = np.log(tau[:, :2] / HOUR / priors.USUAL_HOURS).clip(0) / priors.TAIL_WIDTHS
     return Candidates(modes, series[:, 0], columns, mixing, -(beyond**2).sum(axis=1) / 2)
 
 
@@ -111,11 +112,12 @@ class Posterior:
 
 def posteriors(equations: NormalEquations, states: States, rough_U: float) -> list[Posterior]:
     """Fit each kind of wall. Rough fits first give the scatter and the a_n that its prior needs."""
+    any_state = priors.ROUGH_STATE_SPREAD + priors.ROUGH_STATE_SPREAD * rough_U
 
     def rough_precision(wall: WallPrior) -> Array:
         spreads = [priors.U_SPREAD * rough_U, *rough_U * np.array(wall.outer_spreads)]
         spreads += [wall.slow_spread, wall.slow_spread, *priors.FAST_SPREADS]
-        spreads += [priors.ROUGH_STATE_SPREAD * (1 + rough_U)] * MODES * len(states)
+        spreads += [any_state] * MODES * len(states)
         return np.diag(np.array(spreads) ** -2)
 
     for _ in range(2):
@@ -136,9 +138,9 @@ def posteriors(equations: NormalEquations, states: States, rough_U: float) -> li
         for n, (inner_lags, outer_lags) in enumerate(states):
             step = 0.0 if n else wall.heating_step**2
             state = inner * (candidates.among(inner_lags) + step)
-            state += outer * candidates.among(outer_lags) + np.eye(MODES) * (least + step)
+            state += outer * candidates.among(outer_lags)
             place = slice(_STATES + n * MODES, _STATES + (n + 1) * MODES)
-            precision[:, place, place] = np.linalg.inv(state)
+            precision[:, place, place] = np.linalg.inv(state + np.eye(MODES) * (least + step))
         fit = equations.solve(precision)
         found.append(replace(fit, log_evidence=fit.log_evidence + _log_odds(fit, wall, rough_U)))
     return found
@@ -146,9 +148,9 @@ def posteriors(equations: NormalEquations, states: States, rough_U: float) -> li
 
 def _log_odds(fit: Posterior, wall: WallPrior, rough_U: float) -> Array:
     """Add what a normal prior can't say: U has no natural size, and a_1 is positive."""
-    odds = wall.log_odds - np.log(np.abs(fit.mean[:, 0] / rough_U).clip(priors.U_FLOOR))
+    odds = -np.log(np.abs(fit.mean[:, 0] / rough_U).clip(priors.U_FLOOR))
     if wall is not priors.LOOSE_WALL:
         a_1 = _INNER.start
         scores = fit.mean[:, a_1] / np.sqrt(2 * fit.covariance[:, a_1, a_1])
         odds += np.log([math.erfc(-score) / 2 + priors.NEGATIVE_A_ODDS for score in scores])
-    return np.asarray(odds)
+    return np.asarray(wall.log_odds + odds)

@@ -17,7 +17,7 @@ MODES = 4
 MODE_RUNGS = (range(32), (3, 5, 7, 9, 12, 15, 18), (3, 7), (5,))
 FAST_TIME_CONSTANTS = (0.1 * HOUR, 0.4 * HOUR)
 # Beyond the usual τ_1 and τ_2, the prior falls like a normal curve in ln τ of these widths.
-USUAL_TIME_CONSTANTS, TAIL_WIDTHS = (30 * HOUR, 6 * HOUR), (0.6, 0.5)
+USUAL_HOURS, TAIL_WIDTHS = (30, 6), (0.6, 0.5)
 # U·τ_1 is at most a quarter of the capacity; this is more than a metre of stone has, in J/(m²·K).
 MOST_U_TAU, ALWAYS_POSSIBLE_TAU = 3e5, 2 * HOUR
 
