@@ -28,7 +28,7 @@ def unplugged(frame):
 @pytest.mark.parametrize(
     ("change", "options", "status", "message"),
     [
-        ({"T_e": unplugged}, [], 0, "name it with --missing"),
+        ({"T_e": unplugged}, [], 0, "reading the file, with --missing"),
         ({"T_e": unplugged}, ["--missing", "-127"], 0, "24 readings of -127 taken as missing"),
         ({"T_e": lambda frame: 1.8 * frame.T_e + 32}, [], 2, "Note: T_e averages 41.1 °C"),
         ({"q": lambda frame: -frame.q}, [], 2, "log.csv: heat seems to flow"),

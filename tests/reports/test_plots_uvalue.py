@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -5,6 +6,7 @@ import thermogum as tg
 from thermogum.models import u_value
 from thermogum.models.wall import Wall, simulate_record, simulate_sensors, solid_layer
 from thermogum.reports.plots import uvalue
+from thermogum.reports.plots.uvalue import figures
 
 
 def test_each_figure_of_a_comparison_shows_its_numbers_with_units():
@@ -18,3 +20,10 @@ def test_each_figure_of_a_comparison_shows_its_numbers_with_units():
     assert drawn[2].lines[0].get_ydata()[-1] == pytest.approx(average.results["U"].value.m)
     with pytest.raises(tg.InputError, match="dynamic method"):
         uvalue.dynamic_fit(average)
+
+
+def test_the_caption_of_the_running_value_names_what_is_plotted():
+    time = pd.date_range("2025-01-13", periods=72, freq="h")
+    for name, inner, outer in [("U", "T_i", "T_e"), ("R", "T_si", "T_se")]:
+        analysis = u_value(time, {"q": [10.0] * 72, inner: 20, outer: 0})
+        assert figures(analysis)[-1].caption.startswith(f"{name} from the start")

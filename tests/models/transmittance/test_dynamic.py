@@ -9,6 +9,7 @@ import pytest
 
 import thermogum as tg
 from thermogum.models import u_value
+from thermogum.models.transmittance.dynamic import priors
 from thermogum.models.transmittance.dynamic.lags import TIME_CONSTANTS, Grid
 from thermogum.models.wall import Wall, design_u, simulate_record, simulate_sensors, solid_layer
 
@@ -137,3 +138,15 @@ def test_a_short_run_of_the_coverage_benchmark():
         assert rows.query("method == 'dynamic'")["half_width"].median() < 7
     quiet = pd.DataFrame(benchmark.campaigns(3, 10, 600, ["dynamic"], shared=False))
     assert benchmark.scores(quiet)["rms error %"] <= 1.5
+
+
+def test_the_manual_explains_every_prior():
+    page = (Path(__file__).parents[3] / "docs/methods/dynamic.md").read_text("utf-8")
+    names = {name for name in vars(priors) if name.isupper()} - {"HOUR", "DAY"}
+    assert sorted(name for name in names if f"`{name}`" not in page) == []
+
+
+def test_a_check_keeps_its_name_and_is_shown_by_its_title(record):
+    found = dynamic(record)
+    assert [check.name for check in found.checks] == ["duration", "determination"]
+    assert "precision of the fit: met." in repr(found)

@@ -143,10 +143,6 @@ class Analysis:
     rows_used: int = 0
     about: dict[str, str] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=Working)
-    # Names the module of reports.plots that draws it.
-    _topic: str = ""
-    # The worked derivation, where it is not that of the first result.
-    _steps: Steps | Callable[[], Steps] | None = None
 
     def __post_init__(self) -> None:
         inherited = (text for result in self.results.values() for text in result.warnings)
@@ -180,12 +176,7 @@ def with_notes(
 
 def working_of(analysis: Analysis) -> Working:
     """Return the method's working. An analysis that a user built has none."""
-    if isinstance(analysis.details, Working) and analysis.details.topic:
-        return analysis.details
-    # TRANSITION: goes when no method passes _topic any more.
-    kind = type("Plain", (Working,), {"topic": analysis._topic})
-    steps = analysis._steps
-    return kind(steps=steps if steps is None or callable(steps) else lambda: steps)  # type: ignore
+    return analysis.details if isinstance(analysis.details, Working) else Working()
 
 
 def working_as(analysis: Analysis, kind: type[W]) -> W:
