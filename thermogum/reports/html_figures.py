@@ -34,9 +34,8 @@ def figures_of(outcome: Outcome) -> list[Figure]:
     for name, result in list(analysis.results.items())[:1]:
         if sum(row.share > 0 for row in input_rows(result)) > 1:
             caption = f"Each input's share of the variance of {name}."
-            figures.append(
-                Figure(caption, partial(general.budget, result), general.budget_height(result))
-            )
+            draw = partial(general.budget, result)
+            figures.append(Figure(caption, draw, general.budget_height(result)))
     scalars = [name for name in outcome.monte_carlo if not analysis.results[name].shape]
     for name in scalars[:_MOST_OF_A_KIND]:
         result, sampled = changed(analysis.results[name], name=name), outcome.monte_carlo[name]

@@ -20,7 +20,12 @@ if TYPE_CHECKING:
 _NOTEBOOK_ROWS = 20
 _MARKS = {True: ("✓", "met"), False: ("✗", "unmet"), None: ("?", "unknown")}
 # Programs know a check by its name, which therefore stays. People are shown these in its place.
-_CHECK_TITLES = {"determination": "precision of the fit", "parameters": "precision of R and C"}
+_CHECK_TITLES = {
+    "determination": "precision of the fit",
+    "parameters": "precision of R and C",
+    "H on its 45° line": "phase angle of H",
+    "R is real": "phase angle of R",
+}
 
 
 def check_title(check: Check) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from thermogum.arguments import argument
 from thermogum.errors import counted, listing
 from thermogum.models.common.analysis import Check
+from thermogum.models.common.analysis_formatting import check_title
 from thermogum.models.layer.closed_form import duration_text
 from thermogum.models.layer.stretches import LayerRecord
 from thermogum.models.wall.layers import PROPERTIES
@@ -63,7 +64,7 @@ def homogeneity_verdict(checks: list[Check]) -> str:
 def fit_warnings(checks: list[Check], results: Mapping[str, Result]) -> list[str]:
     """Warn of failed checks, and of values that no building material has."""
     found: list[str] = []
-    if failed := [repr(check.name) for check in checks if check.passed is False]:
+    if failed := [repr(check_title(check)) for check in checks if check.passed is False]:
         text = (
             f"Not met: {listing(failed)}. The uncertainties may be too small, above all for rho_c."
         )

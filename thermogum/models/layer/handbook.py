@@ -21,6 +21,8 @@ from thermogum.propagation.unwrapping import si_value
 
 # ASHRAE's ranges for brick, as Luo et al. (2011) quote them in their Table 1.
 _BRICK = {"k": (0.36, 1.47), "rho_c": (884.8e3, 1896e3)}
+# The units of k and rho_c in tables and plots.
+SHOWN_UNITS = {"k": "W/(m K)", "rho_c": "kJ/(m3 K)"}
 
 
 @dataclass(frozen=True)
@@ -102,5 +104,4 @@ def compare(
     ]
     title = "Predicted against measured fluxes"
     title += "" if settled.passed else ", before the layer has settled"
-    units = SCORE_UNITS | {"k": "W/(m K)", "rho_c": "kJ/(m3 K)"}
-    return Comparison(fluxes, scored, table(rows, title, units))
+    return Comparison(fluxes, scored, table(rows, title, SCORE_UNITS | SHOWN_UNITS))

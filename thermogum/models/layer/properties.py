@@ -27,7 +27,7 @@ from thermogum.models.layer.checks import (
 )
 from thermogum.models.layer.closed_form import duration_text
 from thermogum.models.layer.fourier import UNITS, LayerFit
-from thermogum.models.layer.handbook import compare, range_checks, take_handbook
+from thermogum.models.layer.handbook import SHOWN_UNITS, compare, range_checks, take_handbook
 from thermogum.models.layer.harmonics import harmonics
 from thermogum.models.layer.spectrum import Spectrum
 from thermogum.models.layer.starting_values import misfit, sample_harmonics, starting_values
@@ -51,6 +51,11 @@ _ABOUT = {
 # Relative u for each unit of misfit, set on simulated walls of several layers.
 _U_OF_MISFIT = {"R": 0.1, "C": 2.0}
 _FEWEST_GOOD_STEPS = 20
+# What R rests on, by whether the mean flow is fitted.
+_MEAN_NOTES = {
+    True: "R is fitted to the mean heat flow as well as to the temperature swings.",
+    False: "R is fitted to the swings alone, so the thermometers' offsets have no effect.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,20 +127,20 @@ def layer_properties(
     given.require("a layer", *SERIES, "d")
     given, ranges = with_reversed(given, reverse), take_handbook(handbook)
     d, record = property_value("d", given["d"]), layer_record(given)
-    period, found = record.spectrum.period, harmonics(record)
-    sample = sample_harmonics(found, period)
+    period, amplitudes = record.spectrum.period, harmonics(record)
+    sample = sample_harmonics(amplitudes, period)
     start = starting_values(sample)
     unexplained = misfit(sample, *start, *_sensor_mismatches(record))
-    fits = unexplained.share <= TOLERATED_MISFIT
+    fits_well = unexplained.share <= TOLERATED_MISFIT
     # Each equation is weighted by its own noise, unless a misfit would pass for noise.
     scatter = np.array(unexplained.scatter) + 1e-300
-    scales = (scatter.min() / scatter).clip(0.1) if fits else np.ones(2)
+    scales = (scatter.min() / scatter).clip(0.1) if fits_well else np.ones(2)
 
-    by_fourier = functools.cache(functools.partial(fourier.estimate, found, start, scales))
-    form = closed_form.solve_at_period(found, by_fourier(True), period, unexplained.noise)
+    by_fourier = functools.cache(functools.partial(fourier.estimate, amplitudes, start, scales))
+    form = closed_form.solve_at_period(amplitudes, by_fourier(True), period, unexplained.noise)
     checks = [misfit_check(unexplained.share), *closed_form.angle_checks(form)]
     if method == "fourier":
-        estimate, rows_used = by_fourier, found.rows_used
+        estimate, rows_used = by_fourier, amplitudes.rows_used
     else:
         windows = finite_volume.window_sums(record, start[0] * start[1])
         by_volumes = functools.cache(
@@ -143,9 +148,9 @@ def layer_properties(
         )
         estimate, rows_used = lambda mean: by_volumes(mean)[0], windows.rows_used  # type: ignore[assignment]
     homogeneous = all(check.passed is not False for check in checks)
-    layer, with_mean, steadiness = _best_estimate(estimate, homogeneous)
-    verdict = homogeneity_verdict([*checks, *steadiness])
-    checks += [*steadiness, duration_check(record, rows_used)]
+    layer, with_mean, mean_flow_checks = _best_estimate(estimate, homogeneous)
+    verdict = homogeneity_verdict([*checks, *mean_flow_checks])
+    checks += [*mean_flow_checks, duration_check(record, rows_used)]
     distance = 0.0 if homogeneous else _distance_from_average_method(record, layer.numbers[0])
     results = _results(_with_misfit(layer, unexplained.share, distance), d)
 
@@ -157,10 +162,10 @@ def layer_properties(
         for face, flux in enumerate(FACES)
     }
     series["scored"] = unnamed_constant(comparison.scored)
-    closed = LayerFit(form.figures["R_size"], form.figures["C"])
+    at_one_period = LayerFit(form.figures["R_size"], form.figures["C"])
     estimates = {
         "whole record": results,
-        f"{duration_text(form.period)} alone": _results(closed, d),
+        f"{duration_text(form.period)} alone": _results(at_one_period, d),
     }
     tables = {"estimates": _estimate_table(estimates), "scores": comparison.scores}
     assumptions = [*given.assumptions(), _MEAN_NOTES[with_mean]]
@@ -197,12 +202,6 @@ def _derivation(method: str, *results: Result) -> Any:
     return layer_steps(method, results)
 
 
-_MEAN_NOTES = {
-    True: "R is fitted to the mean heat flow as well as to the temperature swings.",
-    False: "R is fitted to the swings alone, so the thermometers' offsets have no effect.",
-}
-
-
 def _sensor_mismatches(record: LayerRecord) -> tuple[float, float]:
     """Find the u of one plate's gain against the other's, and of the mean of T_si - T_se."""
     gains = []
@@ -235,7 +234,7 @@ def _best_estimate(
     value, u = abs(ratio.value.magnitude - 1), ratio.u.magnitude
     limit = float(np.hypot(3 * u, TOLERATED_MISFIT))
     detail = (
-        f"R from the swings alone is {100 * value:.1f} % off R with the mean flow; the "
+        f"R with and without the mean flow differ by {100 * value:.1f} %; the "
         f"uncertainties allow {100 * limit:.1f} %."
     )
     check = Check(name, value <= limit if limit < 0.5 else None, detail, value, limit)
@@ -269,14 +268,13 @@ def _results(layer: LayerFit, d: Result) -> dict[str, Result]:
 
 def _estimate_table(estimates: Mapping[str, Mapping[str, Result]]) -> Any:
     """Tabulate k and rho_c from each estimate."""
-    units = {"k": "W/(m K)", "rho_c": "kJ/(m3 K)"}
     rows = []
     for source, results in estimates.items():
         row: dict[str, Any] = {"from": source}
-        for name, unit in units.items():
+        for name, unit in SHOWN_UNITS.items():
             row |= with_u(name, results[name].to(unit))
         rows.append(row)
-    units |= {f"u({name})": unit for name, unit in units.items()}
+    units = SHOWN_UNITS | {f"u({name})": unit for name, unit in SHOWN_UNITS.items()}
     return table(rows, "Compared with Luo's closed form at one period", units)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
+from thermogum.models.layer.handbook import SHOWN_UNITS
 from thermogum.models.layer.properties import LayerWorking
 from thermogum.propagation.unwrapping import si_value
 from thermogum.reports.plots import style, wall
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 __all__ = ["power_spectrum", "step_values"]
 
-_SHOWN_UNITS = {"k": "W/(m K)", "rho_c": "kJ/(m3 K)"}
 _SPECTRUM_POINTS = 1500
 
 
@@ -91,9 +91,9 @@ def step_values(analysis: Analysis, ax: Axes | None = None, *, name: str = "k") 
     >>> analysis = tg.models.layer_properties(record.index, inputs, method="finite-volume")
     >>> ax = tg.plots.step_values(analysis)
     """
-    if name not in _SHOWN_UNITS or f"{name}_step" not in analysis.series:
+    if name not in SHOWN_UNITS or f"{name}_step" not in analysis.series:
         raise InputError('this plots "k" or "rho_c" of layer_properties by "finite-volume".')
-    ax, unit = style.axes(ax), _SHOWN_UNITS[name]
+    ax, unit = style.axes(ax), SHOWN_UNITS[name]
     x = style.time_axis(ax, analysis.time)
     values = analysis.series[f"{name}_step"].to(unit).value.magnitude
     ill = si_value(analysis.series[f"{name}_ill_conditioned"]) > 0
@@ -122,7 +122,7 @@ def figures(analysis: Analysis) -> list[style.Figure]:
             "axis are not shown.",
             partial(step_values, analysis, name=name),
         )
-        for name in _SHOWN_UNITS
+        for name in SHOWN_UNITS
         if f"{name}_step" in analysis.series
     ]
     spectrum = style.Figure(caption, partial(power_spectrum, analysis))
