@@ -94,7 +94,7 @@ def test_rows_as_csv(run, files, tmp_path):
 
 @pytest.mark.parametrize("text", ["=1+1", "+x", "-x", "@x", " =x", "\tx"])
 def test_text_cannot_become_a_formula(text):
-    assert data._field(text) == f"'{text}"
+    assert data._csv_cell(text) == f"'{text}"
 
 
 @pytest.mark.parametrize("option", ["--csv", "--report"])
@@ -113,7 +113,7 @@ def test_an_interrupted_file_is_not_left_behind(run, files, tmp_path, monkeypatc
 
     model, rows = files()
     (tmp_path / "out.csv").write_text("earlier")
-    monkeypatch.setattr(data, "_field", interrupt)
+    monkeypatch.setattr(data, "_csv_cell", interrupt)
     assert run("evaluate", model, rows, "--csv", tmp_path / "out.csv")[0] == 130
     assert (tmp_path / "out.csv").read_text() == "earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.csv", "rows.csv", "wall.toml"]
