@@ -201,12 +201,12 @@ def _model_file(state: State) -> State:
 STATES: dict[str, Callable[[State], State]] = {
     "Analysis": _analysis,
     # propagation
-    "MonteCarlo": lambda state: {k.replace("_tally", "_histogram"): v for k, v in state.items()},
+    "MonteCarlo": _renamed(_tally="_histogram"),
     # derivations
     "Model": _model,
     "Origin": _origin,
     # models.common and models.transmittance
-    "PlateSeries": lambda state: {"boundaries" if k == "sides" else k: v for k, v in state.items()},
+    "PlateSeries": _renamed(sides="boundaries"),
     "Inputs": lambda state: {key.lstrip("_"): value for key, value in state.items()},
     # other models
     "Modes": _renamed(rest="steady", kicks="jumps"),

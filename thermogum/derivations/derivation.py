@@ -281,7 +281,7 @@ class Derivation:
 
 def solved_of(derivation: Derivation) -> SolvedSystem:
     """Return the data behind a derivation."""
-    return derivation._solved
+    return derivation._solved  # noqa: SLF001 (hidden from users alone)
 
 
 def correlated_pairs(pairs: Correlations, given: Collection[str]) -> tuple[Any, ...]:

@@ -237,7 +237,7 @@ class EquationSystem:
 
 def system_of(model: Model) -> EquationSystem:
     """Return the data behind a model."""
-    return model._system
+    return model._system  # noqa: SLF001 (hidden from users alone)
 
 
 def as_list(items: Any) -> list[Any]:

@@ -184,7 +184,7 @@ class ModelFile:
 
 def declarations_of(file: ModelFile) -> Declarations:
     """Return what the file states besides its equations."""
-    return file._declarations  # private only so that users are not promised it
+    return file._declarations  # noqa: SLF001 (hidden from users alone)
 
 
 def with_quantities(file: ModelFile, changes: Mapping[str, StatedQuantity]) -> ModelFile:

@@ -139,7 +139,7 @@ class Trajectory:
 
 def unwrap(trajectory: Trajectory) -> tuple[Case, History]:
     """Give the tables and plots what a trajectory keeps from its users."""
-    return trajectory._case, trajectory._history
+    return trajectory._case, trajectory._history  # noqa: SLF001 (hidden from users alone)
 
 
 def _check_size(rows: int, columns: int) -> None:
