@@ -62,3 +62,9 @@ def test_an_enclosure_file_of_format_1(run, tmp_path):
     (tmp_path / "log.csv").write_text("\n".join(["time,T_i,T_wall,T_rest,q_wall", *rows]))
     found = results(run, "room", tmp_path / "log.csv", "--enclosure", STORED / "enclosure.toml")
     assert found["h_wall"][0] == pytest.approx(3)
+
+
+def test_a_layer_file_with_a_bridge_and_a_ventilated_cavity(run):
+    upper, lower = 1 / (0.9 / 2.76 + 0.1 / 1.26), 0.26 + 0.1 / 0.046
+    value, _ = results(run, "design", STORED / "bridged-layers.toml")["U"]
+    assert 1 / value == pytest.approx((upper + lower) / 2)

@@ -24,6 +24,9 @@ def uvalue(
     layers: Path | None = file_option(
         "--layers", "A TOML file of the wall's layers, for the design U and --method storage."
     ),
+    design_value: str | None = option(
+        "--design-value U", 'A design U to compare with, in W/m2K, like 1.2 or "1.2 +- 0.1".'
+    ),
     correlation: str | None = option(
         "--correlation NAME",
         "The convection correlation for ncar, albatici or dallo.",
@@ -54,6 +57,7 @@ def uvalue(
         method,
         whole_days=not inputs.has_period,
         layers=layers,
+        design_value=design_value,
         correlation=correlation,
         masses=masses,
         reverse_flux=reverse_flux,

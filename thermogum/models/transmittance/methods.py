@@ -18,6 +18,7 @@ from thermogum.models.common.mounting import inner_surface_warnings
 from thermogum.models.common.surface_resistance import R_SE, R_SI
 from thermogum.models.common.symbols import symbols
 from thermogum.models.thermography.campaigns import thermography
+from thermogum.models.transmittance.against_design import against_design, stated_design
 from thermogum.models.transmittance.average import average, storage
 from thermogum.models.transmittance.comparison import ComparisonWorking, compare
 from thermogum.models.transmittance.dynamic.method import dynamic
@@ -31,7 +32,7 @@ from thermogum.propagation.unwrapping import node_of
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from thermogum.aliases import InputsLike, PathOrText, TimeLike
+    from thermogum.aliases import InputLike, InputsLike, PathOrText, TimeLike
     from thermogum.models.wall.layers import Wall
 
 # In m²·K/W: ISO 6946's values for a wall, and a u that spans still to moving air.
@@ -85,6 +86,7 @@ def u_value(
     correlation: str | Path | catalogue.Entry | None = None,
     masses: int | None = None,
     reverse_flux: bool = False,
+    design_value: InputLike | None = None,
 ) -> Analysis:
     """Find the U-value and the thermal resistance R of a wall from readings on site.
 
@@ -128,6 +130,9 @@ def u_value(
         The thermal masses of the lumped method. By default two, if the readings determine them.
     reverse_flux : bool, default False
         Whether to change the sign of `q`, for a flux plate that was mounted backwards.
+    design_value : InputLike, optional
+        A design U to compare with, in W/(m²·K), such as 1.2 or "1.2 ± 0.1". It takes the place
+        of the design value of `layers`.
 
     Returns
     -------
@@ -153,6 +158,7 @@ def u_value(
             raise InputError(f"{name} is True or False, not {flag!r:.60}.")
     _check_method(method, correlation=correlation, masses=masses, reverse_flux=reverse_flux or None)
     wall, stated = _wall(layers), stated_inputs(inputs, SYMBOLS)
+    design = wall if design_value is None else stated_design(design_value)
     if wall:
         stated = {"R_si": wall.R_si, "R_se": wall.R_se, **stated}
     taken = take_inputs(time, stated, SYMBOLS)
@@ -164,7 +170,7 @@ def u_value(
     assumptions = ["The sign of q is reversed."] if reverse_flux else []
     assumptions += _assumptions(taken, used_inputs(found), _SURFACE_RESISTANCES.keys() - stated)
     found = with_notes(found, inner_surface_warnings(taken), assumptions)
-    return _against_design(found, wall) if wall else found
+    return found if design is None else against_design(found, design)
 
 
 def used_inputs(analysis: Analysis) -> set[str]:
@@ -240,13 +246,3 @@ def _wall(layers: Wall | PathOrText | None) -> Wall | None:
     if not isinstance(layers, Wall | str | PathLike):
         raise InputError("the layers are a thermogum.models.wall.Wall, or the path of a file.")
     return layers if isinstance(layers, Wall) else read_layers(layers)
-
-
-def _against_design(analysis: Analysis, wall: Wall) -> Analysis:
-    """Add the check of whether the measurement is compatible with the wall's design value."""
-    from thermogum.models.wall.design import compatibility
-
-    check = compatibility(next(each for each in analysis.results.values() if not each.shape), wall)
-    verb = {True: "is", False: "is not", None: "may be"}[check.passed]
-    verdict = f"{analysis.verdict} The measurement {verb} compatible with the design."
-    return replace(analysis, checks=[*analysis.checks, check], verdict=verdict.strip())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from thermogum.errors import InputError, listing
+from thermogum.models.wall.bridging import Bounds, bounds, is_bridged
 from thermogum.models.wall.layers import Layer, Wall, check_wall
 from thermogum.propagation.graph.node import Array, Node, constant
 from thermogum.propagation.result import Result
@@ -64,13 +65,27 @@ def chain_of(wall: Wall, with_R_si: bool, with_R_se: bool) -> Chain:
 
 
 def layer_resistances(wall: Wall) -> list[Result]:
-    """Compute the thermal resistance of each layer."""
+    """Compute the thermal resistance of each layer. They add up to the design R."""
+    found = bounds_of(wall)
+    return found.resistances if found else _between_bridges(wall)
+
+
+def bounds_of(wall: Wall) -> Bounds | None:
+    """Compute the bounds of the resistance from air to air, if a layer is bridged."""
+    return bounds(wall, _between_bridges(wall)) if any(map(is_bridged, wall.layers)) else None
+
+
+def _between_bridges(wall: Wall) -> list[Result]:
     return [_resistance(layer, wall.heat_flow).to("m2 K/W") for layer in wall.layers]
 
 
 def lacking_capacity(wall: Wall) -> str:
     """Name the solid layers that state no heat capacity; the text is empty if all do."""
-    names = [repr(layer.name) for layer in wall.layers if _capacity(layer) is None]
+    names = [
+        repr(layer.name) if _own_capacity(layer) is None else f"the bridges in {layer.name!r}"
+        for layer in wall.layers
+        if _capacity(layer) is None
+    ]
     return listing(names) if names else ""
 
 
@@ -86,12 +101,24 @@ def _no_capacity() -> Result:
 
 
 def _capacity(layer: Layer) -> Result | None:
-    values = layer.values
+    """Compute the heat capacity per area, with the bridges weighted by their share of it."""
+    own = _own_capacity(layer)
+    if own is None or layer.bridge is None:
+        return own
+    bridges, share = _solid_capacity(layer.bridge, layer.values["d"]), layer.bridge["fraction"]
+    return None if bridges is None else own + share * (bridges - own)
+
+
+def _own_capacity(layer: Layer) -> Result | None:
     if layer.kind != "solid":
-        return values.get("C", _no_capacity())
+        return layer.values.get("C", _no_capacity())
+    return _solid_capacity(layer.values, layer.values["d"])
+
+
+def _solid_capacity(values: dict[str, Result], d: Result) -> Result | None:
     if "rho" in values:
-        return (values["rho"] * values["c"] * values["d"]).to("J/(m2 K)")
-    return (values["rho_c"] * values["d"]).to("J/(m2 K)") if "rho_c" in values else None
+        return (values["rho"] * values["c"] * d).to("J/(m2 K)")
+    return (values["rho_c"] * d).to("J/(m2 K)") if "rho_c" in values else None
 
 
 @functools.cache

@@ -12,6 +12,7 @@ from thermogum.aliases import InputLike
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, UnitError
 from thermogum.models.common.analysis import Check
+from thermogum.models.wall.bridging import is_bridged
 from thermogum.models.wall.chain import Between, chain_between, layer_resistances
 from thermogum.models.wall.layers import Wall, check_wall
 from thermogum.propagation.graph.node import gradient, replay
@@ -20,6 +21,10 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.rounding import rounded, statement
 from thermogum.propagation.unwrapping import node_of
 from thermogum.units import parse_unit
+
+_SIGNIFICANT = 0.2
+# A test's errors add up to 28 % at worst. An interval wider than that agrees with any design.
+_WIDEST_COMPARISON = 0.3
 
 
 @functools.cache
@@ -37,10 +42,11 @@ def _design(wall: Wall, target: str) -> Result:
     """Evaluate "U" or "R" from the layers."""
     check_wall(wall)
     inputs = {"R_si": wall.R_si, "R_se": wall.R_se}
+    solid = tuple(x.kind == "solid" and not is_bridged(x) for x in wall.layers)
     for n, (layer, R) in enumerate(zip(wall.layers, layer_resistances(wall), strict=True), 1):
-        own = {key: layer.values[key] for key in "dk"} if layer.kind == "solid" else {"R": R}
+        own = {key: layer.values[key] for key in "dk"} if solid[n - 1] else {"R": R}
         inputs |= {f"{key}_{n}": value for key, value in own.items()}
-    return _model(tuple(x.kind == "solid" for x in wall.layers)).evaluate(target, inputs)
+    return _model(solid).evaluate(target, inputs)
 
 
 def design_u(wall: Wall) -> Result:
@@ -140,7 +146,8 @@ def design_range(design: Result) -> tuple[float, float]:
 def compatibility(measurement: InputLike, wall: Wall, probability: float = 0.95) -> Check:
     """Check whether a measured U or R agrees with the design.
 
-    They agree if their difference is within its own expanded uncertainty.
+    They agree if their difference is within its own expanded uncertainty. If that is more than
+    30 % of the design value, agreement says nothing, and `passed` is None.
 
     Parameters
     ----------
@@ -164,28 +171,49 @@ def compatibility(measurement: InputLike, wall: Wall, probability: float = 0.95)
     >>> walls.compatibility(tg.measured(1.1, "W/m2K", u="3%"), wall).passed
     False
     """
+    check_wall(wall)
+    return design_checks(measurement, wall, probability)[0]
+
+
+def design_checks(
+    measurement: InputLike, design: Wall | Result, probability: float = 0.95
+) -> tuple[Check, Check]:
+    """Compare with a wall's layers or a stated U: by the uncertainties, and by the 20 % rule."""
     found = as_result(measurement)
     kinds = {parse_unit("W/m2K").dimension: "U", parse_unit("m2 K/W").dimension: "R"}
     if found.shape or found.unit.dimension not in kinds:
         raise UnitError("compare one U, in W/m2K, or one R, in m2K/W. Give the value its unit.")
-    design = _design(wall, kinds[found.unit.dimension])
+    if not isinstance(design, Result):
+        design = _design(design, kinds[found.unit.dimension])
     difference = found.to(design.unit) - design
     gap, limit = difference.value.magnitude, difference.expanded(probability).magnitude
+    value = design.value.magnitude
+    distance = f"{100 * abs(gap) / value:.1f} % {'above' if gap > 0 else 'below'}"
+    detail = (
+        f"{_described(design)}. The measurement is {distance} it; the uncertainties allow "
+        f"{100 * limit / value:.1f} % at {100 * probability:g} % coverage."
+    )
+    rule = f"The measurement is {distance} the design; more than 20 % counts as significant."
+    compatible: bool | None = abs(gap) <= limit
+    close: bool | None = abs(gap) <= _SIGNIFICANT * value
+    if not np.isfinite(limit) or (compatible and limit > _WIDEST_COMPARISON * value):
+        compatible = close = None
+        detail += " That is too uncertain to compare."
+        rule += " It is too uncertain to compare."
+    return (
+        Check("compatible with the design", compatible, detail, abs(gap), limit),
+        Check("within 20 % of the design", close, rule, abs(gap), _SIGNIFICANT * value),
+    )
+
+
+def _described(design: Result) -> str:
     value, u = design.value.magnitude, design.u.magnitude
-    detail = f"The design {design.name} is {statement(value, u, str(design.unit))}"
+    if not u:
+        exact = "taken as exact since no uncertainty is stated"
+        return f"The design {design.name} is {value:.4g} {design.unit}, {exact}"
+    text = f"The design {design.name} is {statement(value, u, str(design.unit))}"
     low, high = design_range(design)
-    if low < high:
-        detail += ", or {1} to {2} over the ranges".format(*rounded(u, low, high))
-    elif not u:
-        detail += ", taken as exact since the layers state no uncertainty"
-    detail += (
-        f". The measurement is {abs(gap) / value:.1%} {'above' if gap > 0 else 'below'} it; the "
-        f"uncertainties allow {limit / value:.1%} at {probability:.0%} coverage."
-    ).replace("%", " %")
-    passed = abs(gap) <= limit if np.isfinite(limit) else None
-    if passed and limit > value:
-        passed, detail = None, f"{detail} That is too wide to tell: check the uncertainties."
-    return Check("compatible with the design", passed, detail, abs(gap), limit)
+    return text + (", or {1} to {2} over the ranges".format(*rounded(u, low, high)) * (low < high))
 
 
 def storage_factors(wall: Wall, between: Between = "air") -> tuple[Result, Result]:

@@ -11,6 +11,7 @@ from thermogum.aliases import PathOrText
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.models.files.quantities import with_u_apart
 from thermogum.models.files.toml_tables import check_keys, read_toml, typed
+from thermogum.models.wall.bridging import bridged_layer
 from thermogum.models.wall.layers import (
     PROPERTIES,
     Layer,
@@ -18,6 +19,7 @@ from thermogum.models.wall.layers import (
     air_layer,
     resistance_layer,
     solid_layer,
+    ventilated_layer,
 )
 from thermogum.propagation.inputs.measured import COMPONENT_KEYS, measured
 from thermogum.units import split_quantity
@@ -28,7 +30,9 @@ _KINDS: dict[str, tuple[Callable[..., Layer], tuple[str, ...], tuple[str, ...]]]
     "solid": (solid_layer, ("d", "k"), ("rho_c", "rho", "c")),
     "air": (air_layer, ("d",), ("eps_i", "eps_e")),
     "resistance": (resistance_layer, ("R",), ("C", "d")),
+    "ventilated": (ventilated_layer, (), ("d",)),
 }
+_BRIDGE_KEYS = ("k", "fraction", "rho_c", "rho", "c")
 _LAYER_KEYS = tuple(dict.fromkeys(k for _, *groups in _KINDS.values() for g in groups for k in g))
 _ERROR_KEYS = tuple(key for key in COMPONENT_KEYS if key not in ("noise", "autocorrelation"))
 _SYMBOL_FOR_WORD = {
@@ -98,7 +102,7 @@ def _layer(table: Mapping[str, Any], place: int, names_in_use: list[str]) -> Lay
             raise InputError(f"{key!r} is not a known key. Write {_SYMBOL_FOR_WORD[key]}.")
         if key in ("R_si", "R_se", "heat_flow", "format"):
             raise InputError(f"{key} belongs to the whole wall. Move it above the first layer.")
-    check_keys(table, ("name", "kind", *_LAYER_KEYS))
+    check_keys(table, ("name", "kind", "bridge", *_LAYER_KEYS))
     name = typed(table, "name", str, '"brick"') or f"layer {place}"
     kind = typed(table, "kind", str, '"air"') or ("resistance" if "R" in table else "solid")
     if kind not in _KINDS:
@@ -114,7 +118,17 @@ def _layer(table: Mapping[str, Any], place: int, names_in_use: list[str]) -> Lay
         raise InputError(
             f'it lacks {listing(missing)}. A layer has d and k; or R; or d and kind = "air".'
         )
-    return make(f"{name}, layer {place}" if name in names_in_use else name, **values)
+    layer = make(f"{name}, layer {place}" if name in names_in_use else name, **values)
+    return _bridged(layer, table["bridge"]) if "bridge" in table else layer
+
+
+def _bridged(layer: Layer, table: Any) -> Layer:
+    with located("bridge"):
+        if isinstance(table, dict):
+            check_keys(table, _BRIDGE_KEYS)
+        if not isinstance(table, dict) or not table.keys() >= {"k", "fraction"}:
+            raise InputError('write it like bridge = { k = 0.12, fraction = "15 %" }.')
+        return bridged_layer(layer, **{key: _value(key, each) for key, each in table.items()})
 
 
 def _value(key: str, stated: Any) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import pint
@@ -45,21 +45,24 @@ PROPERTIES = {
     "R_se": Property("m2 K/W", (0, 0.5), (0, 100)),
     "eps_i": Property("", (0, 1), (1e-6, 1)),
     "eps_e": Property("", (0, 1), (1e-6, 1)),
+    "fraction": Property("", (0, 1), (0, 1)),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One layer of a wall. Make it with `solid_layer`, `air_layer` or `resistance_layer`.
+    """One layer of a wall. Make it with `solid_layer` or another of the `..._layer` functions.
 
     Parameters
     ----------
     name : str
         The name in tables and budgets.
     kind : str
-        "solid", "air" or "resistance".
+        "solid", "air", "resistance" or "ventilated".
     values : dict of Result
         What was stated, by symbol, in SI units.
+    bridge : dict of Result, optional
+        The same for a second material that crosses the layer.
 
     Examples
     --------
@@ -69,8 +72,9 @@ class Layer:
     """
 
     name: str
-    kind: Literal["solid", "air", "resistance"]
+    kind: Literal["solid", "air", "resistance", "ventilated"]
     values: dict[str, Result]
+    bridge: dict[str, Result] | None = None
 
 
 def solid_layer(
@@ -113,7 +117,7 @@ def solid_layer(
     """
     if (rho is None) != (c is None) or (rho is not None and rho_c is not None):
         raise InputError("state the heat capacity either as rho_c, or as both rho and c.")
-    return Layer(name, "solid", _values(name, {"d": d, "k": k}, rho_c=rho_c, rho=rho, c=c))
+    return Layer(name, "solid", checked_values(name, {"d": d, "k": k}, rho_c=rho_c, rho=rho, c=c))
 
 
 def air_layer(
@@ -150,7 +154,7 @@ def air_layer(
     >>> tg.models.wall.air_layer("cavity", "50 mm").kind
     'air'
     """
-    values = _values(name, {"d": d, "eps_i": eps_i, "eps_e": eps_e})
+    values = checked_values(name, {"d": d, "eps_i": eps_i, "eps_e": eps_e})
     if si_value(values["d"]) > _THICKEST_AIR_LAYER * (1 + 1e-9):
         raise InputError(
             f"an air layer of {si_value(values['d']):g} m exceeds the {_THICKEST_AIR_LAYER} m "
@@ -189,7 +193,41 @@ def resistance_layer(
     >>> tg.models.wall.resistance_layer("panel", R=1.5).kind
     'resistance'
     """
-    return Layer(name, "resistance", _values(name, {"R": R}, C=C, d=d))
+    return Layer(name, "resistance", checked_values(name, {"R": R}, C=C, d=d))
+
+
+def ventilated_layer(name: str, d: PropertyLike | None = None) -> Layer:
+    """Make a well ventilated cavity, as behind a rain screen.
+
+    A `Wall` leaves out the cavity and all the layers outside it. Unless R_se is stated, it is that
+    of still air, which is the usual R_si.
+
+    Parameters
+    ----------
+    name : str
+        The name in the assumptions.
+    d : PropertyLike, optional
+        The thickness in m, which changes no result.
+
+    Returns
+    -------
+    Layer
+        A layer for `Wall`.
+
+    References
+    ----------
+    ISO 6946, Building components and building elements: thermal resistance and thermal
+    transmittance.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> walls = tg.models.wall
+    >>> layers = [walls.resistance_layer("panel", R=2), walls.ventilated_layer("cavity")]
+    >>> walls.Wall(layers).R_se.value.magnitude
+    0.13
+    """
+    return Layer(name, "ventilated", checked_values(name, {}, d=d))
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +245,9 @@ class Wall:
         "horizontal", which is the default, "upwards" or "downwards".
     name : str
         The name in a report's title.
+    left_out : tuple of str
+        The names of a well ventilated cavity and of the layers outside it. They are taken out
+        of `layers`, and put here.
 
     References
     ----------
@@ -228,6 +269,7 @@ class Wall:
     R_se: Any = None
     heat_flow: str = "horizontal"
     name: str = ""
+    left_out: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         layers = tuple(self.layers) if isinstance(self.layers, Iterable) else (self.layers,)
@@ -239,8 +281,16 @@ class Wall:
         if not isinstance(self.heat_flow, str) or self.heat_flow not in R_SI:
             hint = nearest(self.heat_flow, R_SI)
             raise InputError(f"heat_flow can't be {self.heat_flow!r:.60}. {hint}")
-        object.__setattr__(self, "layers", layers)
-        usual = {"R_si": R_SI[self.heat_flow], "R_se": R_SE}
+        cavity = next((n for n, x in enumerate(layers) if x.kind == "ventilated"), len(layers))
+        if cavity == 0:
+            raise InputError(
+                "the first layer is a ventilated cavity, which leaves no wall. List the layers "
+                "from inside to outside."
+            )
+        object.__setattr__(self, "layers", layers[:cavity])
+        object.__setattr__(self, "left_out", (*(x.name for x in layers[cavity:]), *self.left_out))
+        still_air = R_SI[self.heat_flow]
+        usual = {"R_si": still_air, "R_se": still_air if self.left_out else R_SE}
         for key, default in usual.items():
             stated = getattr(self, key)
             value = property_value(key, default if stated is None else stated)
@@ -256,7 +306,7 @@ def check_wall(wall: object) -> None:
         )
 
 
-def _values(name: str, needed: dict[str, Any], **optional: Any) -> dict[str, Result]:
+def checked_values(name: str, needed: dict[str, Any], **optional: Any) -> dict[str, Result]:
     """Check a layer's stated values, and name each after the layer."""
     stated = needed | {key: value for key, value in optional.items() if value is not None}
     return {

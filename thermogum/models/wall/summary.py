@@ -9,10 +9,11 @@ import numpy as np
 
 from thermogum.aliases import InputLike, ValueLike
 from thermogum.errors import listing
-from thermogum.models.common.analysis import Analysis, Working, table, with_u
-from thermogum.models.wall.chain import lacking_capacity, layer_resistances
+from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
+from thermogum.models.wall.bridging import BETWEEN_BOUNDS
+from thermogum.models.wall.chain import bounds_of, lacking_capacity, layer_resistances
 from thermogum.models.wall.design import (
-    compatibility,
+    design_checks,
     design_r,
     design_range,
     design_u,
@@ -89,9 +90,16 @@ def design_values(
     U = design_u(wall)
     results, verdict, warnings = {"U": U, "R": design_r(wall)}, [], []
     low, high = design_range(U)
+    if bounds := bounds_of(wall):
+        lower, upper = (f"{R.value.magnitude:.3f}" for R in (bounds.lower, bounds.upper))
+        verdict.append(
+            f"With the bridges, the resistance from air to air lies between {lower} and {upper} "
+            "m²·K/W, and U is from their mean."
+        )
     if low < high:
         _, *ends = rounded(U.u.magnitude, low, high)
-        verdict.append(f"Over the layers' stated ranges, U is {ends[0]} to {ends[1]} {U.unit}.")
+        over = "these bounds and any stated ranges" if bounds else "the layers' stated ranges"
+        verdict.append(f"Over {over}, U is {ends[0]} to {ends[1]} {U.unit}.")
     if lacking := lacking_capacity(wall):
         text = f"The periodic figures need the heat capacity of {lacking}."
         warnings.append(Note(text, "no-heat-capacity", Severity.ROUTINE))
@@ -105,18 +113,20 @@ def design_values(
             f"{100 * results['decrement'].value.magnitude:.3g} % of the flux of a wall that "
             "stores no heat."
         )
-    checks, assumptions = [], wall_assumptions(wall)
+    checks: list[Check] = []
+    assumptions = wall_assumptions(wall)
     if measured is not None:
-        checks.append(compatibility(measured, wall, probability))
+        checks += design_checks(measured, wall, probability)
         if not node_of(as_result(measured)).uncertain:
             assumptions.append("The measured value states no uncertainty and is taken as exact.")
+    others = "other " if bounds else ""
     return Analysis(
         "Design values" + (f" of {wall.name}" if wall.name else ""),
         results,
         " ".join(verdict),
         checks,
         [*warnings],
-        [*assumptions, "No thermal bridges, fasteners or air voids are allowed for."],
+        [*assumptions, f"No {others}thermal bridges, fasteners or air voids are allowed for."],
         {"layers": _layer_table(wall)},
         about=_ABOUT,
         details=DesignWorking(wall, (low, high)),
@@ -127,6 +137,8 @@ def wall_assumptions(wall: Wall) -> list[str]:
     """List what is assumed about layers that leave something unstated."""
     notes = []
     values = [value for layer in wall.layers for value in layer.values.values()]
+    bridges = [layer.bridge for layer in wall.layers if layer.bridge]
+    values += [value for each in bridges for key, value in each.items() if key != BETWEEN_BOUNDS]
     if not any(node_of(value).uncertain for value in values):
         notes.append("The layers state no range or uncertainty, and are taken as exact.")
     for layer in wall.layers:
@@ -137,6 +149,16 @@ def wall_assumptions(wall: Wall) -> list[str]:
             )
         elif layer.kind == "resistance" and "C" not in layer.values:
             notes.append(f"{layer.name!r} states no C, and is taken to store no heat.")
+    if len(bridges) > 1:
+        notes.append("The bridges of different layers are taken to cross, not to lie in line.")
+    if bridges:
+        notes.append("In time, a bridged layer is taken to act like a homogeneous one.")
+    if wall.left_out:
+        notes.append(
+            f"{wall.left_out[0]!r} is well ventilated, so {listing(map(repr, wall.left_out))} "
+            f"{'are' if wall.left_out[1:] else 'is'} left out, and R_se is "
+            f"{wall.R_se.value.magnitude:g} m²·K/W."
+        )
     return notes
 
 
