@@ -27,10 +27,12 @@ def start_job(data: Files, reading: ReadingOptions | None, options: InputOptions
     if not data or reading is None:
         if options.has_period:
             raise InputError("--from and --to select rows of a data file. Name one too.")
-        return Job(files)
+        return Job(files, report_table=options.report_table)
     whole = reading.read(data)
     record = whole.between(options.start, options.end)
-    return Job(files, record, whole.rows, warnings=list(record.warnings))
+    return Job(
+        files, record, whole.rows, warnings=list(record.warnings), report_table=options.report_table
+    )
 
 
 def gather(

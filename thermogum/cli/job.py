@@ -15,6 +15,7 @@ from thermogum.notes import Note, as_note
 if TYPE_CHECKING:
     from thermogum.models.common.symbols import Symbol
     from thermogum.models.files.quantities import StatedQuantity
+    from thermogum.models.files.report_table import ReportTable
     from thermogum.propagation.result import Result
     from thermogum.records import Record
 
@@ -34,6 +35,7 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     symbols: dict[str, Symbol] = field(default_factory=dict)
+    report_table: ReportTable | None = None
 
     @cached_property
     def time(self) -> Any:

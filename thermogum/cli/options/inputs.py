@@ -10,6 +10,7 @@ from thermogum.errors import InputError, located
 
 if TYPE_CHECKING:
     from thermogum.models.files.quantities import StatedQuantity
+    from thermogum.models.files.report_table import ReportTable
 
 Pairs = list[str] | None
 _option = partial(option, panel="Inputs")
@@ -40,6 +41,18 @@ class InputOptions:
     @property
     def has_period(self) -> bool:
         return self.start is not None or self.end is not None
+
+    @cached_property
+    def report_table(self) -> "ReportTable | None":
+        """Read the setup file's `[report]` table."""
+        from thermogum.models.files.quantities import SETUP_KEYS
+        from thermogum.models.files.report_table import read_report_table
+        from thermogum.models.files.toml_tables import read_toml
+
+        if self.setup is None:
+            return None
+        with located(self.setup.name):
+            return read_report_table(read_toml(self.setup, SETUP_KEYS), self.setup.parent)
 
     @cached_property
     def quantities(self) -> dict[str, "StatedQuantity"]:

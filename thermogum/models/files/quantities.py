@@ -24,6 +24,7 @@ _QUANTITY_KEYS = (
     *("unit", "column_unit", "about", "sensor", "components", "autocorrelated"),
     *("positive", "bounds", "guess"),
 )
+SETUP_KEYS = ("quantities", "components", "report")
 # One quantity's table, such as {"value": 20, "unit": "degC", "u": 0.2}.
 StatedQuantity = dict[str, Any]
 
@@ -90,7 +91,7 @@ def _components(stated: Any, shared: Mapping[str, Component]) -> tuple[Component
 def read_setup(path: Path) -> dict[str, StatedQuantity]:
     """Read a setup file, which has quantities but no equations."""
     with located(path.name):
-        return read_quantities(read_toml(path, ("quantities", "components")))
+        return read_quantities(read_toml(path, SETUP_KEYS))
 
 
 def is_bare(value: Any) -> bool:
