@@ -1,6 +1,8 @@
 """Michalak's (2021) method. The paper publishes no series, so the records are simulated."""
 
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -293,3 +295,20 @@ def test_the_power_laws_own_warnings_are_passed_on():
     (note,) = (each for each in found.warnings if each.code == "poor-fit")
     assert note.startswith("Power law: ")
     assert "correlation-out-of-range" in [each.code for each in found.warnings]
+
+
+def test_a_fit_that_runs_away_is_left_out():
+    benchmarks = Path(__file__).parents[3] / "benchmarks"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(benchmarks)
+        simulate = runpy.run_path(str(benchmarks / "small_difference.py"))["h_c_sums"]
+        analyses, analyse = [], tg.models.surface_coefficients
+
+        def kept(*arguments, **options):
+            analyses.append(analyse(*arguments, **options))
+            return analyses[0]
+
+        patch.setattr(tg.models, "surface_coefficients", kept)
+        simulate(np.random.default_rng(4_000_169))
+    assert {"power", "exponential"} & set(analyses[0].tables["fits"]["form"]) == {"power"}
+    assert any("no exponential fit" in n and "runs away" in n for n in analyses[0].warnings)

@@ -35,6 +35,8 @@ _FIT_CODES = ("poor-fit", "smooth-residuals", "noise-bias", "fit-at-bound")
 _MOST_POINTS = 100_000
 # The exponent of any convection lies from 0 to 1, so a wider ± says nothing.
 _WIDEST_EXPONENT_U = 0.5
+# A curve that changes by e to this power over the points follows only the one at an end.
+_RUNAWAY_GROWTH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,4 +114,11 @@ def _fit(name: str, points: Points) -> Fit:
     starts = {level: float(np.median(si_value(points.h_c))) or 1.0} | dict.fromkeys(others, 0.0)
     given = {"h_c": points.h_c, "dT": points.dT}
     autocorrelated = None if points.in_order else False
-    return form_model(name).fit("h_c", given, starts, autocorrelated=autocorrelated)
+    fit = form_model(name).fit("h_c", given, starts, autocorrelated=autocorrelated)
+    if name in ("power", "exponential"):
+        exponent, dT = float(si_value(fit.parameters[others[0]])), si_value(points.dT)[fit.used]
+        if abs(exponent) * np.ptp(np.log(dT[dT > 0]) if name == "power" else dT) > _RUNAWAY_GROWTH:
+            raise InputError(
+                f"{others[0]} runs away to {exponent:,.0f}, where the curve follows a single point."
+            )
+    return fit
