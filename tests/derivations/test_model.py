@@ -16,3 +16,14 @@ def test_models_combine_and_rename():
     result = both.evaluate("q", {"v": "6 m/s", "T_i": "20 degC", "T_si": "18 degC"})
     assert result.value.magnitude == pytest.approx(24)
     assert "outside the range" in result.warnings[0]
+
+
+@pytest.mark.parametrize("key", ["units", "constants", "about", "bounds", "guesses"])
+def test_a_list_in_place_of_a_dict_is_refused(key):
+    with pytest.raises(tg.ModelError, match=f"{key} must be a dict"):
+        tg.Model("y = x", **{key: ["m"]})
+
+
+def test_a_model_file_needs_a_name():
+    with pytest.raises(tg.InputError, match="not None"):
+        tg.models.read_model(None)

@@ -66,6 +66,12 @@ class EquationSystem:
         bounds: Mapping[str, Sequence[float]] | None,
         guesses: Mapping[str, float] | None,
     ) -> None:
+        by_name = {"units": units, "constants": constants, "about": about}
+        for title, given in (by_name | {"bounds": bounds, "guesses": guesses}).items():
+            if given and not hasattr(given, "items"):
+                raise ModelError(
+                    f"{title} must be a dict with the quantities' names as keys, not {given!r:.60}."
+                )
         self.declared_units: dict[str, Unit] = {}
         for key, unit in (units or {}).items():
             with located(f"the unit of {key}"):

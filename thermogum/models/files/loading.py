@@ -1,5 +1,6 @@
 """Reading a model file, and the catalogue entries and other files that it uses."""
 
+import os
 from collections.abc import Mapping
 from contextvars import ContextVar
 from dataclasses import replace
@@ -60,6 +61,8 @@ def read_model(path: PathOrText) -> ModelFile:
     >>> file.evaluate().results["U"]
     U = (0.500 ± 0.015) W/(m²·K)
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"give the path of a model file, not {path!r:.60}.")
     path = Path(path)
     with located(path.name):
         content = read_toml(path, _KEYS)
