@@ -115,3 +115,13 @@ def test_weights_go_by_their_labels():
     assert a.value.m == approx(np.polyfit(x, y, 1, w=np.sqrt(weights))[0])
     with pytest.raises(tg.InputError, match="different indexes"):
         fitted(x, y, weights=weights.set_axis(x.index + 1))
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_residuals_far_above_the_stated_noise_ask_for_noise_in_x(stated):
+    rng = np.random.default_rng(0)
+    true = rng.uniform(5, 20, 150)
+    x = tg.measured(true + rng.normal(0, 1.5, 150), noise=1.5 if stated else None)
+    y = tg.measured(30 * true + 10 + rng.normal(0, 10, 150), noise=10)
+    fit = tg.Model("y = a*x + b").fit("y", {"x": x, "y": y}, ["a", "b"])
+    assert ("residuals-above-noise" in [note.code for note in fit.warnings]) != stated

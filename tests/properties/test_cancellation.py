@@ -197,3 +197,18 @@ def test_a_series_of_roots_at_the_singularity():
     result = tg.Model(["y = (x - a)/log(x/a)"], positive=["x"]).evaluate("x", inputs)
     assert result.value.magnitude == pytest.approx(3 + 2 * gaps, rel=1e-9)
     assert result.u.magnitude == pytest.approx(np.full(150, 0.02), rel=1e-5)
+
+
+def test_digits_lost_between_sums_or_operators_are_named():
+    m = tg.measured
+    rows = {"a": m([0.1 + 0.2, 0.3], u=0.001), "b": m([0.3, 0.3], u=0.001)}
+    spread = tg.Model("y = sqrt(mean(x^2) - mean(x)^2)")
+    a, b = m(293.15 + 1e-13, "K", u=0.1), m(293.15, "K", u=0.1)
+    for result in (
+        tg.Model("y = sum(a^2 - b^2)/sum(a - b)").evaluate("y", rows),
+        spread.evaluate("y", {"x": m([101325.001, 101325.002, 101325.003])}),
+        (a**4 - b**4) / (a - b),
+    ):
+        assert [note.code for note in result.warnings] == ["lost-digits"]
+    assert not spread.evaluate("y", {"x": m([1.0, 2.0, 3.0])}).warnings
+    assert not tg.Model("y = mean(a) - mean(b)").evaluate("y", rows).warnings

@@ -18,8 +18,18 @@ from thermogum.derivations.numeric.alternatives import (
 )
 from thermogum.derivations.numeric.evaluation import evaluate
 from thermogum.errors import InputError, listing
-from thermogum.notes import Note, Severity
-from thermogum.propagation.graph.node import Array, apply, constant, noted
+from thermogum.notes import Note, Severity, as_note
+from thermogum.propagation import law_of_propagation as law
+from thermogum.propagation.graph.node import (
+    Array,
+    Node,
+    apply,
+    constant,
+    noted,
+    notes_in,
+    replay,
+    sources_of,
+)
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.inputs.containers import by_label, common_index, numbers, unpack
 from thermogum.propagation.inputs.measured import measured
@@ -29,6 +39,8 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, origin_of, si_value
 
 _POOR_R_SQUARED = 0.2
+# Chance does not make residuals this many times the stated noise.
+_FAR_ABOVE_NOISE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,11 +169,35 @@ def _fit(
         notes.append(Note(text, "poor-fit", Severity.CHANGES_RESULT, subject=target))
     if estimate.is_smooth:
         notes.append(smooth_warning(names))
+    said = {as_note(note).code for note in (*notes, *notes_in(found[names[0]]))}
+    if said.isdisjoint({"poor-fit", "smooth-residuals", "noise-bias"}):
+        best = {leaves[name]: found[name].value for name in names}
+        notes += _excess_over_noise(observed, node_of(trial), best, errors)
     results = {n: Result(noted(found[n], notes), units[n], n, None, used) for n in names}
     predicted = evaluate(system, target, given | results)
     unit = units[target].difference
     residuals = unit.quantity(unit.from_si(errors))
     return Fit(results, explained, residuals, observed, predicted, used, estimate.autocorrelation)
+
+
+def _excess_over_noise(
+    observed: Result, trial: Node, best: Mapping[Node, Array], errors: Array
+) -> list[Note]:
+    """Warn if the target has a stated noise, and all stated noise is far below the residuals."""
+    if not any(source.is_noise for source in sources_of(node_of(observed))):
+        return []
+    residual = apply(Arithmetic("-"), node_of(observed), replay(trial, best).get(trial, trial))
+    stated = law.variance(residual, lambda _, term: term.source.is_noise)
+    rows = np.isfinite(errors + stated)
+    squares, expected = np.sum(errors[rows] ** 2), np.sum(stated[rows])
+    if not squares > _FAR_ABOVE_NOISE**2 * expected > 0:
+        return []
+    text = (
+        f"The residuals of {observed.name} are {np.sqrt(squares / expected):.1f} times the stated "
+        "noise. The uncertainty allows for that scatter, but not for the bias if it comes from "
+        "noise in an explanatory series. If one has noise, state it."
+    )
+    return [Note(text, "residuals-above-noise", subject=observed.name)]
 
 
 def smooth_warning(parameters: Iterable[str]) -> Note:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from thermogum.arguments import argument
-from thermogum.notes import Note
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import (
     LONG,
     Array,
@@ -33,21 +33,28 @@ _WARNINGS = {
     "gives no uncertainty there.",
     "nonlinear": "The linear law is doubtful for {}: the model is far from linear over the range "
     "of the inputs' uncertainties.",
+    "lost-digits": "Rounding has spoilt {}: nearly equal numbers are subtracted, so the value or "
+    "its uncertainty has lost its digits. Write it as one equation, and subtract before summing.",
 }
 
 
 def linearity_warnings(node: Node, variance: Array, name: str) -> list[Note]:
     """Warn where the linear law gives no uncertainty, or one that can't be trusted."""
     check, notes = f"Check it with Monte Carlo: {argument('monte_carlo')}.", []
+    spoilt = spoilt_by_rounding(node, variance) & np.isfinite(variance)
     findings = {
         "singular": np.isfinite(node.value) & ~np.isfinite(variance),
-        "nonlinear": _is_nonlinear(node, variance),
+        "nonlinear": _is_nonlinear(node, variance) & ~spoilt,
+        "lost-digits": spoilt,
     }
     for code, rows in findings.items():
         if rows.any():
             where = f" in {rows.sum():,} of {rows.size:,} rows" if rows.ndim else ""
             text = _WARNINGS[code].format((name or "the result") + where)
-            notes.append(Note(f"{text} {check}", code, option="monte_carlo", subject=name))
+            if code == "lost-digits":
+                notes.append(Note(text, code, Severity.CHANGES_RESULT, subject=name))
+            else:
+                notes.append(Note(f"{text} {check}", code, option="monte_carlo", subject=name))
     return notes
 
 
@@ -66,7 +73,6 @@ def _is_nonlinear(node: Node, variance: Array) -> Array:
             failed += (~finite).sum(axis=-1)
         rounding = 1e-12 * np.abs(node.value) + _rounding_floor(node, sampler)
         strays = np.sqrt(squares / probes) > _TOLERATED_REMAINDER * np.sqrt(variance) + rounding
-    strays |= spoilt_by_rounding(node, variance)
     return np.asarray((strays | (failed > 0.01 * probes)) & np.isfinite(variance))
 
 
