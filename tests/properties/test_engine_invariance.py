@@ -38,7 +38,7 @@ KINDS = {
 }
 KINDS["cold"] = ((250, 290), KINDS["warm"][1])
 # Units in which a quantity may be given, but whose declaration would say something else.
-ONLY_GIVEN = {"frequency": {"rpm": (1 / 60, 0), "rad/s": (1 / math.tau, 0)}, "step": {"K": (1, 0)}}
+ONLY_GIVEN = {"frequency": {"rpm": (1 / 60, 0), "rps": (1, 0)}, "step": {"K": (1, 0)}}
 TEMPERATURE_NAMES = ["T_0", "Tf", "Ta", "T_diffuser", "air_temp", "theta", "t_e", "T1", "ϑ"]
 OTHER_NAMES = ["x", "E", "S", "N", "I", "gamma", "lamda", "diffuse", "span", "Q_1", "λ"]
 

@@ -56,6 +56,10 @@ SAME = {
     "degree*kW": "deg kW",
     "K*degree": "K deg",
     "mH2O": "mH2O",
+    "rpm": "r/min|rev/min",
+    "gallon/min": "gpm|GPM",
+    "1/hour": "ACH|ach",
+    "K*day": "Kd",
 }
 
 
@@ -111,3 +115,10 @@ def test_units_with_two_meanings_are_refused(typed):
 def test_a_decimal_comma_is_not_read_as_a_unit():
     with pytest.raises(UnitError, match="decimal point"):
         split_quantity("0,1 K")
+
+
+@pytest.mark.parametrize(("text", "read"), [("Nm3/h", "N·m³"), ("Nm³", "N·m³"), ("ton", "907 kg")])
+def test_normal_cubic_metres_and_tons_say_how_they_are_read(text, read):
+    (doubt,) = parse_unit(text).doubts
+    assert read in doubt
+    assert not any(parse_unit(plain).doubts for plain in ("N m3/h", "Nm", "short_ton", "t"))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from thermogum.propagation.graph.node import Array
+from thermogum.propagation.graph.node import Array, Node, ancestry
 from thermogum.units import Unit
+from thermogum.units.unit import is_pi_factor
 
 # Closer than this, two values differ by rounding or by a solver's tolerance.
 _SAME = 1e-7
@@ -28,3 +29,9 @@ def format_if_different(
     where = f" in row {row + 1:,}" if first.ndim else ""
     other = f"{b:.{digits}g} {second_unit}".strip() if np.isfinite(b) else "no value"
     return f"{a:.{digits}g} {unit}".strip() + where, other
+
+
+def has_pi_factor(node: Node) -> bool:
+    """Tell whether the user has multiplied or divided by 2π already."""
+    numbers = (each for each in ancestry(node) if each.operation is None and not each.value.ndim)
+    return any(not each.uncertain and is_pi_factor(float(each.value)) for each in numbers)

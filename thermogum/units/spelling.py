@@ -106,6 +106,7 @@ def _normalise(text: str) -> str:
     plain = re.sub(r"\bper ?(cent|mille?)\b", r"per\1", plain).replace(" per ", "/")
     plain = re.sub(r"(?i)^(?:%[ -]?|percentage )points?$", "%", plain)
     plain = _ABBREVIATED.sub(_written_out, plain)
+    plain = re.sub(r"^r(?= ?/ ?(min|s)$)", "rev", plain)
     plain = re.sub(r"^w(?=/)", "W", plain)
     if _MILLIDEGREES.match(plain) and not THERMAL_WORDS.search(plain):
         raise UnitError(

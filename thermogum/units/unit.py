@@ -86,6 +86,12 @@ class Unit:
         return any(name in _TURNS for name, _ in self.factors) and bool(self.angles)
 
     @property
+    def counts_cycles(self) -> bool:
+        """Whether it is Hz or 1/min. 1/s and 1/h may as well hold an angular speed."""
+        name, exponent = self.factors[0] if len(self.factors) == 1 else ("", 0)
+        return name.endswith("hertz") if exponent == 1 else (name, exponent) == ("minute", -1)
+
+    @property
     def is_pressure(self) -> bool:
         """Whether it is written as a pressure, and not as an energy for each volume."""
         written = len(self.factors) == 1 or any(name == "newton" for name, _ in self.factors)
@@ -164,16 +170,16 @@ def convert(value: Number, source: Unit, target: Unit) -> Number:
 
 
 def turn_factor(source: Unit, target: Unit) -> float:
-    """Give the SI factor between an angular speed and a frequency: 25 Hz is 157 rad/s."""
-    if source.angles == 1 and _counts_turns(target):
+    """Give the SI factor between turns and a frequency: 1500 rpm, or 157 rad/s, is 25 Hz."""
+    if source.has_turns and source.angles == 1 and target.counts_cycles:
         return 1 / math.tau
-    return math.tau if target.angles == 1 and _counts_turns(source) else 1.0
+    return math.tau if target.has_turns and target.angles == 1 and source.counts_cycles else 1.0
 
 
 def turns_are_open(source: Unit, target: Unit) -> bool:
-    """Tell whether turns meet a unit such as 1/s, in which a turn may be 1 or 2π."""
+    """Tell whether rpm meets 1/s, or rad/s meets Hz, so that a turn may be 1 or 2π."""
     pairs = ((source, target), (target, source))
-    return any(a.has_turns and not (b.angles or _counts_turns(b)) for a, b in pairs)
+    return any(a.angles and not b.angles and a.has_turns != b.counts_cycles for a, b in pairs)
 
 
 def is_scale_zero(kelvin: float) -> bool:
@@ -181,10 +187,10 @@ def is_scale_zero(kelvin: float) -> bool:
     return 273 <= kelvin <= 273.2 or 459.6 <= kelvin <= 460 or 255.3 <= kelvin <= 255.6
 
 
-def _counts_turns(unit: Unit) -> bool:
-    """Recognise Hz and 1/min, which count events. 1/s may also be an angular speed."""
-    single = len(unit.factors) == 1 and unit.factors[0][0] != "second"
-    return single and unit.dimension == _in_si("hertz")[0] and not unit.angles
+def is_pi_factor(number: float) -> bool:
+    """Recognise the numbers with which people convert between cycles and radians."""
+    factors = (math.pi, math.tau, math.pi / 30, 1 / math.pi, 1 / math.tau, 30 / math.pi)
+    return any(math.isclose(abs(number), each, rel_tol=1e-3) for each in factors)
 
 
 @lru_cache(maxsize=1024)

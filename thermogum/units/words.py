@@ -23,6 +23,8 @@ ALIASES = {
     "MMBtu": "megabritish_thermal_unit",
     "ppb": "millippm",
     "rads": "radian",
+    "rev": "turn",
+    "revs": "turn",
     "PA": "pascal",
     "mb": "millibar",
     "Deg": "degree",
@@ -68,10 +70,12 @@ _ANY_CASE = {
 }
 # Abbreviations of whole units, which the grammar reads in their place.
 ABBREVIATIONS = {
+    "ach": "1/h",
     "btuh": "Btu/h",
     "cfm": "ft3/min",
     "cmh": "m3/h",
     "fpm": "ft/min",
+    "gpm": "gal/min",
     "kmh": "km/h",
     "lpm": "l/min",
     "lps": "l/s",
@@ -108,8 +112,10 @@ _TAKES_PREFIX = {
 _COMMON_PREFIXES = {"nano", "micro", "milli", "mega", "giga", "tera"}
 _RARE_PREFIXES = {"zepto", "yocto", "ronto", "quecto", "zetta", "yotta", "ronna", "quetta"}
 # Products that pint would read as one prefixed, plural or textile unit.
-_PRODUCTS = {"Nm", "Nms", "Pas", "mPas"}
-_PARTS = re.compile("Btu|BTU|mPa(?=s$)|mol|min|kW|mW|kJ|MJ|[kK]g|km|cm|mm|Pa|ft|hr|[WJKNVACFmsgh]")
+_PRODUCTS = {"Kd", "Nm", "Nms", "Pas", "mPas"}
+_PARTS = re.compile(
+    "Btu|BTU|mPa(?=s$)|mol|min|kW|mW|kJ|MJ|[kK]g|km|cm|mm|Pa|ft|hr|(?<=K)d|[WJKNVACFmsgh]"
+)
 _THERMAL_PRODUCTS = re.compile(r"(m|ft|h|hr)(K|C|F)|(h|hr)(ft|m)|[KC]m")
 _THERMAL_SLIPS = {"k": "K", "c": "C", "mk": "mK", "MK": "mK", "kgk": "kgK", "M": "m"}
 _PLURALS = {"kgs": "kg", "Kgs": "kg", "gm": "g", "gms": "g", "mms": "mm", "kms": "km"}
@@ -130,6 +136,18 @@ def unit_names(word: str, before: str, after: str, *, inverse: bool) -> tuple[li
     """
     if THERMAL_WORDS.search(before + word + after) and "/" in before:
         word = _THERMAL_SLIPS.get(word, word)
+    if word == "Nm" and re.match(r"(\^|\*\*)?3", after):
+        text = (
+            "The unit 'Nm3' is read as N·m³. If that is meant, write N m3; for normal cubic "
+            "metres, write m3, and use the density at normal conditions."
+        )
+        return ["newton", "meter"], _doubt(text)
+    if word in ("ton", "tons"):
+        text = (
+            f"The unit {word!r} is read as the US ton of 907 kg. If that is meant, write "
+            "short_ton; if not, write t for 1000 kg, or refrigeration_ton."
+        )
+        return [str(pint_name(word))], _doubt(text)
     if _is_product(word, before, after, inverse) and (parts := _split(word)):
         return parts, ""
     if word in _DOUBTFUL:
@@ -154,7 +172,11 @@ def unit_names(word: str, before: str, after: str, *, inverse: bool) -> tuple[li
 def _with_doubt(word: str, advice: str) -> tuple[list[str], str]:
     name = str(pint_name(word))
     text = f"The unit {word!r} is read as {name}. If that is meant, write it so; if not, {advice}."
-    return [name], Note(text, "ambiguous-unit", Severity.CHANGES_RESULT, "unit")
+    return [name], _doubt(text)
+
+
+def _doubt(text: str) -> Note:
+    return Note(text, "ambiguous-unit", Severity.CHANGES_RESULT, "unit")
 
 
 def _is_conceivable(word: str) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -180,7 +181,7 @@ def test_plans_sweeps_and_networks_give_both_readings():
     assert gives_both(" ".join(resting.warnings), 300 - ZERO, 300)
 
 
-@pytest.mark.parametrize("speed", ["1500 rpm", "25 rps", "25 Hz", "1500 1/min"])
+@pytest.mark.parametrize("speed", ["1500 rpm", "25 rps", "1500 r/min", "1500 rev/min"])
 @pytest.mark.parametrize("declared", ["Hz", "1/min", "rad/s", "rpm"])
 def test_a_speed_is_read_by_its_declared_unit(run, speed, declared):
     given = {"n": speed, "M": "10 N m"}
@@ -213,3 +214,66 @@ def test_a_warning_is_not_repeated_for_its_own_equation_but_is_for_another():
     assert line.evaluate("k", given | {"k_0": stored}).warnings == [note]
     other = tg.Model("k = k_0*(2 + b*T)", units)
     assert len(other.evaluate("k", given | {"k_0": k_0}).warnings) == 2
+
+
+@pytest.mark.parametrize("speed", ["25 Hz", "1500 1/min"])
+def test_cycles_for_an_angular_speed_are_open(run, speed):
+    value, warning = run("v = w*r", "v", {"w": speed, "r": "2 m"}, v="m/s", w="rad/s")
+    assert value == pytest.approx(50) and gives_both(warning, 50, 50 * math.tau)
+    value, warning = run("w = f", "w", {"f": speed}, w="rad/s")
+    assert value == pytest.approx(25) and gives_both(warning, 25, 25 * math.tau)
+    assert run("w = 2*pi*f", "w", {"f": speed}, w="rad/s") == (pytest.approx(25 * math.tau), "")
+
+
+def test_an_hourly_rate_counts_no_turns(run):
+    found = run("y = sin(w*t)", "y", {"w": "0.25 rad/h", "t": "6 h"}, w="1/h")
+    assert found == (pytest.approx(math.sin(1.5)), "")
+
+
+@pytest.mark.parametrize(
+    ("equation", "unit", "given", "taken", "meant"),
+    [
+        ("y = K*drive", "Pa", {"K": "0.4 Pa/K", "drive": 20}, 0.4 * 293.15, 8),
+        ("y = T_h/lift", "", {"T_h": 35, "lift": 35}, 1, 308.15 / 35),
+        ("y = sqrt(excess/T_i)", "", {"excess": 10, "T_i": 20}, 0.982796, (10 / 293.15) ** 0.5),
+        ("y = (excess/rated)^1.3", "", {"excess": 30, "rated": 50}, 0.920299, 0.6**1.3),
+        ("y = log(GTD/LTD)", "", {"GTD": 30, "LTD": 10}, math.log(303.15 / 283.15), math.log(3)),
+        ("y = T_gain/(T_x - T_e)", "", {"T_gain": 16, "T_x": 25, "T_e": 0}, 11.566, 0.64),
+        ("y = exp(f*T)", "", {"f": "0.003 1/K", "T": 10}, math.exp(0.84945), math.exp(0.03)),
+        ("y = 2^(T/step)", "", {"step": "10 K", "T": 20}, 2**29.315, 4),
+    ],
+)
+def test_a_possible_difference_in_any_shape_warns(run, equation, unit, given, taken, meant):
+    given = {name: x if isinstance(x, str) else f"{x} degC" for name, x in given.items()}
+    value, warning = run(equation, "y", given, y=unit)
+    assert value == pytest.approx(taken, rel=1e-4) and gives_both(warning, value, meant)
+
+
+@pytest.mark.parametrize("declared", ["degC", "K"])
+@pytest.mark.parametrize(
+    ("equation", "unit", "given"),
+    [
+        ("y = s*(a^4 - b^4)", "W/m2", {"s": "5.67e-8 W/m2K4"}),
+        ("y = s*(a + b)*(a^2 + b^2)", "W/m2K", {"s": "5.67e-8 W/m2K4"}),
+        ("y = (a^4 + c*(a - b))^0.25", "degC", {"c": "1e8 K3"}),
+        ("y = p/(Rair*a)", "kg/m3", {"p": "1 bar", "Rair": "287 J/kgK"}),
+        ("y = exp(-E/(R*a))", "", {"E": "5 kJ/mol", "R": "8.314 J/(mol K)"}),
+        ("y = 1 - cold/hot", "", {}),
+        ("y = hot/(hot - cold)", "", {}),
+        ("y = w*(inside - outside)/outside", "Pa", {"w": "100 Pa"}),
+    ],
+)
+def test_ordinary_physics_with_plain_names(equation, unit, given, declared):
+    units = {name: m(text).unit for name, text in given.items()} | {"y": unit}
+    readings = {"a": 20, "b": 5, "hot": 20, "cold": 5, "inside": 20, "outside": 5}
+    used = readings.keys() & re.findall(r"\w+", equation)
+    model = tg.Model(equation, units | dict.fromkeys(used, declared))
+    assert model.evaluate("y", given | {n: m(readings[n], "degC") for n in used}).warnings == []
+
+
+def test_a_temperature_that_comes_out_as_a_difference(run):
+    given, equation = {"T_set": "21 degC", "T_hyst": "1 degC"}, "T_on = T_set - T_hyst"
+    _, warning = run(equation, "T_on", given, T_on="degC")
+    assert "20 K" in warning and "20 °C" in warning
+    assert run(equation, "T_on", given, T_on="delta_degC") == (pytest.approx(20), "")
+    assert run(equation, "T_on", given, T_on="degC", T_hyst="delta_degC") == (pytest.approx(20), "")

@@ -1,5 +1,6 @@
 """Operators, conversions and numpy's functions on results. Expected values are closed forms."""
 
+import itertools
 import math
 import operator
 
@@ -61,6 +62,8 @@ def test_turns():
     speeds = {"rpm": 1500, "rps": 25, "Hz": 25, "1/min": 1500, "rad/s": 50 * math.pi}
     for source, given in speeds.items():
         for target, expected in speeds.items():
+            if {source, target} in ({"rad/s", "Hz"}, {"rad/s", "1/min"}):
+                continue
             found = m(given, source, u="1%").to(target)
             figures = found.value.magnitude, 100 * found.u.magnitude
             assert figures == pytest.approx((expected, expected)) and not found.warnings
@@ -111,3 +114,33 @@ def test_bad_operands_and_rows(misuse, built_in):
     with pytest.raises(tg.ThermogumError) as caught:
         misuse(m([1, 2], u=0.1))
     assert isinstance(caught.value, built_in)
+
+
+@pytest.mark.parametrize("day", ["24 h", "1440 min", "86400 s"])
+def test_the_daily_cycle_has_one_angular_speed(day):
+    found = (2 * math.pi / m(day)).to("rad/s")
+    assert found.value.magnitude == pytest.approx(math.tau / 86400) and not found.warnings
+
+
+def test_hertz_to_radians_is_open_without_two_pi():
+    found = (2 * math.pi * m(50, "Hz")).to("rad/s")
+    assert found.value.magnitude == pytest.approx(100 * math.pi) and not found.warnings
+    (warning,) = m(50, "Hz").to("rad/s").warnings
+    assert "50 rad/s" in warning and "314.16 rad/s" in warning
+    for step, expected in (("1/s", 50), ("rps", 100 * math.pi)):
+        found = m(50, "Hz").to(step).to("rad/s")
+        assert found.value.magnitude == pytest.approx(expected) and not found.warnings
+
+
+def test_thermal_stress_warns_and_the_gas_laws_do_not():
+    for factors in itertools.permutations([m(30, "GPa"), m(1e-5, "1/K"), m(20, "degC")]):
+        (warning,) = (factors[0] * factors[1] * factors[2]).to("MPa").warnings
+        assert "87.945 MPa" in warning and "6 MPa" in warning
+    p, gas, cold, warm = m(1, "bar"), m(287, "J/kgK"), m(5, "degC"), m(20, "degC")
+    laws = p / cold * warm, p * warm / cold, p / (gas * warm), gas / p * warm, gas * warm / p
+    assert not any(each.warnings for each in (*laws, (m(1.2, "kg/m3") * gas * warm).to("Pa")))
+
+
+def test_a_sum_of_temperatures_is_quoted_in_its_own_unit():
+    (warning,) = (m(20, "degC") + m(2, "degC")).warnings
+    assert "568.3 K" in warning and "22 °C" in warning

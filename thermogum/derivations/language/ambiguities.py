@@ -11,17 +11,20 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calculus import derivative
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.temperatures import (
     holds_on_any_scale,
     isolated_name,
+    names_a_place,
     names_a_temperature,
 )
 from thermogum.errors import listing
+from thermogum.propagation.ambiguity import has_pi_factor
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import si_value
+from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import TEMPERATURE, Unit, parse_unit
-from thermogum.units.unit import is_scale_zero, turns_are_open
+from thermogum.units.unit import is_pi_factor, is_scale_zero, turns_are_open
 
 if TYPE_CHECKING:
     from thermogum.derivations.language.system import EquationSystem
@@ -33,6 +36,7 @@ _SCALE, _TWICE, _AS_DIFFERENCE = (
     "converted-twice",
     "As a temperature difference",
 )
+_CYCLES, _WITH_PI = "cycles-or-radians", "With 2π for each cycle"
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ def declared_ambiguities(system: EquationSystem) -> list[Ambiguity]:
     for place, equation in enumerate(system.equations):
         find = _scale_in_empirical if equation.empirical else _scale_in_ordinary
         found += find(system, place, equation)
+        found += _cycles_beside_radians(system, place, equation)
     for name, unit in system.used_declared_units.items():
         if unit.offset and name in system.suggested_differences:
             found.append(_read_as_difference(system, name, unit))
@@ -82,6 +87,13 @@ def input_ambiguities(system: EquationSystem, given: Mapping[str, Result]) -> It
         unit, declared = each.unit, system.declared_units.get(name, system.units[name])
         if unit.has_turns and turns_are_open(unit, declared):
             yield _turns_or_radians(system, name)
+        elif turns_are_open(unit, declared) and not declared.has_turns:
+            if not has_pi_factor(node_of(each)):
+                taken = f"{name} is given in {unit}, and taken as {declared} with no factor 2π"
+                fixes = f"give {name} in 1/s", 'convert it with .to("rps")'
+                scale = math.tau ** float(declared.angles - unit.angles)
+                places = _equations_with(system, name)
+                yield Ambiguity(_CYCLES, places, {name: 0.0}, taken, _WITH_PI, fixes, scale=scale)
         elif unit.offset and not declared.offset:
             if name in system.temperatures.differences & system.suggested_differences:
                 yield _read_as_difference(system, name, unit)
@@ -103,9 +115,63 @@ def _equations_with(system: EquationSystem, name: str, *, empirical: bool = True
 def _is_plainly_absolute(system: EquationSystem, name: str) -> bool:
     """Tell whether both its name and all its equations call for an absolute temperature."""
     holding = [system.equations[place] for place in _equations_with(system, name)]
-    return names_a_temperature(name) and all(
-        not each.empirical and _is_thermodynamic(system, each, [name]) for each in holding
+    return not _may_be_a_difference(system, name) and all(
+        not each.empirical
+        and _is_thermodynamic(system, each, [name])
+        and not _is_scaled_in_exponent(each, [name])
+        for each in holding
     )
+
+
+def _may_be_a_difference(system: EquationSystem, name: str) -> bool:
+    """Tell whether neither its name, nor radiation or a gas law, shows it to be a temperature."""
+    x, places = sp.Symbol(name), _equations_with(system, name, empirical=False)
+    holding = [system.equations[place] for place in places]
+    parts = [part for each in holding for part in each.parts]
+    degrees = {n for n, unit in system.units.items() if unit.dimension == TEMPERATURE}
+    others = [sp.Symbol(n) for n in degrees - system.temperatures.differences - {name}]
+    if any(part.is_Pow and part.exp in (3, 4) and part.base.has(x, *others) for part in parts):
+        return False
+    if any(_has_constant_of_nature(system, each) for each in holding):
+        return False
+    if not (names_a_temperature(name) or names_a_place(name)):
+        return True
+    # An efficiency is x/(T_1 - T_2), whereas Carnot's T_1/(T_1 - T_2) has x below as well.
+    factors = (each for part in parts if part.is_Mul and x in part.args for each in part.args)
+    below = (each.base for each in factors if each.is_Pow and each.exp == -1)
+    return any(b.is_Add and any(b + y in others for y in others if b.has(y)) for b in below)
+
+
+def _has_constant_of_nature(system: EquationSystem, equation: Equation) -> bool:
+    """Look for a radiation constant or a gas constant, which beside a pressure has any name."""
+    units = [system.units[name] for name in equation.names]
+    dimensions = {unit.dimension for unit in units}
+    return (
+        any(unit.degrees == -4 for unit in units)
+        or parse_unit("J/(mol K)").dimension in dimensions
+        or (parse_unit("J/(kg K)").dimension in dimensions and any(u.is_pressure for u in units))
+        or _has_gas_constant(system, equation, "J/K", "J/(kg K)")
+    )
+
+
+def _cycles_beside_radians(
+    system: EquationSystem, place: int, equation: Equation
+) -> Iterator[Ambiguity]:
+    """Find Hz and rad/s in one equation that has no 2π."""
+    units = {name: system.units[name] for name in equation.names}
+    cycles = [name for name, unit in units.items() if unit.counts_cycles]
+    if equation.empirical or not cycles:
+        return
+    speeds = (unit for unit in units.values() if unit.dimension == units[cycles[0]].dimension)
+    numbers = (part for part in equation.parts if part.is_Number or part.is_NumberSymbol)
+    has_pi = any(is_pi_factor(float(number)) for number in numbers)
+    if not has_pi and any(unit.angles and not unit.has_turns for unit in speeds):
+        which, shifts = listing(cycles), dict.fromkeys(cycles, 0.0)
+        taken = f"{which} and an angular speed meet with no factor 2π"
+        fixes = f"declare {which} in 1/s", "write 2*pi into the equation"
+        yield Ambiguity(
+            _CYCLES, [place], shifts, taken, _WITH_PI, fixes, equation.text, (), math.tau
+        )
 
 
 def _turns_or_radians(system: EquationSystem, name: str) -> Ambiguity:
@@ -157,20 +223,23 @@ def _scale_in_ordinary(
         return
     if isolated in on_scale and holds_on_any_scale(equation, set(names) - {isolated}):
         names = suspects = [isolated]
-    for_celsius = _has_celsius_form(equation, names)
-    if not for_celsius and _is_thermodynamic(system, equation, names):
-        return
+    for_celsius = _has_celsius_form(equation, names) or _is_scaled_in_exponent(equation, names)
+    by_name = not for_celsius and _is_thermodynamic(system, equation, names)
+    if by_name:
+        names = suspects = [name for name in on_scale if _may_be_a_difference(system, name)]
+        if not set(suspects) - {isolated}:
+            return
     unit, which = units[suspects[0]], listing(suspects)
     taken = f"{which} count{'s' * (len(suspects) == 1)} from absolute zero"
     shifts = {name: -(units[name].offset or unit.offset) for name in names}
     verb = "declare" if suspects == [isolated] else "declare and give"
     first, difference = f"{verb} {which} in K", unit.difference.text
-    if for_celsius or len(names) > 1:
+    if for_celsius or (len(names) > 1 and not by_name):
         fixes = first, f"declare the equation empirical, or any difference in {difference}"
         other = f"Counted from 0 {unit}"
         yield Ambiguity(_SCALE, [place], shifts, taken, other, fixes, equation.text)
     else:
-        other, fixes = _AS_DIFFERENCE, (first, f"declare it in {difference}")
+        other, fixes = _AS_DIFFERENCE, (first, f"declare {which} in {difference}")
         yield Ambiguity(_SCALE, [place], shifts, taken, other, fixes, equation.text, (*suspects,))
 
 
@@ -186,6 +255,20 @@ def _has_celsius_form(equation: Equation, names: list[str]) -> bool:
         for x in symbols.intersection(part.args) if part.is_Mul else ():
             below = [each.base for each in part.args if each.is_Pow and each.exp == -1]
             if any(b.is_Add and x in b.args and all(t.is_Symbol for t in b.args) for b in below):
+                return True
+    return False
+
+
+def _is_scaled_in_exponent(equation: Equation, names: list[str]) -> bool:
+    """Look for exp(a·T) and b^(T/c), which are usually written for °C too."""
+    symbols = set(map(sp.Symbol, names))
+    for part in equation.parts:
+        if part.is_Pow or isinstance(part, sp.exp):
+            exponent = part.args[-1]
+            inside = exponent.free_symbols & symbols
+            terms = sp.Add.make_args(exponent)
+            is_scaled = len(inside) == 1 and any(inside <= set(term.args) for term in terms)
+            if is_scaled and not derivative(exponent, *inside).has(*inside):
                 return True
     return False
 

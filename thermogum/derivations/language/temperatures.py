@@ -26,6 +26,12 @@ _DIFFERENCE_PREFIX = re.compile(r"(^|_)(d_?T|D_?T(?![A-Z])|[dD]_?(t|temp|theta|�
 _TEMPERATURE_WORD = re.compile(r"T.*|t([a-z]|in|out|amb|ref|air)?|(?i:temp|theta).*|θ|ϑ")
 # With one of these words, as in T_rise, a name no longer says that it is a temperature.
 _NEUTRAL_WORDS = {"rise", "drop", "span", "range", "lift", "swing", "amplitude", "offset", "step"}
+# Temperatures are often named after where they are. That spares a warning, and changes no value.
+_PLACE_WORD = re.compile(
+    r"hot|cold|warm|high|low|air|gas|water|wall|surface|room|sky|ground|ambient|source|sink|supply"
+    r"|return|exhaust|(in|out)(let|side|doors?)?|(in|ex)ter(ior|nal)|mean|ref|[a-z]",
+    re.I,
+)
 _MOST_UNDECIDED = 8
 _REJECTED_COST = 10
 
@@ -66,6 +72,12 @@ def names_a_temperature(name: str) -> bool:
     if names_a_difference(name) or _NEUTRAL_WORDS & {word.lower() for word in words}:
         return False
     return any(map(_TEMPERATURE_WORD.fullmatch, words))
+
+
+def names_a_place(name: str) -> bool:
+    """Tell whether the name is like hot, inlet or wall_1."""
+    words = _WORD.findall(name)
+    return any(len(word) > 1 for word in words) and all(map(_PLACE_WORD.fullmatch, words))
 
 
 def classify(equations: Sequence[Equation], units: Mapping[str, Unit]) -> Temperatures:

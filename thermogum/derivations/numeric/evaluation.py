@@ -12,6 +12,7 @@ import sympy as sp
 from thermogum._old_pickles import restore_state
 from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.language.system import EquationSystem
+from thermogum.derivations.language.temperatures import names_a_temperature
 from thermogum.derivations.numeric.alternatives import ambiguity_warnings, with_notes
 from thermogum.derivations.numeric.program import Run, program_of
 from thermogum.derivations.solving.solved import SolvedSystem, solve
@@ -63,7 +64,25 @@ def evaluate(
             notes.append(Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, subject=name))
         elif not unit.offset:
             result = changed(result, kind=PROBABLY_DIFFERENCE)
-    return with_notes(result, notes)
+    return with_notes(result, notes or _overruled_temperature(solved, result))
+
+
+def _overruled_temperature(solved: SolvedSystem, result: Result) -> list[Note]:
+    """Warn where T_on = T_set - T_hyst is a difference, against both its name and its unit."""
+    system, name, value = solved.system, solved.target, si_value(result)
+    declared, unit = system.declared_units.get(name, result.unit), result.unit
+    if not (declared.offset and unit.is_difference and names_a_temperature(name)):
+        return []
+    terms = [key for key in solved.inputs if system.units[key].offset]
+    if len(terms) < 2 or not np.isfinite(value).any():
+        return []
+    first = unit.from_si(float(value[np.isfinite(value)][0]))
+    text = (
+        f"{name} is declared in {declared}, but comes out as a temperature difference, {first:.5g} "
+        f"{unit}. If {listing(terms, 'or')} is a difference, {name} is a temperature, {first:.5g} "
+        f"{declared}. For the first, declare {name} in {unit.text}; for the second, that input."
+    )
+    return [Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, subject=name)]
 
 
 def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:

@@ -9,7 +9,7 @@ import numpy as np
 
 from thermogum.errors import UnitError
 from thermogum.notes import Note, Severity
-from thermogum.propagation.ambiguity import format_if_different
+from thermogum.propagation.ambiguity import format_if_different, has_pi_factor
 from thermogum.propagation.arithmetic import temperatures
 from thermogum.propagation.arithmetic.operand import Operand, OperandError
 from thermogum.propagation.graph.node import Node, apply, constant, noted
@@ -65,13 +65,18 @@ def converted(operand: Operand, target: Unit) -> Operand:
     if (factor := turn_factor(source, target)) != 1:
         return replace(_scaled(operand, factor), unit=target)
     notes, subject = list(target.doubts), name or "The result"
-    if turns_are_open(source, target):
+    has_turns = source.has_turns or target.has_turns
+    if turns_are_open(source, target) and (has_turns or not has_pi_factor(operand.node)):
         counted = target.from_si(value / math.tau ** float(source.angles - target.angles))
         if shown := format_if_different(target.from_si(value), counted, target, target):
             text = (
                 f"{subject} is {shown[0]} with 2π for each turn, and {shown[1]} as a count of "
                 'turns. For the first, convert the speed with .to("rad/s") beforehand; for the '
                 'second, with .to("Hz").'
+                if has_turns
+                else f"{subject} is {shown[0]} with no factor 2π, and {shown[1]} with 2π for each "
+                'cycle. For the first, convert it with .to("1/s") beforehand; for the second, with '
+                '.to("rps").'
             )
             notes.append(Note(text, "turns-or-radians", Severity.CHANGES_RESULT, subject=name))
     if target.offset and operand.kind == temperatures.PROBABLY_DIFFERENCE:
@@ -85,7 +90,8 @@ def converted(operand: Operand, target: Unit) -> Operand:
             notes.append(Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, subject=name))
     node = operand.node if target.offset else temperatures.without_zero_point_warning(operand)
     result = Operand(noted(node, notes), target, operand.index, operand.kind)
-    on_scale = None if target.is_pressure or target.offset else operand.on_scale
+    is_gas_law = target.is_pressure and not temperatures.holds_a_pressure(source)
+    on_scale = None if is_gas_law or target.offset else operand.on_scale
     return temperatures.with_zero_point_warning(result, on_scale)
 
 

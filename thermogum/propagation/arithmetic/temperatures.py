@@ -13,7 +13,7 @@ from thermogum.errors import UnitError
 from thermogum.notes import Note, Severity, without
 from thermogum.propagation.ambiguity import format_if_different
 from thermogum.propagation.arithmetic.operand import OnScale, Operand
-from thermogum.propagation.graph.node import Node, noted
+from thermogum.propagation.graph.node import Node, ancestry, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.units import DIMENSIONLESS, TEMPERATURE, Unit, convert, parse_unit
 from thermogum.units.unit import from_factors, is_scale_zero
@@ -34,7 +34,7 @@ def kind_of_product(a: Operand, b: Operand) -> str:
     """Tell whether a product or quotient in kelvin is a temperature or a difference."""
     kinds = [each.kind for each in (a, b) if each.unit.dimension == TEMPERATURE]
     if not kinds:
-        is_gas = _holds_a_pressure(a.unit) or _holds_a_pressure(b.unit)
+        is_gas = holds_a_pressure(a.unit) or holds_a_pressure(b.unit)
         return "" if is_gas or a.on_scale or b.on_scale else PROBABLY_DIFFERENCE
     return "" if kinds[0] == ABSOLUTE else kinds[0]
 
@@ -100,6 +100,8 @@ def repeat_on_scale(sign: str, a: Operand, b: Operand) -> OnScale | None:
         divides = sign == "/" and not first and is_ratio
         if (first and second) or divides or _needs_absolute_zero(partner):
             return None
+        if holds_a_pressure(partner) and (sign == "/" or _is_gas_factor(b if first else a)):
+            return None
     elif first and second and first.scale != second.scale:
         zeros = (b.node.value - second.value) / second.scale.offset
         second = OnScale(b.node.value - zeros * first.scale.offset, first.scale)
@@ -121,6 +123,8 @@ def with_zero_point_warning(result: Operand, other: OnScale | None) -> Operand:
         plain = scale.difference.from_si(other.value)
         if not (shown := format_if_different(scale.from_si(value), plain, scale, scale)):
             return replace(result, kind=ABSOLUTE)
+        if not unit.offset and not value.ndim:
+            shown = f"{float(unit.from_si(value)):.5g} {unit} ({shown[0]})", shown[1]
     if not shown:
         return result
     text = (
@@ -144,9 +148,17 @@ def _on_scale(operand: Operand) -> OnScale | None:
     return operand.on_scale
 
 
-def _holds_a_pressure(unit: Unit) -> bool:
+def holds_a_pressure(unit: Unit) -> bool:
     parts = (from_factors(((name, Fraction(1)),)) for name, _ in unit.factors)
     return unit.is_pressure or any(part.is_pressure for part in parts)
+
+
+def _is_gas_factor(factor: Operand) -> bool:
+    """Tell R/p and p/T, which a gas law multiplies by T, from a modulus or a Pa/K."""
+    above = from_factors(tuple((name, e) for name, e in factor.unit.factors if e > 0))
+    units = (node.leaf.unit for node in ancestry(factor.node) if node.leaf and node.leaf.unit)
+    has_temperature = any(u.dimension == TEMPERATURE and not u.is_difference for u in units)
+    return has_temperature or not (factor.unit.is_pressure or holds_a_pressure(above))
 
 
 def _needs_absolute_zero(partner: Unit) -> bool:
@@ -154,7 +166,6 @@ def _needs_absolute_zero(partner: Unit) -> bool:
     return (
         partner.dimension == TEMPERATURE
         or not -1 <= partner.degrees <= 1
-        or _holds_a_pressure(partner)
         or any("mole" in name for name, _ in partner.factors)
         or any(name.startswith("delta_") and e > 0 for name, e in partner.factors)
     )
