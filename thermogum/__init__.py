@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from thermogum.derivations.model import Model
     from thermogum.derivations.planning import Plan
     from thermogum.derivations.state_space.network import Network
+    from thermogum.propagation.combining import covariance, stack, weighted_mean
     from thermogum.propagation.inputs.correlations import correlated
     from thermogum.propagation.inputs.measured import measured
     from thermogum.propagation.inputs.type_a import observed, observed_together
@@ -41,6 +42,7 @@ __all__ = [
     "component",
     "correlated",
     "correlation",
+    "covariance",
     "measured",
     "models",
     "observed",
@@ -48,6 +50,8 @@ __all__ = [
     "plots",
     "records",
     "sample",
+    "stack",
+    "weighted_mean",
 ]
 
 __getattr__ = lazy_names(
@@ -63,6 +67,7 @@ __getattr__ = lazy_names(
         "component": "propagation.inputs.type_b",
         "correlated": "propagation.inputs.correlations",
         "correlation": "propagation.result",
+        "covariance": "propagation.combining",
         "measured": "propagation.inputs.measured",
         "models": "",
         "observed": "propagation.inputs.type_a",
@@ -70,6 +75,8 @@ __getattr__ = lazy_names(
         "plots": "reports.",
         "records": "",
         "sample": "propagation.result",
+        "stack": "propagation.combining",
+        "weighted_mean": "propagation.combining",
     },
 )
 

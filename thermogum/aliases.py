@@ -32,6 +32,9 @@ InputsLike: TypeAlias = "Mapping[str, InputLike] | pd.DataFrame"
 EquationsLike: TypeAlias = "str | Eq | Iterable[str | Eq]"
 """One equation or several, each as text such as "q = h*dT" or as a `sympy.Eq`."""
 
+ResultsLike: TypeAlias = "Iterable[Result] | Mapping[Any, Result] | Result"
+"""Several results in a list or by their labels, or one series."""
+
 TimeLike: TypeAlias = "pd.DatetimeIndex | ArrayLike"
 """The time of each row."""
 

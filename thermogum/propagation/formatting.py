@@ -15,6 +15,8 @@ from thermogum.propagation.rounding import rounded, statement
 from thermogum.propagation.unwrapping import component_rows, input_rows, node_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from thermogum.propagation.result import Result
 
 BUDGET_HEADS = ("input", "value", "u", "unit", "sensitivity", "contribution", "share")
@@ -81,6 +83,19 @@ def interval_text(result: Result, probability: float = 0.95, k: float | None = N
         factor += f", {result.dof:.3g} degrees of freedom"
     kind = "Interval" if k else f"{100 * probability:g} % interval"
     return f"{kind}: {low} to {high} {result.unit}".rstrip() + f" ({factor})"
+
+
+def result_frame(result: Result) -> pd.DataFrame:
+    """Put the values and their u into a pandas table, which records their units."""
+    import pandas as pd
+
+    index = result.index if result.shape else [result.name or 0]
+    if result.ndim > 1:
+        index = pd.MultiIndex.from_product([range(size) for size in result.shape])
+    columns = {"value": np.ravel(result.value.magnitude), "u": np.ravel(result.u.magnitude)}
+    frame = pd.DataFrame(columns, index)
+    frame.attrs["units"] = {"value": result.unit.text, "u": result.unit.difference.text}
+    return frame
 
 
 def budget_html(result: Result, *, exact: bool = True) -> Html:

@@ -7,7 +7,7 @@ import numpy as np
 
 from thermogum.errors import InputError
 from thermogum.propagation.graph.consistency import check_correlations
-from thermogum.propagation.graph.linear import Take
+from thermogum.propagation.graph.linear import Join, Take
 from thermogum.propagation.graph.node import (
     Array,
     Node,
@@ -16,9 +16,11 @@ from thermogum.propagation.graph.node import (
     dot,
     forward,
     gradient,
+    leaf_errors,
     reverse,
     sources_of,
     times,
+    uncertain_leaves,
 )
 from thermogum.propagation.graph.noise import NoisePattern
 from thermogum.propagation.graph.row_by_row import BLOCK, Formula, blocks
@@ -71,13 +73,29 @@ def _covariance(errors: Sequence[Mapping[Source, Array]], sources: Sequence[Sour
     return np.asarray(total)
 
 
+def covariance_of_rows(node: Node) -> Array:
+    """Compute the covariance matrix of a series, with a reverse and a forward pass for each row."""
+    check_correlations([node])
+    order, leaves, size = ancestry(node), uncertain_leaves(node), node.value.size
+    shared = [source for source in sources_of(node) if not source.is_noise]
+    matrix, total = correlation_matrix(shared), np.full((size, size), np.nan)
+    present = np.isfinite(node.value)
+    for row in np.flatnonzero(present):
+        errors = _collect(reverse(node, 1.0 * (np.arange(size) == row)), _everything)
+        draws = {s: s.correlate(each) for s, each in errors.items() if s.is_noise}
+        draws |= dict(zip(shared, matrix @ [errors.get(s, 0.0) for s in shared], strict=True))
+        total[row, present] = forward(node, leaf_errors(leaves, draws), order)[present]
+    return (total + total.T) / 2
+
+
 def variance(node: Node, select: Selection = _everything) -> Array:
     """Compute the variance of each element, from the selected error terms."""
     if node.value.ndim == 0:
         total = covariance([node], select)[0, 0]
         return np.asarray(max(total, 0.0) if np.isfinite(total) else np.nan)
-    if isinstance(node.operation, Take):
-        return node.operation.compute(variance(node.parents[0], select))
+    if isinstance(node.operation, Take | Join):
+        picked = node.operation.compute(*(variance(parent, select) for parent in node.parents))
+        return np.where(np.isfinite(node.value), picked, np.nan)
     with np.errstate(all="ignore"):
         rows = _independent_rows(node) if select is _everything else None
         if rows is None:

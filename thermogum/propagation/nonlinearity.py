@@ -6,6 +6,7 @@ import numpy as np
 
 from thermogum.arguments import argument
 from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.functions import Interpolation
 from thermogum.propagation.graph.node import (
     LONG,
     Array,
@@ -61,7 +62,7 @@ def linearity_warnings(node: Node, variance: Array, name: str) -> list[Note]:
 def _is_nonlinear(node: Node, variance: Array) -> Array:
     """Mark where the model, tried at fixed draws of its inputs, leaves its tangent or fails."""
     sampler = Sampler([node], np.random.default_rng(0))
-    if not any(isinstance(each.operation, Formula) for each in sampler.order):
+    if not any(isinstance(each.operation, Formula | Interpolation) for each in sampler.order):
         return np.zeros(node.value.shape, bool)
     probes = int(np.clip(_PROBE_WORK / sampler.work, 8, 1000))
     squares, failed = np.zeros(node.value.shape), np.zeros(node.value.shape)

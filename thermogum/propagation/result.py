@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pint
 
-from thermogum.aliases import FloatOrArray, PintQuantity, UnitLike
+from thermogum.aliases import DurationLike, FloatOrArray, InputLike, PintQuantity, UnitLike
 from thermogum.errors import InputError, counted
 from thermogum.notes import Note, Severity
 from thermogum.propagation import law_of_propagation as law
-from thermogum.propagation.arithmetic import numpy_functions, operators
+from thermogum.propagation.arithmetic import operators
+from thermogum.propagation.arithmetic.elementary import elementary
 from thermogum.propagation.arithmetic.operand import OnScale, Operand, OperandError
-from thermogum.propagation.arithmetic.temperatures import temperature_kind
+from thermogum.propagation.arithmetic.operators import as_operand
+from thermogum.propagation.conformity import probability_within
+from thermogum.propagation.series import grouping, numpy_functions, rows, sums
+from thermogum.propagation.series.numpy_functions import NUMBERS_ALONE, arithmetic
 from thermogum.propagation.budget import BudgetRow, budget_rows, budget_table
-from thermogum.propagation.formatting import result_html
-from thermogum.propagation.graph.distributions import coverage_factor
+from thermogum.propagation.formatting import result_frame, result_html
+from thermogum.propagation.graph.distributions import check_coverage_factor, coverage_factor
 from thermogum.propagation.graph.linear import Mix, Take, Total
 from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, noted, notes_in
 from thermogum.propagation.inputs.containers import labels_of
@@ -34,10 +38,7 @@ from thermogum.units.unit import turn_factor
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class RowError(InputError, IndexError):
-    """A row that a result does not have."""
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,8 +46,9 @@ class Result:
     """A value or a series with its uncertainty, still linked to the inputs that it came from.
 
     You get one from `measured`, from `Model.evaluate` or from an analysis, not from this class.
-    It prints as value ± standard uncertainty. Results can be combined with `+ - * / **`, indexed
-    like arrays, and used as inputs of other models. Their correlations are kept throughout.
+    It prints as value ± standard uncertainty. Results can be combined with `+ - * / **` and with
+    numpy's common functions, indexed like arrays, and used as inputs of other models. Their
+    correlations are kept throughout.
 
     Parameters
     ----------
@@ -106,6 +108,11 @@ class Result:
     def shape(self) -> tuple[int, ...]:
         """The shape of the values, as in numpy: `()` for a single value."""
         return self._node.value.shape
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes, as in numpy: 0 for a single value, and 1 for a series."""
+        return len(self.shape)
 
     @cached_property
     def dof(self) -> FloatOrArray:
@@ -213,6 +220,45 @@ class Result:
         return self.unit.quantity(_float_or_read_only(low)), self.unit.quantity(
             _float_or_read_only(high)
         )
+
+    def conformity(
+        self,
+        *,
+        lower: InputLike | None = None,
+        upper: InputLike | None = None,
+        trials: int | None = None,
+        seed: int | None = None,
+    ) -> FloatOrArray:
+        """Find the probability that the true value lies within tolerance limits.
+
+        Parameters
+        ----------
+        lower, upper : number, str, pint.Quantity or Result, optional
+            One limit or both. A plain number is in the result's unit. A limit may be uncertain,
+            and correlated with the result.
+        trials : int, optional
+            Count among so many Monte Carlo trials, less any that have no value. Use it where
+            `monte_carlo` does not agree with the linear law. By default the distribution is that
+            of `interval`: normal, or Student's t at the effective degrees of freedom.
+        seed : int, optional
+            Makes the trials repeatable.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            From 0 to 1. A series has one for each row.
+
+        References
+        ----------
+        JCGM 106:2012, 7.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> round(tg.measured(0.28, "W/m2K", u=0.02).conformity(upper="0.30 W/m2K"), 3)
+        0.841
+        """
+        return _float_or_read_only(probability_within(as_operand(self), lower, upper, trials, seed))
 
     @property
     def u_second_order(self) -> PintQuantity:
@@ -331,10 +377,10 @@ class Result:
         >>> tg.measured(20, "degC", u=0.5).to("degF")
         (68.00 ± 0.90) °F
         """
-        new = operators.converted(_operand(self), parse_unit(unit))
+        new = operators.converted(as_operand(self), parse_unit(unit))
         if turn_factor(self.unit, new.unit) != 1:
             # It is no longer an input, nor the value that its derivation gave.
-            return replace(_result(new), name=self.name, _used=self._used)
+            return replace(result_of(new), name=self.name, _used=self._used)
         return replace(self, _node=new.node, unit=new.unit, _kind=new.kind, _on_scale=new.on_scale)
 
     def named(self, name: str) -> Result:
@@ -372,31 +418,146 @@ class Result:
         >>> tg.measured([1, 2, 3, 4], "m", u=0.3, noise=0.8).mean()
         (2.50 ± 0.50) m
         """
-        used = np.isfinite(self._node.value)
-        if not used.any():
-            raise InputError(f"no row of {self.name or 'this series'} has a value to average.")
-        node = apply(Total(used, 1 / used.sum()), self._node)
-        absent = f"The mean leaves out {counted(int((~used).sum()), 'row')} with no value."
-        node = noted(node, [] if used.all() else [Note(absent, "missing-rows", Severity.ROUTINE)])
-        return Result(node, self.unit, self.name, None, used, _kind=kind_of(self))
+        return self._reduced(is_mean=True)
 
-    def __getitem__(self, rows: Any) -> Result:
+    def sum(self) -> Result:
+        """Add up the rows that have a value. Shared errors add up in full, and noise in quadrature.
+
+        Returns
+        -------
+        Result
+            A single value. Its warnings say how many rows were left out.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured([1, 2, 3, 4], "m", u=0.3, noise=0.8).sum()
+        (10.0 ± 2.0) m
+        """
+        return self._reduced(is_mean=False)
+
+    @property
+    def loc(self) -> rows.Labels[Result]:
+        """The rows by their labels, as in pandas: `result.loc["2025-01-02":"2025-01-05"]`."""
+        return rows.Labels(as_operand(self), result_of)
+
+    def resample(self, rule: DurationLike, **options: Any) -> grouping.Groups[Result]:
+        """Group the rows of a series by period, as pandas does.
+
+        Parameters
+        ----------
+        rule : str or timedelta
+            The period, such as "D", "6h" or "MS". The rows must be labelled with their times.
+        **options
+            pandas' `closed`, `label`, `origin` and `offset`. `rule="24h", offset="6h"` gives days
+            that start at 06:00.
+
+        Returns
+        -------
+        groups
+            Their `mean()` or `sum()` is a series with a row for each period, still correlated.
+            Rows with no value are left out with a warning, and a period with none gives NaN.
+
+        Examples
+        --------
+        >>> import pandas as pd, thermogum as tg
+        >>> power = pd.Series(range(8), pd.date_range("2025-01-01", periods=8, freq="6h"))
+        >>> tg.measured(power, "W", u=0.3, noise=0.8).resample("D").mean()
+        [1.50 ± 0.50, 5.50 ± 0.50] W
+        """
+        return grouping.resample(as_operand(self), result_of, rule, options)
+
+    def groupby(self, keys: ArrayLike | pd.Series) -> grouping.Groups[Result]:
+        """Group the rows of a series by key, as pandas does.
+
+        Parameters
+        ----------
+        keys : array or pandas.Series
+            A key for each row, such as `result.index.hour`, or a list of such arrays.
+
+        Returns
+        -------
+        groups
+            Their `mean()` or `sum()` is a series with a row for each key, in sorted order.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured([1, 2, 3, 4], "m", u=0.1).groupby(["a", "b", "a", "b"]).mean().loc["b"]
+        (3.00 ± 0.10) m
+        """
+        return grouping.groupby(as_operand(self), result_of, keys)
+
+    def rolling(
+        self,
+        window: int | DurationLike,
+        min_periods: int | None = None,
+        center: bool = False,
+        *,
+        closed: str | None = None,
+    ) -> grouping.Groups[Result]:
+        """Give each row of a series a moving window, as pandas does.
+
+        Parameters
+        ----------
+        window : int, str or timedelta
+            A number of rows, or a duration such as "24h" if the rows are labelled with times.
+        min_periods : int, optional
+            A window with fewer values gives NaN. As in pandas, the default is all of a number of
+            rows, and 1 for a duration.
+        center : bool
+            Whether a row is in the middle of its window. By default it is at the end.
+        closed : str, optional
+            Which ends belong to the window: "right" (the default), "left", "both" or "neither".
+
+        Returns
+        -------
+        groups
+            Their `mean()` or `sum()` is a series with the same rows. Windows that overlap are
+            correlated.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured([1, 2, 3, 4, 5], "m", noise=0.8).rolling(4).mean()[3:]
+        [2.50 ± 0.40, 3.50 ± 0.40] m
+        """
+        options = {"center": center, "closed": closed}
+        return grouping.rolling(as_operand(self), result_of, window, min_periods, options)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Put the numbers into a pandas table. It does not hold the correlations between rows.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `value` and `u`, in the result's unit, with the labels of its rows.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> tg.measured([1, 2], "m", u=0.5).to_frame()
+           value    u
+        0    1.0  0.5
+        1    2.0  0.5
+        """
+        return result_frame(self)
+
+    def __getitem__(self, key: Any) -> Result:
         """Pick rows by position or by mask, as in numpy. They keep their correlation."""
-        try:
-            picks = np.asarray(np.arange(self._node.value.size).reshape(self.shape)[rows])
-        except (IndexError, TypeError, ValueError):
-            size = counted(self.shape[0], "row") if self.shape else "one value and no rows"
-            raise RowError(
-                f"{self.name or 'the result'} has {size}, so [{rows!r:.60}] picks none. Give "
-                "positions counted from 0, a slice, or a mask with an entry for each row."
-            ) from None
-        labels = rows.index if hasattr(rows, "iloc") and rows.dtype == bool else None
-        if labels is not None and self.index is not None and not labels.equals(self.index):
-            raise RowError("the mask has another index than the series. Align them first.")
-        keeps_index = self.index is not None and picks.ndim == len(self.shape) == 1
-        index = self.index[picks] if keeps_index else None
-        node = apply(Take(picks, self.shape), self._node)
-        return Result(node, self.unit, self.name, index, _kind=kind_of(self))
+        return result_of(rows.by_position(as_operand(self), key))
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise OperandError(f"{self.name or 'the result'} is one value, and has no rows.")
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Result]:
+        return (self[row] for row in range(len(self)))
+
+    def __bool__(self) -> bool:
+        """Count as true, so that `if result:` asks whether there is one, whatever its length."""
+        return True
 
     def __add__(self, other: Any) -> Result:
         return _arithmetic("+", self, other)
@@ -419,30 +580,62 @@ class Result:
     def __neg__(self) -> Result:
         return self * -1
 
-    def __pow__(self, exponent: float) -> Result:
-        return _result(operators.power(_operand(self), exponent))
+    def __radd__(self, other: Any) -> Result:
+        # The built-in sum starts from a plain 0, whatever the unit.
+        return self if type(other) is int and other == 0 else self + other
+
+    __rmul__ = __mul__
+
+    def __pos__(self) -> Result:
+        return self
+
+    def __abs__(self) -> Result:
+        return result_of(elementary("absolute", self))
+
+    def __pow__(self, exponent: Any) -> Result:
+        return result_of(operators.power(as_operand(self), exponent))
 
     def __rpow__(self, base: Any) -> Result:
-        raise OperandError('a result as an exponent needs an equation, such as Model("y = a^x").')
+        return result_of(operators.power(as_operand(base), self))
+
+    def __matmul__(self, other: Any) -> Result:
+        return result_of(sums.dot(self, other))
+
+    def __rmatmul__(self, other: Any) -> Result:
+        return result_of(sums.dot(other, self))
+
+    def __float__(self) -> NoReturn:
+        raise OperandError(
+            "a plain number has no uncertainty. Use numpy's functions in place of math's, and "
+            'f"{result:.2f}" to print. For the number alone, use result.value.magnitude.'
+        )
+
+    def __round__(self, digits: int | None = None) -> NoReturn:
+        self.__float__()
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise OperandError(
+            "uncertain values have no sure order. For the probability that a limit is kept, use "
+            f"result.conformity(upper=limit). {NUMBERS_ALONE}"
+        )
+
+    __le__ = __gt__ = __ge__ = __lt__
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
-        return numpy_functions.call(name, inputs, options, _arithmetic)
+        return _numpy(name, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        return numpy_functions.call(function.__name__, arguments, options, _arithmetic)
-
-    __radd__ = __add__
-    __rmul__ = __mul__
+        return _numpy(function.__name__, arguments, options)
 
     def __repr__(self) -> str:
         prefix = f"{self.name} = " if self.name else ""
         if not self.shape:
             return prefix + statement(self.value.magnitude, self.u.magnitude, str(self.unit))
         values, us = self.value.magnitude.ravel(), self.u.magnitude.ravel()
-        rows = [statement(value, u, "") for value, u in zip(values[:4], us, strict=False)]
-        rows += [f"… {values.size:,} in all"] if values.size > 4 else []
-        return f"{prefix}[{', '.join(rows)}] {self.unit}".rstrip()
+        shown = [statement(value, u, "") for value, u in zip(values[:4], us, strict=False)]
+        shown += [f"… {values.size:,} in all"] if values.size > 4 else []
+        return f"{prefix}[{', '.join(shown)}] {self.unit}".rstrip()
 
     def _repr_html_(self) -> str:
         return result_html(self)
@@ -454,6 +647,10 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({n: state[n] for n in self.__dataclass_fields__ if n in state})
+
+    def _reduced(self, *, is_mean: bool) -> Result:
+        found = result_of(sums.reduced(self, is_mean=is_mean))
+        return replace(found, _used=np.isfinite(self._node.value))
 
     def _mixed(self, matrix: Any, unit: Unit | None = None) -> Result:
         """Multiply this series by a scipy sparse matrix, in SI units."""
@@ -476,10 +673,8 @@ class Result:
         return linearity_warnings(self._node, self._variance, self.name)
 
     def _half_width(self, probability: float, k: float | None) -> Array:
-        if k is not None and not 0 < k < np.inf:
-            raise InputError(
-                f"a coverage factor is a positive number, not {k}. The usual one is 2."
-            )
+        if k is not None:
+            check_coverage_factor(k)
         return np.asarray((k or self.coverage_factor(probability)) * np.sqrt(self._variance))
 
     def _difference(self, si: Array) -> Any:
@@ -496,20 +691,18 @@ _take_precedence_over_pint(Result)
 
 
 def _arithmetic(sign: str, left: Any, right: Any) -> Result:
-    return _result(operators.combine(sign, _operand(left), _operand(right)))
+    return result_of(arithmetic(sign, left, right))
 
 
-def _operand(value: Any) -> Operand:
-    """Open a result for arithmetic, or read a number, quantity, ufloat or text as an input."""
-    if isinstance(value, Result):
-        kind, on_scale = kind_of(value), on_scale_of(value)
-        return Operand(node_of(value), value.unit, value.index, kind, on_scale, value.name)
-    node, unit, _ = make_leaf(1.0 * value if isinstance(value, pint.Unit) else value)
-    return Operand(node, unit, labels_of(value), temperature_kind(unit))
+def _numpy(name: str, arguments: Sequence[Any], options: dict[str, Any]) -> Any:
+    found = numpy_functions.call(name, arguments, options)
+    return result_of(found) if isinstance(found, Operand) else found
 
 
-def _result(made: Operand) -> Result:
-    return Result(made.node, made.unit, "", made.index, _kind=made.kind, _on_scale=made.on_scale)
+def result_of(made: Operand) -> Result:
+    """Wrap what an operation made."""
+    index = made.index if made.index is not None and made.shape == (len(made.index),) else None
+    return Result(made.node, made.unit, made.name, index, _kind=made.kind, _on_scale=made.on_scale)
 
 
 def _float_or_read_only(values: Any) -> Any:
@@ -521,9 +714,15 @@ def _float_or_read_only(values: Any) -> Any:
     return view
 
 
-def _scalar_nodes(results: Sequence[Result]) -> list[Node]:
-    if any(result.shape for result in results):
-        raise InputError("this takes scalar results. Pick a row of a series with result[row].")
+def scalar_nodes(results: Sequence[Result]) -> list[Node]:
+    """Open results that must be single values."""
+    for each in results if isinstance(results, Iterable) else [results]:
+        if not isinstance(each, Result):
+            raise InputError(
+                f"this takes results, not {each!r:.60}. Make them with measured() or a model."
+            )
+        if each.shape:
+            raise InputError("this takes scalar results. Pick a row of a series with result[row].")
     return [node_of(result) for result in results]
 
 
@@ -551,7 +750,7 @@ def correlation(first: Result, second: Result) -> float:
     >>> round(tg.correlation(a, a + b), 2)
     0.6
     """
-    matrix = law.covariance(_scalar_nodes([first, second]))
+    matrix = law.covariance(scalar_nodes([first, second]))
     product = np.sqrt(max(matrix[0, 0], 0)) * np.sqrt(max(matrix[1, 1], 0))
     return float(np.clip(matrix[0, 1] / product, -1, 1)) if product else 0.0
 
@@ -584,7 +783,7 @@ def sample(results: Sequence[Result], trials: int, seed: int | None = None) -> A
     >>> tg.sample([a, 2 * a], 1000, seed=1).shape
     (2, 1000)
     """
-    batches = Sampler(_scalar_nodes(results), generator(seed)).batches(check_trials(trials))
+    batches = Sampler(scalar_nodes(results), generator(seed)).batches(check_trials(trials))
     values = np.concatenate([np.array(batch) for batch in batches], axis=1)
     return np.array([result.unit.from_si(row) for result, row in zip(results, values, strict=True)])
 

@@ -1,1 +1,1 @@
-"""The operators + - * / ** and the conversion of units, applied to results."""
+"""Operators, row-by-row functions and the conversion of units, applied to results."""

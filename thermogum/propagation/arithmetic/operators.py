@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import pint
 
 from thermogum.errors import UnitError
 from thermogum.notes import Note, Severity
@@ -14,9 +15,31 @@ from thermogum.propagation.arithmetic import temperatures
 from thermogum.propagation.arithmetic.operand import Operand, OperandError
 from thermogum.propagation.graph.node import Node, apply, constant, noted
 from thermogum.propagation.graph.row_by_row import Arithmetic
-from thermogum.propagation.inputs.containers import common_index
-from thermogum.units import TEMPERATURE, Unit, convert, parse_unit
+from thermogum.propagation.inputs.containers import common_index, is_ufloat, labels_of
+from thermogum.propagation.inputs.leaves import make_leaf
+from thermogum.propagation.unwrapping import is_result, kind_of, node_of, on_scale_of
+from thermogum.units import DIMENSIONLESS, TEMPERATURE, Unit, convert, parse_unit
 from thermogum.units.unit import from_factors, turn_factor, turns_are_open
+
+
+def as_operand(value: Any) -> Operand:
+    """Open a result for arithmetic, or read a number, quantity, ufloat or text as an input."""
+    if isinstance(value, Operand):
+        return value
+    if is_result(value):
+        kind, on_scale = kind_of(value), on_scale_of(value)
+        return Operand(node_of(value), value.unit, value.index, kind, on_scale, value.name)
+    node, unit, _ = make_leaf(1.0 * value if isinstance(value, pint.Unit) else value)
+    return Operand(node, unit, labels_of(value), temperatures.temperature_kind(unit))
+
+
+def check_pure_number(operand: Operand, role: str) -> None:
+    """Refuse an operand that has a dimension."""
+    if operand.unit.dimension != DIMENSIONLESS:
+        raise UnitError(
+            f"{role} must be a pure number or an angle, and is in {operand.unit}. Divide it by a "
+            "reference value in that unit."
+        )
 
 
 def combine(sign: str, a: Operand, b: Operand) -> Operand:
@@ -41,14 +64,19 @@ def combine(sign: str, a: Operand, b: Operand) -> Operand:
 
 
 def power(base: Operand, exponent: Any) -> Operand:
-    """Raise an operand to an exact power."""
+    """Raise an operand to a power. Only one exact exponent can apply to a unit."""
+    if is_result(exponent) or is_ufloat(exponent) or hasattr(exponent, "units") or np.ndim(exponent):
+        raised = as_operand(exponent)
+        check_pure_number(raised, "an exponent")
+        if raised.shape or raised.node.uncertain:
+            check_pure_number(base, "the base of an uncertain exponent, or of a series of them,")
+            index = common_index({"the base": base, "the exponent": raised})
+            return Operand(_applied("**", base.node, raised.node), parse_unit(""), index)
+        exponent = float(raised.node.value)
     try:
         ratio = Fraction(float(exponent)).limit_denominator(10**6)
     except (TypeError, ValueError, OverflowError):
-        raise OperandError(
-            f"an exponent is one plain, finite number, not {exponent!r:.60}. For an uncertain one, "
-            'write an equation: Model("y = x^n").'
-        ) from None
+        raise OperandError(f"an exponent is a finite number, not {exponent!r:.60}.") from None
     if ratio == 1:
         return _scaled(base, 1)
     node = _applied("**", temperatures.without_zero_point_warning(base), constant(exponent))

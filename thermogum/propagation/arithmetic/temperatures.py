@@ -91,7 +91,7 @@ def repeat_on_scale(sign: str, a: Operand, b: Operand) -> OnScale | None:
     adds_temperatures = sign == "+" and a.unit.offset and b.unit.offset
     if sign in "+-" and not (a.on_scale or b.on_scale or adds_temperatures):
         return None
-    first, second = _on_scale(a), _on_scale(b)
+    first, second = on_scale(a), on_scale(b)
     if not (found := first or second):
         return None
     if sign in "*/":
@@ -142,7 +142,8 @@ def without_zero_point_warning(operand: Operand) -> Node:
     return replace(node, notes=(*without(node.notes, _ZERO_POINT),)) if operand.on_scale else node
 
 
-def _on_scale(operand: Operand) -> OnScale | None:
+def on_scale(operand: Operand) -> OnScale | None:
+    """Give the value with temperatures counted from 0 °C or 0 °F, if it rests on any."""
     if operand.on_scale is None and operand.unit.offset:
         return OnScale(operand.node.value - operand.unit.offset, operand.unit)
     return operand.on_scale

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from statistics import NormalDist
 
 import numpy as np
@@ -77,20 +78,39 @@ class Distribution:
 
 
 def check_probability(probability: float) -> None:
-    if not 0 < probability < 1:
+    if not (_is_number(probability) and 0 < probability < 1):
         raise InputError(
-            f"a coverage probability lies between 0 and 1, not at {probability}. "
+            f"a coverage probability lies between 0 and 1, not at {_shown(probability)}. "
             "Write 0.95 for 95 %."
         )
 
 
+def check_coverage_factor(k: float) -> None:
+    if not (_is_number(k) and 0 < k < math.inf):
+        raise InputError(
+            f"a coverage factor is a positive number, not {_shown(k)}. The usual one is 2."
+        )
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value[()] if isinstance(value, np.ndarray) else value, Real)
+
+
+def _shown(value: object) -> str:
+    return f"the text {value!r:.60}" if isinstance(value, str) else f"{value!s:.60}"
+
+
+def whole_dof(dof: float | np.ndarray) -> np.ndarray:
+    """Round degrees of freedom down, as in GUM G.6.4."""
+    return np.asarray(np.clip(np.floor(np.asarray(dof) * (1 + 1e-9)), np.minimum(dof, 1), 1e12))
+
+
 def coverage_factor(probability: float, dof: float | np.ndarray) -> float | np.ndarray:
-    """Find Student's t factor, with the degrees of freedom rounded down as in GUM G.6.4."""
+    """Find Student's t factor for a coverage probability."""
     check_probability(probability)
     if np.all(np.isinf(dof)):
         return NormalDist().inv_cdf((1 + probability) / 2)
     from scipy.special import stdtrit
 
-    whole = np.clip(np.floor(np.asarray(dof) * (1 + 1e-9)), np.minimum(dof, 1), 1e12)
-    factor = stdtrit(whole, (1 + probability) / 2)
+    factor = stdtrit(whole_dof(dof), (1 + probability) / 2)
     return float(factor) if np.ndim(factor) == 0 else np.asarray(factor)

@@ -1,13 +1,16 @@
-"""Steps that mix rows linearly: sums, running sums, selections and sparse matrices."""
+"""Steps that mix rows linearly: sums, windows, selections, joins and sparse matrices."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from thermogum.propagation.graph.node import Array, Node, Operation
-from thermogum.propagation.graph.noise import NoisePattern
+from thermogum.propagation.graph.node import Array, Node, Operation, times
+from thermogum.propagation.graph.noise import NoisePattern, window_sums
 
 
 class Linear(Operation):
@@ -91,3 +94,70 @@ class Mix(Linear):
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
         return parents[0] and parents[0].mapped(self.matrix, node.parents[0].value.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Grouped(Mix):
+    """Sums or means of groups of rows, one for each row of the matrix. An empty group gives NaN."""
+
+    def compute(self, *values: Array) -> Array:
+        found = super().compute(*values)
+        found[np.diff(self.matrix.indptr) == 0] = np.nan
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Windows(Linear):
+    """`factors` times the sums of the used rows from `starts` up to `ends`, which never go back."""
+
+    used: Array
+    starts: Array
+    ends: Array
+    factors: Array
+
+    def compute(self, *values: Array) -> Array:
+        sums = window_sums(_zero_unused(self.used, values[0]), self.starts, self.ends)
+        return np.asarray((sums.T * self.factors).T)
+
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
+        rows = np.arange(self.used.size)
+        first, last = (np.searchsorted(each, rows, "right") for each in (self.ends, self.starts))
+        return [_zero_unused(self.used, window_sums(times(weights, self.factors), first, last))]
+
+    def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
+        kept = parents[0] and parents[0].scaled(self.used.astype(float))
+        summed = kept and kept.windowed(self.starts, self.ends)
+        return summed and summed.scaled(self.factors)
+
+
+@dataclass(frozen=True, eq=False)
+class Join(Operation):
+    """The elements of all parents, which have these shapes, in one series."""
+
+    shapes: tuple[tuple[int, ...], ...]
+
+    def compute(self, *values: Array) -> Array:
+        return np.concatenate([np.ravel(each) for each in values])
+
+    def trials(self, node: Node, *values: Array) -> Array:
+        count = max(each.shape[-1] for each in values)
+        full = (np.broadcast_to(v, (*s, count)) for v, s in zip(values, self.shapes, strict=True))
+        return np.concatenate([each.reshape(-1, count) for each in full])
+
+    def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
+        total = np.zeros(node.value.size)
+        for (part, shape), change in zip(self._parts, changes, strict=True):
+            if change is not None:
+                total[part].reshape(shape)[...] = change
+        return total
+
+    def reverse(self, node: Node, weights: Array) -> list[Array | None]:
+        return [weights[part].reshape(shape) for part, shape in self._parts]
+
+    def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
+        return NoisePattern.joined(parents, self.shapes)
+
+    @cached_property
+    def _parts(self) -> list[tuple[slice, tuple[int, ...]]]:
+        edges = pairwise(accumulate(map(math.prod, self.shapes), initial=0))
+        return [(slice(*pair), shape) for pair, shape in zip(edges, self.shapes, strict=True)]

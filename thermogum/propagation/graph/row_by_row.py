@@ -110,4 +110,4 @@ class Arithmetic(Formula):
                 return b, a
             case "/":
                 return 1 / b, -a / b**2
-        return b * a ** (b - 1), a**b * np.log(a)
+        return b * a ** (b - 1), np.where(a == 0, 0.0, a**b * np.log(a))

@@ -136,7 +136,8 @@ def _unpack_item(item: Any, what: str, bare: Unit | None, depth: int) -> tuple[A
     if uncertain or is_ufloat(figure):
         raise InputError(
             "an array of ufloats, or of other values with their own uncertainty, is too slow for "
-            "a series. Use measured(values, unit, u=shared, noise=per_row)."
+            "a series. Use measured(values, unit, u=shared, noise=per_row), or join a few "
+            "results with stack()."
         )
     return numbers(figure, what), unit
 
