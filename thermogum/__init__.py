@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from thermogum.derivations.planning import Plan
     from thermogum.derivations.state_space.network import Network
     from thermogum.propagation.combining import covariance, stack, weighted_mean
-    from thermogum.propagation.inputs.correlations import correlated
+    from thermogum.propagation.inputs.correlations import correlated, correlated_values
     from thermogum.propagation.inputs.measured import measured
     from thermogum.propagation.inputs.type_a import observed, observed_together
     from thermogum.propagation.inputs.type_b import component
@@ -41,6 +41,7 @@ __all__ = [
     "UnitError",
     "component",
     "correlated",
+    "correlated_values",
     "correlation",
     "covariance",
     "measured",
@@ -66,6 +67,7 @@ __getattr__ = lazy_names(
         "Result": "propagation.result",
         "component": "propagation.inputs.type_b",
         "correlated": "propagation.inputs.correlations",
+        "correlated_values": "propagation.inputs.correlations",
         "correlation": "propagation.result",
         "covariance": "propagation.combining",
         "measured": "propagation.inputs.measured",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import overload, TYPE_CHECKING, Any
 
 from thermogum._old_pickles import restore_state
 from thermogum.aliases import (
@@ -17,7 +17,7 @@ from thermogum.aliases import (
 )
 from thermogum.derivations.derivation import Derivation, correlated_pairs
 from thermogum.derivations.language.system import EquationSystem, as_list, system_of
-from thermogum.derivations.numeric.evaluation import evaluate
+from thermogum.derivations.numeric.evaluation import evaluate, evaluate_all
 from thermogum.derivations.solving.solved import SolvedSystem, given_names, solve
 from thermogum.errors import UnitError
 from thermogum.propagation.result import Result
@@ -138,15 +138,29 @@ class Model:
         rows = None if series is None else frozenset(map(system.checked_name, as_list(series)))
         return replace(self._derivations[solved], correlated=pairs, _series=rows)
 
+    @overload
     def evaluate(
         self, target: str, inputs: InputsLike, *, correlations: Correlations = ()
-    ) -> Result:
-        """Compute one quantity and its uncertainty from the others.
+    ) -> Result: ...
+
+    @overload
+    def evaluate(
+        self,
+        target: list[str] | tuple[str, ...],
+        inputs: InputsLike,
+        *,
+        correlations: Correlations = (),
+    ) -> dict[str, Result]: ...
+
+    def evaluate(
+        self, target: str | list[str] | tuple[str, ...], inputs: InputsLike, *, correlations: Correlations = ()
+    ) -> Result | dict[str, Result]:
+        """Compute a quantity and its uncertainty from the others.
 
         Parameters
         ----------
-        target : str
-            The quantity to compute.
+        target : str or list of str
+            The quantity to compute, or several.
         inputs : mapping or pandas.DataFrame
             The known quantities by name, each in any unit of the right dimension. Text such as
             "20 K" is exact. Series are evaluated row by row.
@@ -155,8 +169,9 @@ class Model:
 
         Returns
         -------
-        Result
-            The target in its declared unit, with its budget and its warnings.
+        Result, or dict of str to Result
+            The target in its declared unit, with its budget and its warnings. A list of targets
+            gives a dict of results, which are correlated through their inputs.
 
         References
         ----------
@@ -169,6 +184,8 @@ class Model:
         >>> layer.evaluate("R", {"d": "100 mm", "k": tg.measured(0.04, "W/mK", u="4%")})
         R = (2.50 ± 0.10) m²·K/W
         """
+        if isinstance(target, list | tuple):
+            return evaluate_all(self._system, target, inputs, correlations)
         return evaluate(self._system, target, inputs, correlations)
 
     def fit(

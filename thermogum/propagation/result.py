@@ -32,6 +32,8 @@ from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials,
 from thermogum.propagation.monte_carlo.sampling import Sampler, generator
 from thermogum.propagation.nonlinearity import linearity_warnings, second_order_terms
 from thermogum.propagation.rounding import statement
+from thermogum.propagation.text.specifications import formatted
+from thermogum.propagation.text.tables import paper_table
 from thermogum.propagation.unwrapping import kind_of, node_of, on_scale_of
 from thermogum.units import Unit, parse_unit
 from thermogum.units.unit import turn_factor
@@ -48,7 +50,8 @@ class Result:
     You get one from `measured`, from `Model.evaluate` or from an analysis, not from this class.
     It prints as value ± standard uncertainty. Results can be combined with `+ - * / **` and with
     numpy's common functions, indexed like arrays, and used as inputs of other models. Their
-    correlations are kept throughout.
+    correlations are kept throughout. Format specifications are those of the uncertainties
+    package, as in `f"{result:.2f}"` or `f"{result:.1uS}"`.
 
     Parameters
     ----------
@@ -283,6 +286,32 @@ class Result:
     def components(self) -> pd.DataFrame:
         """The budget with a row for each error component, which the column `component` names."""
         return budget_table(self._components, self.unit)
+
+    def budget_table(self, markup: str = "markdown") -> str:
+        """Write the budget of a single value as a table for a paper, with the result's row last.
+
+        Parameters
+        ----------
+        markup : str
+            "markdown", the default, or "latex" for a `tabular` that needs no package.
+
+        Returns
+        -------
+        str
+            The table alone, rounded as in the reports. It does not hold the result's warnings.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> d = tg.measured("d = 110(2) mm")
+        >>> print((2 * d).named("L").budget_table("markdown"))
+        | Input | Value | u | Unit | Sensitivity | Contribution in mm | Share |
+        | :--- | ---: | ---: | :--- | ---: | ---: | ---: |
+        | d | 110.0 | 2.0 | mm | 2 | 4.0 | 100.0 % |
+        | **L** | **220.0** | **4.0** | **mm** |  | **4.0** | **100.0 %** |
+        <BLANKLINE>
+        """
+        return paper_table(self, markup)
 
     @property
     def quantity(self) -> PintQuantity:
@@ -636,6 +665,9 @@ class Result:
         shown = [statement(value, u, "") for value, u in zip(values[:4], us, strict=False)]
         shown += [f"… {values.size:,} in all"] if values.size > 4 else []
         return f"{prefix}[{', '.join(shown)}] {self.unit}".rstrip()
+
+    def __format__(self, specification: str) -> str:
+        return formatted(self, specification) if specification else repr(self)
 
     def _repr_html_(self) -> str:
         return result_html(self)

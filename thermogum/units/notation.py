@@ -14,6 +14,48 @@ _CONCISE = re.compile(rf"([-+]?{_DIGITS})\s*\(\s*({_DIGITS})\s*\)({_POWER})(.*)"
 _BRACKETED = re.compile(rf"\(\s*([-+]?{_NUMBER})\s*{_SIGN}\s*({_NUMBER})\s*\)({_POWER})(.*)")
 _OPEN = re.compile(rf"([-+]?{_NUMBER})(.*?){_SIGN}\s*({_NUMBER})(.*)")
 _LONGEST = 300
+_NAME = re.compile(r"\s*([^=]{1,100}?) = (.*)", re.DOTALL)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+# From a result in LaTeX or in print to what one would type, in this order.
+_PRINTED = (
+    (r"^\$(.*)\$$|\\left|\\right|\s*\(exact\)$", r"\1"),
+    (r"\\pm", "±"),
+    (r"\\[, ]", " "),
+    (r"\s*(?:\\times|×)\s*10(?:\^\{([-+]?\d+)\}|([⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+))", None),
+    (r"\\textrm\{(.)\}", r"\1"),
+    (r"\\mathrm\{(.*)\}", r"\1"),
+    (r"\{\\cdot\} ?", "·"),
+    (r"\{\}\^\{\\circ\} ?", "°"),
+    (r"\^\{([-.\d]+)\}", r"^\1"),
+    (r"\\% ?", "%"),
+    (r"\\mu ?", "µ"),
+    (r"\\Delta ?", "Δ"),
+    (r"\\Omega ?", "Ω"),
+    (r"^\((\(.*\))\)", r"\1"),
+)
+
+
+def split_printed(text: str) -> tuple[str, str]:
+    """Split a printed result into its name, which may be empty, and its text as one would type it.
+
+    >>> split_printed("d = (1.20±0.05)×10⁻³ m")
+    ('d', '(1.20±0.05)e-3 m')
+    """
+    if len(text) > _LONGEST:
+        return "", text
+    name, text = named.groups() if (named := _NAME.fullmatch(text)) else ("", text)
+    for printed, typed in _PRINTED:
+        text = re.sub(printed, _as_power if typed is None else typed, text.strip())
+    if text.startswith("[") and has_uncertainty(text):
+        raise UnitError(
+            "a printed series does not say which of its errors the rows share. Give its values, "
+            "with u for a shared error and noise for the rest."
+        )
+    return name, text
+
+
+def _as_power(found: re.Match[str]) -> str:
+    return "e" + (found[1] or found[2].translate(_SUPERSCRIPTS))
 
 
 def has_uncertainty(text: str) -> bool:

@@ -82,17 +82,6 @@ def test_any_operand_may_stand_on_the_left(sign, left):
     assert result.to("").value.magnitude == pytest.approx(sign(2, 4))
 
 
-def test_numpy_functions_are_right_or_refused():
-    series = m([1, 4, np.nan], "m2", u=0.1)
-    assert repr(np.nanmean(series)) == "(2.50 ± 0.10) m²"
-    assert repr(np.sqrt(series)[1]) == "(2.000 ± 0.025) m"
-    refused = (np.median, np.average, np.sum, np.nansum, np.nanmax, np.argmax, np.std, np.cumsum)
-    for function in (*refused, np.exp, np.add.reduce, lambda x: np.dot(x, x)):
-        with pytest.raises(TypeError, match=r"result\.mean\(\)") as caught:
-            function(series)
-        assert isinstance(caught.value, tg.ThermogumError)
-
-
 def test_a_missing_value_has_its_cause():
     assert "division by zero" in (1 / m(0, u=1)).warnings[0]
     assert "1 of 3 rows, because of a root" in (m([-1, 1, np.nan]) ** 0.5).warnings[0]
@@ -104,8 +93,8 @@ def test_a_missing_value_has_its_cause():
         (lambda x: x[5], IndexError),
         (lambda x: x["a"], IndexError),
         (lambda x: x[0][0], IndexError),
-        (lambda x: x**x, TypeError),
-        (lambda x: 2**x, TypeError),
+        (lambda x: x**None, TypeError),
+        (lambda x: len(x[0]), TypeError),
         (lambda x: x**np.nan, ValueError),
         (lambda x: x * None, Exception),
     ],

@@ -16,12 +16,14 @@ from thermogum.derivations.language.temperatures import names_a_temperature
 from thermogum.derivations.numeric.alternatives import ambiguity_warnings, with_notes
 from thermogum.derivations.numeric.program import Run, program_of
 from thermogum.derivations.solving.solved import SolvedSystem, solve
-from thermogum.errors import InputError, listing
+from thermogum.errors import InputError, listing, located
 from thermogum.notes import Note, Severity
 from thermogum.propagation.arithmetic.temperatures import IMPLAUSIBLY_COLD, PROBABLY_DIFFERENCE
 from thermogum.propagation.graph.node import Array, Node, noted
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.correlations import correlated
+from thermogum.propagation.inputs.measured import as_result
+from thermogum.units.notation import has_uncertainty, split_printed
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import TEMPERATURE
@@ -83,6 +85,25 @@ def _overruled_temperature(solved: SolvedSystem, result: Result) -> list[Note]:
         f"{declared}. For the first, declare {name} in {unit.text}; for the second, that input."
     )
     return [Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, subject=name)]
+
+
+def evaluate_all(
+    system: EquationSystem,
+    targets: Sequence[str],
+    inputs: Any,
+    correlations: Iterable[Sequence[Any]] = (),
+) -> dict[str, Result]:
+    """Compute several targets from the same inputs."""
+    if not targets:
+        raise InputError("the list of targets is empty. Name the quantities to compute.")
+    stated = correlated(system.inputs_by_name(inputs), correlations)
+    # Text such as "20 ± 0.2 degC" is read once, or each target would get an error of its own.
+    for name, value in stated.items():
+        if name in system.names and isinstance(value, str) and has_uncertainty(split_printed(value)[1]):
+            with located(name):
+                stated[name] = as_result(value)
+    results = (evaluate(system, target, stated) for target in targets)
+    return {result.name: result for result in results}
 
 
 def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:

@@ -19,7 +19,8 @@ from thermogum._markup import (
 from thermogum.derivations.typesetting.blocks import Block, Line, Table
 from thermogum.derivations.typesetting.boxes import Box, unsigned
 from thermogum.derivations.typesetting.dialect import Dialect, Plain, width
-from thermogum.derivations.typesetting.latex import Latex, declarations, escaped
+from thermogum.derivations.typesetting.latex import Latex
+from thermogum.propagation.text.latex import declarations, escaped
 from thermogum.derivations.typesetting.mathml import MathML
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from thermogum._markup import harmless
 from thermogum._names import GREEK_COMMANDS, split_name
 from thermogum.derivations.typesetting.boxes import Box
 from thermogum.derivations.typesetting.dialect import FUNCTION_NAMES, PRODUCT, Dialect
+from thermogum.propagation.text.latex import escaped, unit_latex
 
 _SIGNS = {
     "±": r"\pm",
@@ -17,53 +18,6 @@ _SIGNS = {
     "or": r"\text{ or }",
 }
 _CONSTANTS = {"π": r"\pi", "e": r"\mathrm{e}", "i": r"\mathrm{i}", "∞": r"\infty"}
-_SPECIAL = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",
-    "*": "{*}",
-}
-_FROM_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_MATHS = (
-    GREEK_COMMANDS
-    | {
-        superscript: f"^{{{superscript.translate(_FROM_SUPERSCRIPTS)}}}"
-        for superscript in "⁰⁴⁵⁶⁷⁸⁹⁻"
-    }
-    | {"−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "→": r"\to"}
-    | {
-        "∂": r"\partial",
-        "∑": r"\sum",
-        "∞": r"\infty",
-        "√": r"\surd",
-        "⋅": r"\cdot",
-        "·": r"{\cdot}",
-    }
-    | {"Ω": r"\Omega", "∆": r"\Delta"}
-)
-# What LaTeX's T1 fonts hold without being told.
-_BUILT_IN = re.compile("[\0-\x7f\xa0-¶¸-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-žȘ-ț–—‘’“”„…•‰€]")
-
-
-def escaped(text: str) -> str:
-    """Escape users' text, so that none of it becomes a command or a ligature."""
-    text = unicodedata.normalize("NFC", " ".join(harmless(text).split("\n")))
-    return re.sub(r"([-,'])(?=\1)", r"\1{}", "".join(_SPECIAL.get(sign, sign) for sign in text))
-
-
-def declarations(document: str) -> list[str]:
-    """Declare each character that pdflatex lacks. One with no LaTeX form shows its code."""
-    lines = []
-    for sign in sorted(set(_BUILT_IN.sub("", document))):
-        code = f"{ord(sign):04X}"
-        form = rf"\ensuremath{{{_MATHS[sign]}}}" if sign in _MATHS else f"{{[}}U+{code}]"
-        lines.append(rf"\DeclareUnicodeCharacter{{{code}}}{{{form}}}")
-    return lines
 
 
 class Latex(Dialect):
@@ -104,14 +58,7 @@ class Latex(Dialect):
         return _CONSTANTS[box.text]
 
     def set_unit(self, box: Box) -> str:
-        def part(found: re.Match[str]) -> str:
-            if found["power"]:
-                return f"^{{{found[0].translate(_FROM_SUPERSCRIPTS).lstrip('^')}}}"
-            known = {"·": r"{\cdot}", "°": r"{}^{\circ}", "%": r"\%"} | GREEK_COMMANDS
-            return f"{known[found[0]]} " if found[0] in known else rf"\text{{{escaped(found[0])}}}"
-
-        text = re.sub(r"(?P<power>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+|\^[-.0-9]+)|[^A-Za-z0-9()/]", part, box.text)
-        return rf"\mathrm{{{text}}}"
+        return unit_latex(box.text)
 
     def set_quantity(self, box: Box) -> str:
         return r"\ ".join(map(self, box.parts))

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.aliases import Correlations, InputsLike
-from thermogum.errors import InputError, nearest
-from thermogum.propagation.graph.node import with_terms
+from thermogum.aliases import Correlations, InputsLike, UnitLike, ValueLike
+from thermogum.errors import InputError, listing, located, nearest
+from thermogum.propagation.graph.node import Array, with_terms
 from thermogum.propagation.graph.sources import Joint, check_possible, correlation_matrix, distinct
-from thermogum.propagation.inputs.measured import as_result
+from thermogum.propagation.inputs.measured import as_result, measured
+from thermogum.propagation.inputs.containers import numbers
 from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
 
 
 def correlated(inputs: InputsLike, correlations: Correlations) -> dict[str, Any]:
@@ -68,6 +73,93 @@ def correlated(inputs: InputsLike, correlations: Correlations) -> dict[str, Any]
     joint = Joint(tuple(replace(source, joint=None) for source in sources), matrix)
     # Other inputs may share a component with the chosen ones, and so its correlations.
     return {name: _with_joint(each, joint) for name, each in {**inputs, **chosen}.items()}
+
+
+def correlated_values(
+    values: Mapping[str, ValueLike] | Sequence[ValueLike] | pd.Series,
+    covariance: ArrayLike | pd.DataFrame,
+    units: UnitLike | Mapping[str, UnitLike] | Sequence[UnitLike] | None = None,
+) -> dict[str, Result] | list[Result]:
+    """State inputs by their values and their covariance matrix, as from a certificate or a fit.
+
+    Parameters
+    ----------
+    values : dict, pandas.Series or list
+        Single values, each a number or a value with a unit such as "5 V".
+    covariance : array or pandas.DataFrame
+        Plain numbers. An entry is in the product of the units of its two values. A table is
+        matched to named values by its labels, and anything else by position.
+    units : str, dict or list, optional
+        One unit for all values, or one for each.
+
+    Returns
+    -------
+    dict of str to Result, or list of Result
+        A dict if the values have names. The inputs are jointly normal.
+
+    References
+    ----------
+    JCGM 100:2008 (the GUM), 5.2.2; JCGM 101:2008, 6.4.8.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> a, b = tg.correlated_values([5, 3], [[4, 2], [2, 4]], "V")
+    >>> a - b
+    (2.0 ± 2.0) V
+    """
+    has_names = isinstance(values, Mapping) or hasattr(values, "iloc")
+    if isinstance(values, str) or not np.iterable(values) or not len(values):
+        raise InputError('the values are a list, or a mapping such as {"a": "5 V", "b": "2 A"}.')
+    stated: dict[Any, Any] = dict(values if has_names else enumerate(values))  # type: ignore[arg-type]
+    if has_names and hasattr(covariance, "columns"):
+        table: Any = covariance
+        if not set(table.columns) == set(table.index) == set(stated):
+            raise InputError(f"the covariance's rows and columns must be {listing(stated)}.")
+        covariance = table.loc[list(stated), list(stated)]
+    us, matrix = _split_covariance(covariance, len(stated))
+    inputs = {}
+    for (key, value), u, unit in zip(stated.items(), us, _units_of(stated, units), strict=True):
+        with located(key if isinstance(key, str) else f"value {key}"):
+            made = measured(value, unit, u)
+            if made.shape or len(node_of(made).terms) > 1:
+                raise InputError("it must be one value, with no uncertainty of its own.")
+        inputs[key] = made.named(key) if isinstance(key, str) else made
+    joint = Joint(tuple(node_of(each).terms[0].source for each in inputs.values()), matrix)
+    linked = {key: _with_joint(each, joint) for key, each in inputs.items()}
+    return linked if has_names else list(linked.values())
+
+
+def _units_of(values: Mapping[Any, Any], units: Any) -> list[Any]:
+    """List the unit that is stated for each value, or None."""
+    if isinstance(units, Mapping) or hasattr(units, "iloc"):
+        for key in set(units.keys()) - set(values):
+            raise InputError(f"a unit is given for {key!r}. {nearest(key, map(str, values))}")
+        return [units.get(key) for key in values]
+    listed = list(units) if isinstance(units, list | tuple) else [units] * len(values)
+    if len(listed) != len(values):
+        raise InputError(f"there are {len(listed)} units for {len(values)} values. Give one each.")
+    return listed
+
+
+def _split_covariance(covariance: Any, size: int) -> tuple[Array, Array]:
+    """Check a covariance matrix, and give the standard uncertainties and the correlations."""
+    plain = covariance.to_numpy() if hasattr(covariance, "columns") else covariance
+    matrix = numbers(plain, "a covariance")
+    if matrix.shape != (size, size) or not np.isfinite(matrix).all() or (np.diag(matrix) < 0).any():
+        raise InputError(
+            f"the covariance of {size} values is a {size}×{size} matrix of finite numbers, with "
+            "each u² on its diagonal."
+        )
+    us = np.sqrt(np.diag(matrix))
+    with np.errstate(all="ignore"):
+        ratios = np.where(matrix == 0, 0.0, matrix / np.outer(us, us)).clip(-2, 2)
+    if not np.allclose(ratios, ratios.T, rtol=0, atol=1e-6):
+        raise InputError("the covariance matrix is not symmetric. Give both of its halves.")
+    ratios = (ratios + ratios.T) / 2
+    np.fill_diagonal(ratios, 1.0)
+    check_possible(ratios)
+    return us, ratios
 
 
 def _checked_pairs(

@@ -12,7 +12,7 @@ import numpy as np
 from thermogum.aliases import InputLike, SizeLike, UnitLike
 from thermogum.errors import InputError, located, nearest
 from thermogum.notes import Note, Severity
-from thermogum.propagation.graph.node import Array, noted, with_terms
+from thermogum.propagation.graph.node import Array, named, noted, with_terms
 from thermogum.propagation.inputs.containers import labels_of, unpack
 from thermogum.propagation.inputs.leaves import SHARED, make_leaf
 from thermogum.propagation.inputs.sizes import size_warnings
@@ -20,6 +20,7 @@ from thermogum.propagation.inputs.type_b import Component, component, term_of
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, components_of, node_of
 from thermogum.units import Unit, parse_unit
+from thermogum.units.notation import split_printed
 
 COMPONENT_KEYS = tuple(inspect.signature(component).parameters)[1:]
 Components = Iterable[Component] | Mapping[str, Any]
@@ -65,7 +66,7 @@ def measured(
     ----------
     value : number, array, pandas.Series, pint.Quantity, ufloat or str
         The readings, with NaN where one is missing. Text may hold a unit and an uncertainty, as in
-        "110 mm", "20 ± 0.2 degC" or "1.234(12) m".
+        "110 mm", "20 ± 0.2 degC" or "1.234(12) m", or be a single result as it prints.
     unit : str or Unit, optional
         Such as "W/m2K". Values that carry another unit are converted to it. With no unit at all,
         they are pure numbers. Declare a temperature difference in "delta_degC" or "K".
@@ -109,8 +110,10 @@ def measured(
     )
     if isinstance(value, Result):
         raise InputError("this is a result already. Pass it on as it is, or add an error to it.")
+    name, value = split_printed(value) if isinstance(value, str) else ("", value)
     node, given, parts = make_leaf(value, wanted, parts)
-    return Measured(node, given, index=labels_of(value), _stated=parts)
+    node = named(node, name) if name else node
+    return Measured(node, given, name, labels_of(value), _stated=parts)
 
 
 def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tuple[Component, ...]:

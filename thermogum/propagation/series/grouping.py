@@ -90,6 +90,8 @@ def groupby(series: Operand, make: Callable[[Operand], Made], keys: Any) -> Grou
     import pandas as pd
 
     _check_series(series, "groupby")
+    if any(isinstance(each, pd.Grouper) for each in (keys if isinstance(keys, list) else [keys])):
+        raise OperandError('groupby takes a key for each row. For periods, use resample("D").')
     index = series.index
     if index is None and labels_of(keys) is not None and len(keys) == series.shape[0]:
         index = keys.index

@@ -1,0 +1,1 @@
+"""Results as text for papers: format specifications, and budgets as LaTeX or Markdown."""
