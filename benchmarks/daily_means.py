@@ -53,4 +53,4 @@ if __name__ == "__main__":
         show(f"A year, {name}", one, "pandas' means", pandas, 5)
         show("  Ten years", ten, "one year", one, 15)
         small, large = peak_bytes(year, errors), peak_bytes(decade, errors)
-        print(f"  Memory: {small / 1e6:.0f} MB for one year, {large / small:.1f} times that for ten")
+        print(f"  Memory: {small / 1e6:.0f} MB for a year, {large / small:.1f} times that for ten")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import overload, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from thermogum._old_pickles import restore_state
 from thermogum.aliases import (
@@ -153,7 +153,11 @@ class Model:
     ) -> dict[str, Result]: ...
 
     def evaluate(
-        self, target: str | list[str] | tuple[str, ...], inputs: InputsLike, *, correlations: Correlations = ()
+        self,
+        target: str | list[str] | tuple[str, ...],
+        inputs: InputsLike,
+        *,
+        correlations: Correlations = (),
     ) -> Result | dict[str, Result]:
         """Compute a quantity and its uncertainty from the others.
 

@@ -143,7 +143,9 @@ def weighted_mean(results: ResultsLike) -> Result:
     weights = np.zeros(used.size)
     weights[used], chi_squared, dof = _best_weights(values, matrix)
     mean = sums.average(as_operand(series), weights=weights)
-    notes = _doubts(values, float(mean.node.value), weights[used] @ matrix @ weights[used], chi_squared, dof)
+    notes = _doubts(
+        values, float(mean.node.value), weights[used] @ matrix @ weights[used], chi_squared, dof
+    )
     return result_of(replace(mean, node=noted(mean.node, notes)))
 
 
@@ -171,7 +173,9 @@ def _best_weights(values: Array, matrix: Array) -> tuple[Array, float, int]:
     return weights, float(chi_squared), int(kept.sum())
 
 
-def _doubts(values: Array, mean: float, variance: float, chi_squared: float, dof: int) -> list[Note]:
+def _doubts(
+    values: Array, mean: float, variance: float, chi_squared: float, dof: int
+) -> list[Note]:
     from scipy.special import chdtrc
 
     notes = []
@@ -196,7 +200,9 @@ def _doubts(values: Array, mean: float, variance: float, chi_squared: float, dof
 def _of_rows(series: Result, what: str, instead: str) -> Array:
     """Find the covariance matrix of a series, in SI units."""
     if len(series.shape) != 1:
-        raise InputError(f"{what} takes single values or one series. Join series with np.concatenate.")
+        raise InputError(
+            f"{what} takes single values or one series. Join series with np.concatenate."
+        )
     if len(series) > _MOST_ROWS:
         raise InputError(f"{what} takes up to {_MOST_ROWS:,} rows, not {len(series):,}. {instead}")
     return law.covariance_of_rows(node_of(series))

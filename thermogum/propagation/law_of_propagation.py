@@ -85,7 +85,7 @@ def covariance_of_rows(node: Node) -> Array:
         draws = {s: s.correlate(each) for s, each in errors.items() if s.is_noise}
         draws |= dict(zip(shared, matrix @ [errors.get(s, 0.0) for s in shared], strict=True))
         total[row, present] = forward(node, leaf_errors(leaves, draws), order)[present]
-    return (total + total.T) / 2
+    return np.asarray((total + total.T) / 2)
 
 
 def variance(node: Node, select: Selection = _everything) -> Array:

@@ -11,30 +11,28 @@ import numpy as np
 import pint
 
 from thermogum.aliases import DurationLike, FloatOrArray, InputLike, PintQuantity, UnitLike
-from thermogum.errors import InputError, counted
-from thermogum.notes import Note, Severity
+from thermogum.errors import InputError
+from thermogum.notes import Note
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.arithmetic import operators
 from thermogum.propagation.arithmetic.elementary import elementary
 from thermogum.propagation.arithmetic.operand import OnScale, Operand, OperandError
 from thermogum.propagation.arithmetic.operators import as_operand
-from thermogum.propagation.conformity import probability_within
-from thermogum.propagation.series import grouping, numpy_functions, rows, sums
-from thermogum.propagation.series.numpy_functions import NUMBERS_ALONE, arithmetic
 from thermogum.propagation.budget import BudgetRow, budget_rows, budget_table
+from thermogum.propagation.conformity import probability_within
 from thermogum.propagation.formatting import result_frame, result_html
 from thermogum.propagation.graph.distributions import check_coverage_factor, coverage_factor
-from thermogum.propagation.graph.linear import Mix, Take, Total
-from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, noted, notes_in
-from thermogum.propagation.inputs.containers import labels_of
-from thermogum.propagation.inputs.leaves import make_leaf
+from thermogum.propagation.graph.linear import Mix
+from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, notes_in
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials, simulate
 from thermogum.propagation.monte_carlo.sampling import Sampler, generator
 from thermogum.propagation.nonlinearity import linearity_warnings, second_order_terms
 from thermogum.propagation.rounding import statement
+from thermogum.propagation.series import grouping, numpy_functions, rows, sums
+from thermogum.propagation.series.numpy_functions import NUMBERS_ALONE, arithmetic
 from thermogum.propagation.text.specifications import formatted
 from thermogum.propagation.text.tables import paper_table
-from thermogum.propagation.unwrapping import kind_of, node_of, on_scale_of
+from thermogum.propagation.unwrapping import node_of
 from thermogum.units import Unit, parse_unit
 from thermogum.units.unit import turn_factor
 

@@ -8,8 +8,33 @@ from uncertainties import ufloat
 import thermogum as tg
 from thermogum import measured as m
 
-SPECIFICATIONS = (".2f", ".1uS", "L", ".2uP", ".3e", ".2ueP", ".2ueS", ".2ueL", ".2ueSP", "SL", "9.3f")
-UNITS = ("", "mm", "W/m2K", "degC", "delta_degF", "%", "um", "ohm", "1/s", "m^0.5", "deg", "permille")
+SPECIFICATIONS = (
+    ".2f",
+    ".1uS",
+    "L",
+    ".2uP",
+    ".3e",
+    ".2ueP",
+    ".2ueS",
+    ".2ueL",
+    ".2ueSP",
+    "SL",
+    "9.3f",
+)
+UNITS = (
+    "",
+    "mm",
+    "W/m2K",
+    "degC",
+    "delta_degF",
+    "%",
+    "um",
+    "ohm",
+    "1/s",
+    "m^0.5",
+    "deg",
+    "permille",
+)
 
 
 @pytest.mark.parametrize("specification", [*SPECIFICATIONS, ".1%"])

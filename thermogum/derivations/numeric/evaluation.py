@@ -23,10 +23,10 @@ from thermogum.propagation.graph.node import Array, Node, noted
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.correlations import correlated
 from thermogum.propagation.inputs.measured import as_result
-from thermogum.units.notation import has_uncertainty, split_printed
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import TEMPERATURE
+from thermogum.units.notation import has_uncertainty, split_printed
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,11 @@ def evaluate_all(
     stated = correlated(system.inputs_by_name(inputs), correlations)
     # Text such as "20 ± 0.2 degC" is read once, or each target would get an error of its own.
     for name, value in stated.items():
-        if name in system.names and isinstance(value, str) and has_uncertainty(split_printed(value)[1]):
+        if (
+            name in system.names
+            and isinstance(value, str)
+            and has_uncertainty(split_printed(value)[1])
+        ):
             with located(name):
                 stated[name] = as_result(value)
     results = (evaluate(system, target, stated) for target in targets)

@@ -20,8 +20,8 @@ from thermogum.derivations.typesetting.blocks import Block, Line, Table
 from thermogum.derivations.typesetting.boxes import Box, unsigned
 from thermogum.derivations.typesetting.dialect import Dialect, Plain, width
 from thermogum.derivations.typesetting.latex import Latex
-from thermogum.propagation.text.latex import declarations, escaped
 from thermogum.derivations.typesetting.mathml import MathML
+from thermogum.propagation.text.latex import declarations, escaped
 
 if TYPE_CHECKING:
     from thermogum.derivations.typesetting.steps import Step, Steps

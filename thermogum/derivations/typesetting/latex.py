@@ -1,10 +1,8 @@
 """Boxes as LaTeX that pdflatex with amsmath, MathJax and KaTeX all read."""
 
 import re
-import unicodedata
 
-from thermogum._markup import harmless
-from thermogum._names import GREEK_COMMANDS, split_name
+from thermogum._names import split_name
 from thermogum.derivations.typesetting.boxes import Box
 from thermogum.derivations.typesetting.dialect import FUNCTION_NAMES, PRODUCT, Dialect
 from thermogum.propagation.text.latex import escaped, unit_latex

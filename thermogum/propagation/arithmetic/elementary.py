@@ -46,7 +46,9 @@ def elementary(name: str, *values: Any) -> Operand:
     if lost.any():
         where = f" in {lost.sum():,} of {lost.size:,} rows" if lost.ndim else ""
         text = f"There is no value{where}, because {name} has none there. Check the inputs."
-        node = noted(replace(node, value=np.where(lost, np.nan, node.value)), [Note(text, "no-value")])
+        node = noted(
+            replace(node, value=np.where(lost, np.nan, node.value)), [Note(text, "no-value")]
+        )
     if name in _KEEP_THE_UNIT:
         return Operand(node, first.unit, index, first.kind)
     return Operand(node, parse_unit("rad" if name in _GIVE_AN_ANGLE else ""), index)

@@ -65,7 +65,12 @@ def combine(sign: str, a: Operand, b: Operand) -> Operand:
 
 def power(base: Operand, exponent: Any) -> Operand:
     """Raise an operand to a power. Only one exact exponent can apply to a unit."""
-    if is_result(exponent) or is_ufloat(exponent) or hasattr(exponent, "units") or np.ndim(exponent):
+    if (
+        is_result(exponent)
+        or is_ufloat(exponent)
+        or hasattr(exponent, "units")
+        or np.ndim(exponent)
+    ):
         raised = as_operand(exponent)
         check_pure_number(raised, "an exponent")
         if raised.shape or raised.node.uncertain:

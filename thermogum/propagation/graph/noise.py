@@ -57,7 +57,7 @@ class NoisePattern:
 
         source = next(part.source for part in parts if part)
         blocks = [
-            part._sparse(shape) if part else csr_array((math.prod(shape), math.prod(source.shape)))
+            part.sparse(shape) if part else csr_array((math.prod(shape), math.prod(source.shape)))
             for part, shape in zip(parts, shapes, strict=True)
         ]
         if any(block is None for block in blocks):
@@ -84,7 +84,7 @@ class NoisePattern:
             if windows and len(running) > 1:
                 return None
             return replace(self, own=self.own + other.own, running=running, windows=windows)
-        first, second = self._sparse(shape), other._sparse(shape)
+        first, second = self.sparse(shape), other.sparse(shape)
         if first is None or second is None or len(shape) > 1:
             return None
         return NoisePattern(self.source, np.zeros(()), matrix=first + second)
@@ -116,7 +116,7 @@ class NoisePattern:
                 return NoisePattern(self.source, own, rows=rows)
         if picks.ndim > 1:
             return None
-        return NoisePattern(self.source, np.zeros(()), matrix=self._sparse(shape)[picks])
+        return NoisePattern(self.source, np.zeros(()), matrix=self.sparse(shape)[picks])
 
     def mapped(self, matrix: Any, shape: tuple[int, ...]) -> NoisePattern | None:
         """Multiply a series of this shape by a sparse matrix."""
@@ -124,7 +124,7 @@ class NoisePattern:
             own = np.broadcast_to(self.own, shape)[matrix.indices] if self.own.ndim else self.own
             scaled = _with_entries(matrix, times(matrix.data, own))
             return NoisePattern(self.source, np.zeros(()), matrix=scaled)
-        inner = self._sparse(shape)
+        inner = self.sparse(shape)
         if inner is None:
             return None
         return NoisePattern(self.source, np.zeros(()), matrix=(matrix @ inner).tocsr())
@@ -179,7 +179,7 @@ class NoisePattern:
         def with_rows_before(edges: Array) -> Array:
             decay, everything = phi ** np.abs(rows + 1 - edges), past[1:] + phi * future[1:]
             later = everything - phi * decay * future[edges]
-            return np.where(edges <= rows + 1, decay * past[edges], later)
+            return np.asarray(np.where(edges <= rows + 1, decay * past[edges], later))
 
         shared = with_rows_before(ends) - with_rows_before(starts)
         return np.asarray(self.own**2 + 2 * self.own * outer * shared + outer**2 * within)
@@ -194,7 +194,8 @@ class NoisePattern:
         every = np.arange(np.prod(self.source.shape)).reshape(self.source.shape)
         return np.broadcast_to(every if self.rows is None else self.rows, shape).ravel()
 
-    def _sparse(self, shape: tuple[int, ...]) -> Any:
+    def sparse(self, shape: tuple[int, ...]) -> Any:
+        """Write the error of a series of this shape as a matrix, unless it has running sums."""
         if self.matrix is not None or self.running:
             return self.matrix
         from scipy.sparse import csr_array
@@ -217,7 +218,11 @@ class NoisePattern:
             steps, bands = np.diff(matrix.indices), np.full((2, entries.size), -phi, order="F")
             gaps = np.flatnonzero(steps > 1)
             bands[1, gaps], bands[1, firsts[1:] - 1] = -(phi ** steps[gaps]), 0.0
-            finite = entries if np.isfinite(entries.sum()) else np.where(np.isfinite(entries), entries, 0)
+            finite = (
+                entries
+                if np.isfinite(entries.sum())
+                else np.where(np.isfinite(entries), entries, 0)
+            )
             weighted = 2 * dtbsv(1, bands, finite, lower=1, diag=1) - entries
         total[filled] = np.add.reduceat(entries * weighted, firsts)
         return total

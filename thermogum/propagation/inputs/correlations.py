@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,8 @@ from thermogum.aliases import Correlations, InputsLike, UnitLike, ValueLike
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.propagation.graph.node import Array, with_terms
 from thermogum.propagation.graph.sources import Joint, check_possible, correlation_matrix, distinct
-from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.inputs.containers import numbers
+from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of
@@ -109,7 +109,7 @@ def correlated_values(
     (2.0 ± 2.0) V
     """
     has_names = isinstance(values, Mapping) or hasattr(values, "iloc")
-    if isinstance(values, str) or not np.iterable(values) or not len(values):
+    if isinstance(values, str) or not (isinstance(values, Sized) and len(values)):
         raise InputError('the values are a list, or a mapping such as {"a": "5 V", "b": "2 A"}.')
     stated: dict[Any, Any] = dict(values if has_names else enumerate(values))  # type: ignore[arg-type]
     if has_names and hasattr(covariance, "columns"):

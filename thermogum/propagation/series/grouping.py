@@ -76,7 +76,7 @@ def resample(
         )
     if not index.is_monotonic_increasing:
         if index.hasnans:
-            raise InputError("some rows have no time. Leave them out: result[result.index.notna()].")
+            raise InputError("some rows have no time. Take result[result.index.notna()].")
         order = index.argsort(kind="stable")
         index = index[order]
     with explained(f"resample by {rule!r:.60}", 'Write a period as pandas does: "D" or "10min".'):

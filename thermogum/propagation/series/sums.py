@@ -162,7 +162,9 @@ def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Operand:
     middles = combine("+", earlier, combine("/", combine("-", later, earlier), as_operand(2)))
     areas = combine("*", middles, widths)
     empty = np.isnan(areas.node.value)
-    found = reduced(where(~empty, areas, 0) if empty.any() and not empty.all() else areas, -1, is_mean=False)
+    found = reduced(
+        where(~empty, areas, 0) if empty.any() and not empty.all() else areas, -1, is_mean=False
+    )
     if not empty.any():
         return found
     text = (

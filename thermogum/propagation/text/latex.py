@@ -66,7 +66,12 @@ def unit_latex(unit: str) -> str:
     def part(found: re.Match[str]) -> str:
         if found["power"]:
             return f"^{{{found[0].translate(_FROM_SUPERSCRIPTS).lstrip('^')}}}"
-        known = {"·": r"{\cdot}", "°": r"{}^{\circ}", "%": r"\%", "\u2126": r"\Omega"} | GREEK_COMMANDS
+        known = {
+            "·": r"{\cdot}",
+            "°": r"{}^{\circ}",
+            "%": r"\%",
+            "\u2126": r"\Omega",
+        } | GREEK_COMMANDS
         return f"{known[found[0]]} " if found[0] in known else rf"\textrm{{{escaped(found[0])}}}"
 
     text = re.sub(r"(?P<power>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+|\^[-.0-9]+)|[^A-Za-z0-9()/]", part, unit)
