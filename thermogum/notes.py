@@ -77,3 +77,24 @@ def as_note(text: str) -> Note:
 def without(notes: Iterable[str], *codes: str) -> list[str]:
     """Leave out the notes with these codes."""
     return [note for note in notes if as_note(note).code not in codes]
+
+
+def ranked(notes: Iterable[str], most: int | None = None) -> list[Note]:
+    """Order notes by severity, and merge the routine ones of each kind into one.
+
+    A merged note quotes the first `most` of its kind, and counts the others.
+
+    >>> gaps = [Note(f"{name} has a gap.", "gaps", Severity.ROUTINE) for name in "ABC"]
+    >>> ranked([*gaps, "It is short."], most=2)
+    ['It is short.', 'A has a gap. B has a gap. (1 more of this kind)']
+    """
+    kinds: dict[object, list[Note]] = {}
+    for place, note in enumerate(map(as_note, notes)):
+        merges = note.severity == Severity.ROUTINE and note.code
+        kinds.setdefault(note.code if merges else place, []).append(note)
+    lines = []
+    for kind in kinds.values():
+        quoted = kind[:most]
+        rest = [f"({len(kind) - len(quoted):,} more of this kind)"] if kind[len(quoted) :] else []
+        lines.append(kind[0].reworded(" ".join([*quoted, *rest])))
+    return sorted(lines, key=lambda note: -note.severity)

@@ -25,7 +25,7 @@ def test_design_with_a_measurement(run):
 def test_design_shows_hours_kilojoules_and_exact_but_json_stays_si(run, tmp_path):
     _, out, _ = run("design", BRICK, "--report", tmp_path / "report.html")
     results = json.loads(run("design", BRICK, "--json")[1])["results"]
-    assert results["lag"]["unit"] == "s" and results["lag"]["statement"].endswith("± 0) s")
+    assert results["lag"]["unit"] == "s" and results["lag"]["statement"].endswith(" s (exact)")
     for text in (out, (tmp_path / "report.html").read_text("utf-8")):
         assert f"{results['lag']['value'] / 3600:.6g} h (exact)" in text
         assert f"{results['F_i']['value'] / 1000:.6g} kJ/(m²·K) (exact)" in text

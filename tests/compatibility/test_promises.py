@@ -47,6 +47,11 @@ def test_a_setup_file_of_format_1(run):
     assert found["U"] == pytest.approx((1, math.hypot(0.04, 0.3 / math.sqrt(3) / 20)))
 
 
+def test_a_report_table_of_format_1(run):
+    """Its photographs are opened only for a report."""
+    assert "period" in results(run, "ring", "--setup", STORED / "report.toml")
+
+
 def test_a_layer_file_of_format_1(run):
     """ISO 6946 tabulates 0.18 m²K/W for this air layer."""
     value, u = results(run, "design", STORED / "layers.toml")["U"]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options import InputOptions, ReadingOptions
 from thermogum.errors import InputError, located, nearest
-from thermogum.notes import Note
+from thermogum.notes import Note, Severity
 
 if TYPE_CHECKING:
     from thermogum.models.common.symbols import Symbol
@@ -133,7 +133,7 @@ def _percentage_warnings(symbol: Symbol, quantity: StatedQuantity, value: Result
                 f"u({name}) = {stated} is read as {stated} {value.unit}, which is only "
                 f"{100 * float(stated) / size:.2g} % of its mean. For a percentage, write %."
             )
-            return [Note(text, "percentage-meant", option="u", subject=name)]
+            return [Note(text, "percentage-meant", Severity.CHANGES_RESULT, "u", name)]
     return []
 
 

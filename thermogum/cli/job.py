@@ -41,6 +41,11 @@ class Job:
     def time(self) -> Any:
         return self.record.local_time if self.record else None
 
+    @property
+    def readings(self) -> dict[str, Result]:
+        """Return the inputs that were read from columns, and are used."""
+        return {name: x for name, x in self.inputs.items() if name in self.columns and x.shape}
+
     def find_columns(self, quantities: Mapping[str, StatedQuantity]) -> None:
         """Look up the columns that the quantities name, and warn if two share one."""
         for name, quantity in quantities.items():

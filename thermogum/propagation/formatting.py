@@ -73,6 +73,11 @@ def statement_text(result: Result) -> str:
     return f"{rounded(0.0, value)[1]} {unit}".rstrip() + " (exact)"
 
 
+def row_text(result: Result, value: float, u: float) -> str:
+    """Write one row of a series: with its u, unless the series is exact."""
+    return statement(value, u, "") if node_of(result).uncertain else rounded(0.0, value)[1]
+
+
 def interval_text(result: Result, probability: float = 0.95, k: float | None = None) -> str:
     """Write "95 % interval: 0.965 to 1.105 W/(m²·K) (k = 1.96)", or "" if there is none."""
     if result.shape or not (u := result.u.magnitude) > 0:
@@ -119,7 +124,9 @@ def statement_html(name: str, result: Result) -> Html:
     for place in range(size) if size <= 2 * _ROWS_AT_EACH_END + 1 else _first_and_last(size):
         at = tuple(map(int, np.unravel_index(place, result.shape)))
         key = result.index[place] if result.index is not None else ", ".join(map(str, at))
-        rows.append((str(key), statement(value[at], u[at], "") if np.isfinite(value[at]) else ""))
+        rows.append(
+            (str(key), row_text(result, value[at], u[at]) if np.isfinite(value[at]) else "")
+        )
     if len(rows) < size:
         rows.insert(_ROWS_AT_EACH_END, (f"… {size:,} in all", ""))
     head = element("span", html_name(name or "value"), f" [{result.unit}]" * bool(str(result.unit)))

@@ -20,7 +20,7 @@ from thermogum.propagation.arithmetic.operand import OnScale, Operand, OperandEr
 from thermogum.propagation.arithmetic.operators import as_operand
 from thermogum.propagation.budget import BudgetRow, budget_rows, budget_table
 from thermogum.propagation.conformity import probability_within
-from thermogum.propagation.formatting import result_frame, result_html
+from thermogum.propagation.formatting import result_frame, result_html, row_text, statement_text
 from thermogum.propagation.graph.distributions import check_coverage_factor, coverage_factor
 from thermogum.propagation.graph.linear import Mix
 from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, notes_in
@@ -658,9 +658,9 @@ class Result:
     def __repr__(self) -> str:
         prefix = f"{self.name} = " if self.name else ""
         if not self.shape:
-            return prefix + statement(self.value.magnitude, self.u.magnitude, str(self.unit))
+            return prefix + statement_text(self)
         values, us = self.value.magnitude.ravel(), self.u.magnitude.ravel()
-        shown = [statement(value, u, "") for value, u in zip(values[:4], us, strict=False)]
+        shown = [row_text(self, value, u) for value, u in zip(values[:4], us, strict=False)]
         shown += [f"… {values.size:,} in all"] if values.size > 4 else []
         return f"{prefix}[{', '.join(shown)}] {self.unit}".rstrip()
 

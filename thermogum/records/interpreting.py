@@ -145,8 +145,10 @@ def _make_column(
     marks, words = (cells[keep[cells.index]] for cells in (found.marks, found.words))
     warnings = []
 
-    def warn(code: str, text: str, severity: Severity = Severity.DOUBT) -> None:
-        warnings.append(Note(f"Column {heading.name!r} {text}.", code, severity, "", heading.name))
+    def warn(code: str, text: str, severity: Severity = Severity.DOUBT, option: str = "") -> None:
+        warnings.append(
+            Note(f"Column {heading.name!r} {text}.", code, severity, option, heading.name)
+        )
 
     for cells, noun, code, severity in (
         (marks, "missing-value or overload mark", "missing-marks", Severity.ROUTINE),
@@ -162,7 +164,7 @@ def _make_column(
         text = f"has {counted(len(rows), 'empty cell')} ({table.place(rows)})"
         warn("empty-cells", text, Severity.ROUTINE)
     if found.doubt:
-        warn("guessed-decimal-sign", found.doubt)
+        warn("guessed-decimal-sign", found.doubt, Severity.CHANGES_RESULT, "decimal")
     if heading.unreadable_unit:
         warn("unreadable-unit", f"states the unit {heading.unreadable_unit!r}, which can't be read")
     return Column(values=values, position=column + 1, warnings=tuple(warnings), **vars(heading))

@@ -201,4 +201,7 @@ def _interpret_all(tables: dict[Path, Table], options: Options) -> list[Record]:
         f"The dates in {listing(doubtful)} were read {DATE_ORDERS[best[0]]}, which brings the "
         f"files closest together. Use {argument('date_order')} if that is wrong."
     )
-    return [with_warning(first, Note(message, ORDER_IN_DOUBT, option="date_order")), *rest]
+    return [
+        with_warning(first, Note(message, ORDER_IN_DOUBT, Severity.CHANGES_RESULT, "date_order")),
+        *rest,
+    ]

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from thermogum.errors import InputError
 from thermogum.propagation.budget import BudgetRow
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import component_rows, input_rows, node_of, si_value
+from thermogum.propagation.unwrapping import component_rows, input_rows, node_of
 from thermogum.records.time.zones import as_written
 from thermogum.reports.files import written_whole
 from thermogum.reports.outcome import Outcome, result_statement
@@ -41,7 +42,7 @@ def as_json(outcome: Outcome) -> str:
         "assumptions": analysis.assumptions,
         "warnings": outcome.warnings,
     }
-    return json.dumps(_json_value(content), indent=2, allow_nan=False)
+    return json.dumps(json_value(content), indent=2, allow_nan=False)
 
 
 def _result_json(outcome: Outcome, name: str) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def _result_json(outcome: Outcome, name: str) -> dict[str, Any]:
         "unit": result.unit.text,
         "dof": result.dof if np.isfinite(result.dof).any() else None,
         "probability": None if outcome.k else outcome.probability,
-        "k": outcome.k or result.coverage_factor(outcome.probability),
+        "k": outcome.coverage_factor(result),
         "interval": [end.magnitude for end in result.interval(outcome.probability, k=outcome.k)],
         "statement": name + result_statement(result),
         "budget": [_budget_row_json(result, row) for row in input_rows(result)],
@@ -90,14 +91,14 @@ def _monte_carlo_json(sampled: MonteCarlo, probability: float) -> dict[str, Any]
     }
 
 
-def _json_value(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """Convert to plain Python values, with None for what is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _json_value(each) for key, each in value.items()}
+        return {str(key): json_value(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_json_value(each) for each in value]
+        return [json_value(each) for each in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if value is None or isinstance(value, int | str):
@@ -109,7 +110,9 @@ def _json_value(value: Any) -> Any:
 
 def write_csv(outcome: Outcome, path: Path) -> None:
     """Write the series with their u; if there are none, the first table, or else the results."""
-    columns = _csv_columns(outcome)
+    columns = row_columns(outcome)
+    if len(set(map(len, columns.values()))) != 1:
+        raise InputError("these results have different numbers of rows. Use --json for them.")
     rows = len(next(iter(columns.values())))
     with written_whole(path) as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -119,23 +122,29 @@ def write_csv(outcome: Outcome, path: Path) -> None:
             writer.writerows(zip(*(map(_csv_cell, part) for part in parts), strict=True))
 
 
-def _csv_columns(outcome: Outcome) -> dict[str, Any]:
-    """Choose the columns of the CSV file, by their headers."""
-    analysis, columns = outcome.analysis, {}
+def row_columns(outcome: Outcome) -> dict[str, Any]:
+    """Choose the columns that --csv writes, by their headers."""
+    analysis = outcome.analysis
     if not analysis.series and analysis.tables:
-        frame = next(iter(analysis.tables.values()))
-        units = frame.attrs.get("units", {})
-        return {
-            _csv_header(str(name), units.get(name)): frame[name].array for name in frame.columns
-        }
-    series = analysis.series or analysis.results
-    if len({si_value(each).size for each in series.values()}) != 1:
-        raise InputError("these results have different numbers of rows. Use --json for them.")
-    if analysis.series and analysis.time is not None:
+        return table_columns(next(iter(analysis.tables.values())))
+    time = analysis.time if analysis.series else None
+    return series_columns(analysis.series or analysis.results, time, outcome)
+
+
+def table_columns(frame: Any) -> dict[str, Any]:
+    """Return a table's columns, by headers that state their units."""
+    units = frame.attrs.get("units", {})
+    return {_csv_header(str(name), units.get(name)): frame[name].array for name in frame.columns}
+
+
+def series_columns(series: Mapping[str, Result], time: Any, outcome: Outcome) -> dict[str, Any]:
+    """Return the times, and the values and u of each series, by their headers."""
+    columns = {}
+    if time is not None:
         if outcome.dated:
-            columns["time"] = analysis.time
+            columns["time"] = time
         else:
-            columns["time [s]"] = (analysis.time - analysis.time[0]).total_seconds()
+            columns["time [s]"] = (time - time[0]).total_seconds()
     for name, result in series.items():
         columns[_csv_header(name, result.unit)] = np.ravel(result.value.magnitude)
         if node_of(result).uncertain:
@@ -155,4 +164,4 @@ def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
         risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
         return f"'{value}" if risky else value
-    return "" if (plain := _json_value(value)) is None else plain
+    return "" if (plain := json_value(value)) is None else plain

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,17 +12,23 @@ import jinja2
 
 from thermogum import __version__
 from thermogum._markup import Html, element, escape, html_name, html_table, page
+from thermogum.arguments import argument
 from thermogum.derivations.typesetting.documents import as_html
 from thermogum.models.common.analysis_formatting import checks_html, tables_html
 from thermogum.models.explaining import analysis_steps
 from thermogum.propagation.formatting import budget_html
 from thermogum.propagation.unwrapping import node_of
 from thermogum.reports.files import written_whole
-from thermogum.reports.html_figures import figures_of, image
+from thermogum.reports.html_figures import figures_of, image, lead_figure
 from thermogum.reports.outcome import LEAST_CORRELATION, Outcome
+from thermogum.reports.page.first_page import first_page, period, readings_rows
+from thermogum.reports.page.photographs import embedded
 
 _MOST_TABLE_ROWS = 120
 _MOST_BUDGETS = 12
+_LEAD_HEIGHT = 3.0
+_READING_HEADS = ("reading", "meaning", "column", "least", "mean", "greatest", "unit")
+_RESULT_HEADS = ("result", "meaning", "value", "expanded uncertainty", "k", "unit")
 _HERE = Path(__file__).parent
 
 
@@ -34,12 +41,19 @@ def write_report(outcome: Outcome, path: Path) -> None:
 
 def report(outcome: Outcome) -> str:
     """Render the report as an HTML page."""
-    analysis = outcome.analysis
+    analysis, stated = outcome.analysis, outcome.report_table
+    photographs = [(each.caption, embedded(each.path)) for each in stated.photographs]
+    first, figures = first_page(outcome), figures_of(outcome)
+    if lead := lead_figure(outcome, figures):
+        figures = [each for each in figures if each is not lead]
+        if first.has_plot and lead.shows_readings:
+            lead = replace(lead, height=_LEAD_HEIGHT)
+        figures.insert(0, lead)
     uncertain = {name: each for name, each in outcome.displayed.items() if node_of(each).uncertain}
     steps = analysis_steps(analysis, second_order=outcome.second_order)
-    # Every value goes through `escape`, which also shows control characters.
+    # Every value goes through `_escaped`, which also shows control characters.
     templates = jinja2.Environment(
-        autoescape=True, finalize=escape, trim_blocks=True, lstrip_blocks=True
+        autoescape=True, finalize=_escaped, trim_blocks=True, lstrip_blocks=True
     )
     body = templates.from_string((_HERE / "html_report.jinja").read_text("utf-8")).render(
         outcome=outcome,
@@ -47,21 +61,40 @@ def report(outcome: Outcome) -> str:
         name=html_name,
         with_symbols=_with_symbols,
         checks=checks_html(analysis),
-        figures=[(each.caption, image(each)) for each in figures_of(outcome)],
+        first=first,
+        further_results=_named_table(_RESULT_HEADS, first.further_results),
+        readings=_named_table(_READING_HEADS, readings_rows(outcome)),
+        warnings=outcome.ranked_warnings(),
+        photographs=photographs,
+        figures=[(each.caption, image(each)) for each in figures],
         tables=tables_html(analysis, _MOST_TABLE_ROWS),
         budgets=[
             (name, each, budget_html(each, exact=not place))
             for place, (name, each) in enumerate(list(uncertain.items())[:_MOST_BUDGETS])
         ],
-        further_budgets=len(uncertain) > _MOST_BUDGETS,
+        budgets_option=argument("budgets", True) if len(uncertain) > _MOST_BUDGETS else "",
         correlations=_correlation_table(outcome),
         derivation=as_html(steps) if steps else "",
         files=[(str(path), *_size_and_hash(path)) for path in dict.fromkeys(outcome.files)],
-        period=_period(outcome),
+        period=period(outcome),
         version=__version__,
         written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
     )
-    return page(analysis.title, Html(body), (_HERE / "html_report.css").read_text("utf-8"))
+    return page(
+        stated.title or analysis.title, Html(body), (_HERE / "html_report.css").read_text("utf-8")
+    )
+
+
+def _escaped(value: object) -> Html:
+    """Escape all but markup: ours, or that of the template's own macro."""
+    return Html(value) if hasattr(value, "__html__") else escape(value)
+
+
+def _named_table(heads: tuple[str, ...], rows: list[tuple[str, ...]]) -> Html:
+    """Tabulate rows that start with a quantity's name, without the columns that are empty."""
+    kept = [place for place in range(1, len(heads)) if any(row[place] for row in rows)]
+    cells = [(html_name(row[0]), *(row[place] for place in kept)) for row in rows]
+    return html_table([heads[place] for place in (0, *kept)], cells) if rows else Html()
 
 
 def _with_symbols(caption: str) -> Html:
@@ -93,11 +126,3 @@ def _size_and_hash(path: Path) -> tuple[str, str]:
     except OSError:
         pass
     return "no checksum, since it can't be read a second time", ""
-
-
-def _period(outcome: Outcome) -> str:
-    """Describe when the record starts and ends, if it has dates."""
-    time = outcome.analysis.time
-    if time is None or not len(time) or not outcome.dated:
-        return ""
-    return f"{time[0]:%Y-%m-%d %H:%M:%S} to {time[-1]:%Y-%m-%d %H:%M:%S}, on the logger's clock"

@@ -14,7 +14,7 @@ from thermogum.derivations.fitting import Fit
 from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.propagation.unwrapping import changed, input_rows
 from thermogum.reports.outcome import Outcome
-from thermogum.reports.plots import general
+from thermogum.reports.plots import general, style
 from thermogum.reports.plots.style import SIZE, Figure
 
 _MOST_OF_A_KIND = 6
@@ -42,6 +42,35 @@ def figures_of(outcome: Outcome) -> list[Figure]:
         draw = partial(general.monte_carlo, result, sampled, probability=outcome.probability)
         figures.append(Figure(f"The distribution of {name}: Monte Carlo and linear law.", draw))
     return figures
+
+
+def lead_figure(outcome: Outcome, figures: list[Figure]) -> Figure | None:
+    """Choose the first page's plot: the readings against time, or else the first plot."""
+    for figure in figures:
+        if figure.shows_readings:
+            return figure
+    if outcome.readings and outcome.time is not None:
+        return Figure("The readings.", partial(_readings, outcome), 4.2, shows_readings=True)
+    return figures[0] if figures else None
+
+
+def _readings(outcome: Outcome, ax: Any) -> Any:
+    """Draw the readings, in a panel for each unit."""
+    panels: dict[str, list[str]] = {}
+    for name, series in outcome.readings.items():
+        panels.setdefault(str(series.unit), []).append(name)
+    axes = [style.axes(ax)]
+    while (left := len(panels) - len(axes)) > 0:
+        axes.append(style.panel_below(axes[-1], left / (left + 1)))
+    x = style.time_axis(axes[-1], outcome.time)
+    for panel, (unit, names) in zip(axes, panels.items(), strict=True):
+        for name in names:
+            style.line(panel, x, outcome.readings[name].value.magnitude, label=style.symbol(name))
+        if len(names) > 1:
+            style.legend(panel, 8)
+        named = f"{style.symbol(names[0])} " * (len(names) == 1)
+        panel.set_ylabel(named + (f"[{style.plain(unit)}]" if unit else ""))
+    return ax
 
 
 def _general_figures(analysis: Analysis) -> list[Figure]:

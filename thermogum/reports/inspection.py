@@ -10,6 +10,7 @@ from rich.text import Text
 
 from thermogum.arguments import argument
 from thermogum.errors import counted, listing
+from thermogum.notes import ranked
 from thermogum.records import Column, Record
 from thermogum.records.time.clock import EPOCH, format_duration
 
@@ -63,7 +64,7 @@ def print_inspection(record: Record) -> None:
     console.print(table)
     for note in summary["notes"]:
         say(note)
-    for warning in summary["warnings"]:
+    for warning in ranked(summary["warnings"]):
         say(f"Warning: {warning}", "yellow")
 
 

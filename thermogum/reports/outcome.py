@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from thermogum.models.common.analysis import Analysis, working_of
-from thermogum.notes import Note, Severity
-from thermogum.propagation.formatting import interval_text
+from thermogum.models.files.report_table import ReportTable
+from thermogum.notes import Note, Severity, ranked
+from thermogum.propagation.formatting import interval_text, statement_text
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, sampled_interval_text
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded, statement
@@ -20,6 +23,11 @@ from thermogum.propagation.unwrapping import changed, differs_widely, node_of, v
 _MOST_CORRELATED = 12
 # A smaller correlation would be printed as 0.000.
 LEAST_CORRELATION = 5e-4
+SEVERITY_NAMES = {
+    Severity.CHANGES_RESULT: "Can change the result",
+    Severity.DOUBT: "Doubt",
+    Severity.ROUTINE: "Routine",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +35,8 @@ class Outcome:
     """An analysis, and how to present it.
 
     `sources` names each input's column, and `files` are all that were read. `dated` is false for
-    a clock of elapsed times.
+    a clock of elapsed times. `readings` are the inputs that came from columns, at the times `time`,
+    and `meanings` says what they are. `flags` spells the options that the command takes.
     """
 
     analysis: Analysis
@@ -39,6 +48,11 @@ class Outcome:
     files: tuple[Path, ...] = ()
     command: str = ""
     dated: bool = True
+    report_table: ReportTable = field(default_factory=ReportTable)
+    readings: Mapping[str, Result] = field(default_factory=dict)
+    time: Any = None
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    flags: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
@@ -54,6 +68,19 @@ class Outcome:
             found += sampled.warnings
         return list(dict.fromkeys(found))
 
+    def ranked_warnings(self, most: int | None = None) -> list[Note]:
+        """List the warnings for people: by severity, with their options, routine ones merged."""
+        lines = []
+        for note in ranked(self.warnings, most):
+            label = "" if note.severity == Severity.DOUBT else f"{SEVERITY_NAMES[note.severity]}: "
+            flag = self.flags.get(note.option) if note.severity > Severity.ROUTINE else None
+            lines.append(note.reworded(label + note + (f" [option: {flag}]" if flag else "")))
+        return lines
+
+    def coverage_factor(self, result: Result) -> Any:
+        """Return the stated k, or else the one that gives the coverage probability."""
+        return self.k or result.coverage_factor(self.probability)
+
     @cached_property
     def displayed(self) -> dict[str, Result]:
         """Return the results in the units that people read, such as a lag in hours."""
@@ -68,12 +95,7 @@ class Outcome:
 
     def headline(self, name: str) -> str:
         """State a result for people: in its display unit, and as exact if it has no errors."""
-        result = self.displayed[name]
-        if result.shape or node_of(result).uncertain:
-            return name + result_statement(result)
-        return (
-            f"{name} = {rounded(0, result.value.magnitude)[1]} {result.unit}".strip() + " (exact)"
-        )
+        return name + result_statement(self.displayed[name])
 
     def remarks(self, name: str) -> list[str]:
         """Write the lines under a headline: the interval, second order and Monte Carlo."""
@@ -101,9 +123,10 @@ def result_statement(result: Result) -> str:
     """Write what follows a result's name: " = (1.035 ± 0.036) W/(m²·K)", or a series' range."""
     value, u = result.value.magnitude, result.u.magnitude
     if not result.shape:
-        return f" = {statement(value, u, str(result.unit))}"
+        return f" = {statement_text(result)}"
     if not (valid := ~result.flagged).any():
         return f": none of {value.size:,} rows has a value with an uncertainty"
     u_text, low, high = rounded(float(np.median(u[valid])), value[valid].min(), value[valid].max())
     extent = f"{low} to {high} {result.unit}".strip()
-    return f": {valid.sum():,} rows from {extent}, with a median u of {u_text}"
+    spread = f", with a median u of {u_text}" if node_of(result).uncertain else " (exact)"
+    return f": {valid.sum():,} rows from {extent}{spread}"

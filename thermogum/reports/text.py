@@ -2,6 +2,7 @@
 
 from thermogum.errors import listing
 from thermogum.models.common.analysis_formatting import check_line, table_cells
+from thermogum.notes import Severity
 from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, budget_footnote
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of
@@ -10,6 +11,7 @@ from thermogum.reports.terminal import show, show_list, show_table
 
 _MOST_TABLE_ROWS = 60
 _MOST_EXACT_ROWS = 3
+_MOST_MERGED = 4
 
 
 def _show_budget(result: Result) -> None:
@@ -33,11 +35,15 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
         show(f"Columns: {chosen}")
     if analysis.rows_read:
         show(f"Rows: {analysis.rows_used:,} used of {analysis.rows_read:,} read")
-    if analysis.results:
+    if any(node_of(result).uncertain for result in analysis.results.values()):
         show("A figure after ± is one standard uncertainty.")
-    if count := len(outcome.warnings):
-        warnings = "warning" if count == 1 else f"{count} warnings"
-        show(f"See the {warnings} below.", style="bold yellow")
+    warnings = outcome.ranked_warnings(_MOST_MERGED)
+    for note in warnings:
+        if note.severity == Severity.CHANGES_RESULT:
+            show(note, style="bold red")
+    if warnings:
+        counted = "warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
+        show(f"See the {counted} below.", style="bold yellow")
     for place, (name, result) in enumerate(outcome.displayed.items()):
         show()
         about = f"   {analysis.about[name]}" if analysis.about.get(name) else ""
@@ -62,4 +68,4 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
         show(frame.attrs.get("title", name), style="bold")
         show_table(*table_cells(frame, _MOST_TABLE_ROWS))
     show_list("Assumptions", analysis.assumptions)
-    show_list("Warnings", outcome.warnings, "bold yellow")
+    show_list("Warnings", warnings, "bold yellow")

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Collection, Iterable
 
 _FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for", "whole_days": "to"}
 _PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME"}
@@ -24,6 +25,15 @@ def as_flag(name: str, value: object, of: str) -> str:
     if value is None or isinstance(value, bool):
         return f"--no-{flag}" if value is False else f"--{flag}"
     return f"--{flag} {_quoted(value)}"
+
+
+def flags_for(names: Iterable[str], accepted: Collection[str]) -> dict[str, str]:
+    """Spell these arguments as flags, and leave out those that the command does not take.
+
+    >>> flags_for(["start", "masses"], {"--from", "--json"})
+    {'start': '--from'}
+    """
+    return {name: flag for name in names if (flag := as_flag(name, None, "")) in accepted}
 
 
 def _quoted(value: object) -> str:

@@ -4,6 +4,7 @@ import copy
 import functools
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -14,12 +15,15 @@ from thermogum.cli.options.wildcards import one_file
 from thermogum.errors import InputError, listing
 
 _ONE_PERIOD = "A run takes one period: run the command once for each."
+# The flags of the running command. A warning points to no other.
+ACCEPTED_FLAGS: ContextVar[frozenset[str]] = ContextVar("accepted flags", default=frozenset())
 
 
 class Command(TyperCommand):
     """Refuses two values for an option that takes one, where typer would keep the last."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ACCEPTED_FLAGS.set(frozenset(flag for each in self.params for flag in each.opts))
         collecting = copy.copy(self)
         collecting.params = [copy.copy(each) for each in self.params]
         single = [

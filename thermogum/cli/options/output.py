@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from thermogum.cli.job import CURRENT_JOB, Job
-from thermogum.cli.options.groups import option
+from thermogum.cli.options.flags import flags_for
+from thermogum.cli.options.groups import ACCEPTED_FLAGS, option
 from thermogum.errors import InputError
+from thermogum.notes import as_note
 
 if TYPE_CHECKING:
     from thermogum.models.common.analysis import Analysis
@@ -24,7 +26,9 @@ _option = partial(option, panel="Output")
 @dataclass(frozen=True)
 class OutputOptions:
     as_json: bool = _option("--json", "Print JSON instead of text.")
-    csv: Path | None = _option("--csv FILE", "Write the rows to a CSV file.")
+    csv: Path | None = _option(
+        "--csv FILE", "Write the rows as CSV, or everything as a workbook if FILE is .xlsx."
+    )
     report: Path | None = _option("--report FILE.html", "Write a self-contained HTML report.")
     budgets: bool = _option("--budgets", "Print every result's uncertainty budget.")
     probability: float = _option(
@@ -53,6 +57,7 @@ class OutputOptions:
     def emit(self, analysis: "Analysis", job: Job | None = None) -> None:
         """Run Monte Carlo if it was asked for, write the files, and print the results."""
         from thermogum.models.common.analysis import with_notes
+        from thermogum.models.files.report_table import ReportTable
         from thermogum.propagation.result import simulate_together
         from thermogum.propagation.unwrapping import node_of
         from thermogum.reports import data
@@ -62,9 +67,11 @@ class OutputOptions:
 
         job, arguments = job or Job(), ARGUMENTS.get([])
         CURRENT_JOB.set(None)
+        report_table = job.report_table or ReportTable()
+        photographs = [each.path for each in report_table.photographs]
         targets = [path for path in (self.csv, self.report) if path]
         for place, path in enumerate(targets):
-            check_target(path, [*job.files, *targets[:place]])
+            check_target(path, [*job.files, *photographs, *targets[:place]])
         analysis = replace(
             with_notes(analysis, job.warnings, job.assumptions),
             rows_read=job.rows_read or analysis.rows_read,
@@ -87,8 +94,18 @@ class OutputOptions:
             job.files,
             shlex.join(["thermogum", *arguments]),
             job.record.dated if job.record else True,
+            report_table,
+            job.readings,
+            job.time,
+            {name: symbol.about for name, symbol in job.symbols.items()},
         )
-        if self.csv:
+        options = (as_note(text).option for text in outcome.warnings)
+        outcome = replace(outcome, flags=flags_for(options, ACCEPTED_FLAGS.get()))
+        if self.csv and self.csv.suffix.lower() == ".xlsx":
+            from thermogum.reports.workbook import write_workbook
+
+            write_workbook(outcome, self.csv)
+        elif self.csv:
             data.write_csv(outcome, self.csv)
         if self.report:
             from thermogum.reports.html import write_report

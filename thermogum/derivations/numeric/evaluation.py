@@ -63,7 +63,7 @@ def evaluate(
                 f"difference it is {lowest / unit.scale:.5g} {unit.difference}. For the first, "
                 f"declare it in K; for the second, in {unit.difference.text}."
             )
-            notes.append(Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, subject=name))
+            notes.append(Note(text, "maybe-a-difference", Severity.CHANGES_RESULT, "unit", name))
         elif not unit.offset:
             result = changed(result, kind=PROBABLY_DIFFERENCE)
     return with_notes(result, notes or _overruled_temperature(solved, result))

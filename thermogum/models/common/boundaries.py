@@ -104,5 +104,5 @@ def _checked(result: Result) -> Result:
         "R is not positive: the surface resistances exceed the whole measured resistance. State "
         "the true R_si and R_se, or check whether the temperatures are those of the surfaces."
     )
-    note = Note(text, "negative-result", Severity.CHANGES_RESULT, subject="R")
+    note = Note(text, "negative-result", Severity.CHANGES_RESULT, "value", "R")
     return changed(result, node=noted(node_of(result), [note]))

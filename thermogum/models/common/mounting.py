@@ -46,10 +46,10 @@ def check_mounting(inputs: Inputs, boundaries: Boundaries, *, plate: bool = Fals
             f"No building element has a U above {_HIGHEST_U:g} W/(m²·K). Check the unit of q, and "
             "that both temperatures are those of the air."
         )
-        warnings.append(Note(text, "impossible-result", Severity.CHANGES_RESULT, subject="q"))
+        warnings.append(Note(text, "impossible-result", Severity.CHANGES_RESULT, "unit", "q"))
     if swap:
         text = f"The {swap}" + f" and add {argument('reverse_flux', True)}" * plate + "."
-        warnings.append(Note(text, "swapped-sensors", Severity.CHANGES_RESULT))
+        warnings.append(Note(text, "swapped-sensors", Severity.CHANGES_RESULT, "column"))
     if abs(difference) < _DOUBTFUL_DIFFERENCE:
         text = (
             f"The temperature difference is small: {average}. Sun and other disturbances that are "
@@ -70,7 +70,7 @@ def inner_surface_warnings(inputs: Inputs) -> list[str]:
         f"T_i − T_si averages {T_i - T_si:.1f} K while T_i − T_e averages {T_i - T_e:.1f} K, so "
         "the inner surface is not between the two air temperatures. T_i and T_si may be swapped."
     )
-    return [Note(text, "swapped-sensors", Severity.CHANGES_RESULT, subject="T_si")]
+    return [Note(text, "swapped-sensors", Severity.CHANGES_RESULT, "column", "T_si")]
 
 
 def _wrong_direction(facts: str, q: float, difference: float, swap: str) -> InputError:

@@ -80,7 +80,13 @@ def _of_a_box(inputs: Inputs, emissivities: list[str]) -> Exchange:
     plain = np.array([[si_value(v) if isinstance(v, Result) else v for v in row] for row in views])
     factors = exchange_factors(views, [inputs[name] for name in emissivities])
     odd: list[str] = [
-        Note(f"The room's {name} is {metres:g} m. Check its unit.", "unusual-value", subject=name)
+        Note(
+            f"The room's {name} is {metres:g} m. Check its unit.",
+            "unusual-value",
+            Severity.CHANGES_RESULT,
+            "value",
+            name,
+        )
         for name in SIZES
         if (metres := float(si_value(inputs[name]))) > _LARGEST_ROOM
     ]

@@ -56,7 +56,9 @@ def h_c_sums(
             "h_c and R_si are biased: the minimum ΔT favours the rows whose noise enlarges ΔT. "
             "Quote h_c_sums, which selects each row by the ΔT of its neighbours."
         )
-    notes: list[str] = [Note(text, "selection-bias", Severity.CHANGES_RESULT) for text in warnings]
+    notes: list[str] = [
+        Note(text, "selection-bias", Severity.CHANGES_RESULT, "least_dt") for text in warnings
+    ]
     if not in_order and _noise_can_select(readings["T_i"] - readings["T_si"], least):
         text = (
             f"h_c_sums is biased if noise carries |T_i − T_si| across {least:g} K in many rows. To "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from thermogum.arguments import argument
 from thermogum.errors import RecordError, counted
-from thermogum.notes import Note
+from thermogum.notes import Note, Severity
 from thermogum.records.table.header_rows import read_headings
 from thermogum.records.table.headers import TIME_WORDS, Heading, cell_at, split_heading, with_unit
 from thermogum.records.table.layout import DELIMITERS, SPACES, Layout, split_lines
@@ -162,7 +162,7 @@ def _guess_decimal_sign(layout: Layout, found: list[Heading]) -> tuple[str | Non
                 f"Numbers such as {cells[0]!r} were read with a decimal comma. If it separates "
                 f"thousands, give {argument('decimal', 'point')}."
             )
-            return ",", (Note(message, "guessed-decimal-sign", option="decimal"),)
+            return ",", (Note(message, "guessed-decimal-sign", Severity.CHANGES_RESULT, "decimal"),)
     return None, ()
 
 
@@ -199,7 +199,11 @@ def _align_header(layout: Layout) -> Layout:
     for index in layout.header.block:
         above[index][span] = filler
     note = "The names were shifted by one column, to fit the date and time cells of the rows."
-    return replace(layout, above=above, warnings=(*layout.warnings, Note(note, "shifted-header")))
+    return replace(
+        layout,
+        above=above,
+        warnings=(*layout.warnings, Note(note, "shifted-header", Severity.CHANGES_RESULT)),
+    )
 
 
 def _has_no_points(layout: Layout) -> bool:

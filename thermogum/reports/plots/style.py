@@ -39,6 +39,7 @@ class Figure:
     caption: str
     draw: Callable[[Axes], Axes]
     height: float = SIZE[1]
+    shows_readings: bool = False
 
 
 def axes(ax: Axes | None = None, height: float = SIZE[1]) -> Axes:

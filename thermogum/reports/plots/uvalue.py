@@ -191,7 +191,7 @@ def figures(analysis: Analysis) -> list[Figure]:
         return list(found.values())
     if analysis.time is None:
         return []
-    readings = Figure("The readings.", partial(wall_readings, analysis), 4.2)
+    readings = Figure("The readings.", partial(wall_readings, analysis), 4.2, shows_readings=True)
     if "q_fit" in analysis.series:
         caption = "The dynamic method's fit to the flux, as means over blocks of time."
         return [readings, Figure(caption, partial(dynamic_fit, analysis), 4.2)]

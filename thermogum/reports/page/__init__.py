@@ -1,0 +1,1 @@
+"""The parts of the HTML report that face a client: its first page, and photographs."""
