@@ -27,7 +27,6 @@ from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials, simulate
 from thermogum.propagation.monte_carlo.sampling import Sampler, generator
 from thermogum.propagation.nonlinearity import linearity_warnings, second_order_terms
-from thermogum.propagation.rounding import statement
 from thermogum.propagation.series import grouping, numpy_functions, rows, sums
 from thermogum.propagation.series.numpy_functions import NUMBERS_ALONE, arithmetic
 from thermogum.propagation.text.specifications import formatted

@@ -155,7 +155,8 @@ def _rows(columns: dict[str, Any]) -> Iterator[Row]:
 
 def _write_sheet(book: Any, name: str, rows: Iterable[Row]) -> None:
     """Write rows under a fixed header, in columns that are wide enough for their text."""
-    sheet, widths = book.add_worksheet(_sheet_name(book, name)), {}
+    sheet = book.add_worksheet(_sheet_name(book, name))
+    widths: dict[int, int] = {}
     bold = book.add_format({"bold": True, "bottom": 1})
     clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     for place, row in enumerate(rows):

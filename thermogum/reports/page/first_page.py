@@ -98,8 +98,8 @@ def period(outcome: Outcome) -> str:
         return ""
     step = (time[1:] - time[:-1]).median().total_seconds()
     size, unit = (3600, "h") if step >= 3600 else (60, "min") if step >= 60 else (1, "s")
-    form = "%Y-%m-%d %H:%M" + ":%S" * (step < 60)
-    return f"{time[0]:{form}} to {time[-1]:{form}}, every {step / size:.3g} {unit}"
+    start, end = (f"{moment:%Y-%m-%d %H:%M:%S}" for moment in (time[0], time[-1]))
+    return f"{start} to {end}, on the logger's clock, every {step / size:.3g} {unit}"
 
 
 def _lines(text: str, width: float = 1) -> int:
