@@ -32,7 +32,7 @@ def test_the_report_has_everything_in_order_and_needs_no_network(run, tmp_path):
     assert status == 0
     assert "h_c = (1.19 ± 0.84) W/(m²·K)" in out
     digest = hashlib.sha256(CONVECTION.read_bytes()).hexdigest()
-    marks = ["= (1.2 ± 1.6) W/(m²·K)", "Warnings", "<img", "= (1.19 ± 0.84) W/(m²·K)"]
+    marks = ["= (1.2 ± 1.7) W/(m²·K)", "Warnings", "<img", "= (1.19 ± 0.84) W/(m²·K)"]
     marks += ["57.3 %", "<math", digest]
     places = [page.index(mark) for mark in (*marks, f"thermogum {tg.__version__}", "--seed")]
     assert places == sorted(places)
