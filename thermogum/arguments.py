@@ -21,6 +21,8 @@ _OF_AN_INPUT = {
 def _in_python(name: str, value: object, of: str) -> str:
     if name == "monte_carlo":
         return ".monte_carlo()"
+    if name == "shift" and "=" in str(value):  # for one file
+        return f"shift={dict([str(value).rsplit('=', 1)])}"
     if name == "random_start":
         return "start=Start(air=[...])"
     shown = "..." if value is None else repr(value)

@@ -59,7 +59,7 @@ def test_loggers_are_aligned_but_not_across_a_gap(files):
     expected[3:6] = np.nan
     assert list(record.column("T").values) == list(range(10, 120, 10))
     np.testing.assert_allclose(record.column("T_e").values, expected)
-    said = " ".join(record.warnings)
+    said = " ".join(record.warnings + record.notes)
     assert "interpolated linearly to 8 times" in said
     assert "missing in 3 rows" in said
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options import InputOptions, ReadingOptions
 from thermogum.errors import InputError, located, nearest
-from thermogum.notes import Note, Severity
+from thermogum.notes import Note, Severity, as_note
 
 if TYPE_CHECKING:
     from thermogum.models.common.symbols import Symbol
@@ -30,9 +30,10 @@ def start_job(data: Files, reading: ReadingOptions | None, options: InputOptions
         return Job(files, report_table=options.report_table)
     whole = reading.read(data)
     record = whole.between(options.start, options.end)
-    return Job(
-        files, record, whole.rows, warnings=list(record.warnings), report_table=options.report_table
-    )
+    job = Job(files, record, whole.rows, report_table=options.report_table)
+    job.warnings += record.warnings
+    job.assumptions += [note for note in record.notes if as_note(note).code]
+    return job
 
 
 def gather(
@@ -65,6 +66,7 @@ def gather(
         open_symbols = {n: s for n, s in known.items() if not is_given(quantities.get(n, {}))}
         found = _columns_by_name(job.record, open_symbols.values(), job.columns)
         found |= choose(job.record, job.columns | found) if choose else {}
+        found = _weather_columns(job.record) | found
         for name, column in found.items():
             if name in open_symbols:
                 quantities[name] = quantities.get(name, {}) | {"column": column}
@@ -103,6 +105,8 @@ def _columns_by_name(
     def key(name: str) -> str:
         return "".join(letter for letter in name.casefold() if letter.isalnum())
 
+    # A logger's own column comes before a weather file's, whose Q is no heat flux.
+    has_weather = any(column.weather for column in record.columns)
     found: dict[str, str] = {}
     for symbol in symbols:
         dimension = parse_unit(symbol.unit).dimension
@@ -112,11 +116,18 @@ def _columns_by_name(
                 for column in record.columns
                 if key(column.name) in names
                 and column.name not in taken.values()
+                and not (has_weather and (column.weather or column.unreadable_unit))
                 and (column.unit is None or column.unit.dimension == dimension)
             ]
             if len(fitting) == 1 and symbol.is_series:
                 found.setdefault(symbol.name, fitting[0])
     return found
+
+
+def _weather_columns(record: Record) -> dict[str, str]:
+    """Offer a weather file's air temperature and wind, where only one column holds each."""
+    held = {name: [c.name for c in record.columns if c.weather == name] for name in ("T_e", "v")}
+    return {name: columns[0] for name, columns in held.items() if len(columns) == 1}
 
 
 def _percentage_warnings(symbol: Symbol, quantity: StatedQuantity, value: Result) -> list[str]:

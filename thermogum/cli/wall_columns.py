@@ -32,6 +32,8 @@ _SYMBOLS = {
 def choose_columns(record: "Record", taken: Mapping[str, str]) -> dict[str, str]:
     """Pick a column for each further symbol, if exactly one fits."""
     free = [c for c in record.columns if c.name not in taken.values() and not c.is_counter]
+    if any(column.weather for column in record.columns):
+        free = [c for c in free if not c.weather and not c.unreadable_unit]
     sure: dict[str, list[str]] = {}
     unsure: dict[str, list[str]] = {}
     for column in free:
@@ -49,10 +51,11 @@ def choose_columns(record: "Record", taken: Mapping[str, str]) -> dict[str, str]
 
 def warn_of_assumed_air(job: Job, stated: set[str]) -> None:
     """Warn of columns that were taken for the air although their names don't say so."""
+    weather = {c.name for c in job.record.columns if c.weather} if job.record else set()
     assumed = {
         name: column
         for name, column in job.columns.items()
-        if name not in stated and _may_be_surface(column, name)
+        if name not in stated and column not in weather and _may_be_surface(column, name)
     }
     if not assumed:
         return

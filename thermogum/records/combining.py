@@ -7,8 +7,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from thermogum.arguments import argument
 from thermogum.errors import RecordError, UnitError
-from thermogum.notes import Note, as_note
+from thermogum.notes import Note, Severity, as_note
+from thermogum.records.adjusting import in_own_zone
 from thermogum.records.aligning import align
 from thermogum.records.record import Column, Record, ticks_of, title_of, with_warning, zone_of
 from thermogum.records.table.headers import name_key
@@ -21,7 +23,7 @@ from thermogum.units import convert
 def combine(records: Sequence[Record]) -> Record:
     """Make one record of several. Separate loggers take the times of the one named first."""
     files = tuple(file for record in records for file in record.files)
-    records = [_with_file_names(record) for record in records]
+    records = sorted(map(_with_file_names, records), key=lambda record: bool(record.weather))
     if len({(record.time is None, record.dated) for record in records}) > 1:
         undated = next(r for r in records if r.time is None or not r.dated)
         raise RecordError(
@@ -31,7 +33,7 @@ def combine(records: Sequence[Record]) -> Record:
     if not records[0].dated:
         return replace(_combine_undated(records), files=files)
     loggers: list[Record] = []
-    for record in sorted(_on_one_offset(records), key=lambda record: ticks_of(record)[0]):
+    for record in sorted(_on_one_offset(_with_weather_zones(records)), key=lambda record: ticks_of(record)[0]):
         record = _after_jumps(record, max(loggers, key=lambda r: len(r.jumps), default=record))
         earlier = [logger for logger in loggers if _continues(logger, record)]
         if len(earlier) > 1:
@@ -46,7 +48,7 @@ def combine(records: Sequence[Record]) -> Record:
             loggers[loggers.index(earlier[0])] = _join(earlier[0], record)
         else:
             loggers.append(record)
-    loggers.sort(key=lambda logger: min(map(files.index, logger.files)))
+    loggers.sort(key=lambda each: (bool(each.weather), min(map(files.index, each.files))))
     return replace(loggers[0] if len(loggers) == 1 else align(loggers), files=files)
 
 
@@ -59,8 +61,8 @@ def _measured_columns(record: Record) -> dict[str, Column]:
 def _with_file_names(record: Record) -> Record:
     """Put the file's name in front of each warning and note."""
     columns = tuple(replace(c, warnings=_named(record, c.warnings)) for c in record.columns)
-    notes = tuple(f"{title_of(record)}: {note}" for note in record.notes)
-    return replace(record, columns=columns, warnings=_named(record, record.warnings), notes=notes)
+    warnings, notes = _named(record, record.warnings), _named(record, record.notes)
+    return replace(record, columns=columns, warnings=warnings, notes=notes)
 
 
 def _named(record: Record, warnings: Sequence[str]) -> tuple[str, ...]:
@@ -91,6 +93,27 @@ def _combine_undated(records: Sequence[Record]) -> Record:
     return with_warning(first, Note(warning, "undated-files"))
 
 
+def _with_weather_zones(records: Sequence[Record]) -> list[Record]:
+    """Give weather files their offset from UTC if a logger has one, and warn if none has."""
+    loggers = [record for record in records if not record.weather]
+    any_zone = any(zone_of(record) is not None for record in records)
+    placed = []
+    for record in records:
+        offset = record.weather.utc_offset if record.weather and not zone_of(record) else None
+        if offset is not None and (any_zone or not loggers):
+            record = in_own_zone(record)
+        elif offset is not None:
+            text = (
+                f"{title_of(record)} is in UTC{f'{offset:+g}' * bool(offset)} all year, and the "
+                "logger's clock is taken to be the same. If it is not, give its zone, like "
+                f"{argument('time_zone', 'Europe/Berlin')}."
+            )
+            severity = Severity.ROUTINE if offset else Severity.DOUBT
+            record = with_warning(record, Note(text, "assumed-utc-offset", severity, "time_zone"))
+        placed.append(record)
+    return placed
+
+
 def _on_one_offset(records: Sequence[Record]) -> list[Record]:
     """Convert all times to the first offset from UTC that a file states."""
     zones = [zone_of(record) for record in records]
@@ -101,8 +124,11 @@ def _on_one_offset(records: Sequence[Record]) -> list[Record]:
     for record in records:
         time: pd.DatetimeIndex = record.time
         if time.tz is None:
-            warning = f"{title_of(record)} states no offset from UTC, so {zone} is assumed."
-            record = with_warning(record, Note(warning, "assumed-utc-offset"))
+            warning = (
+                f"{title_of(record)} states no offset from UTC, so {zone} is assumed. "
+                f"To state its zone, give {argument('time_zone')}."
+            )
+            record = with_warning(record, Note(warning, "assumed-utc-offset", option="time_zone"))
             record = replace(record, time=time.tz_localize(zone))
         elif time.tz != zone:
             note = f"{title_of(record)}: times were moved from {time.tz} to {zone}."
@@ -116,7 +142,7 @@ def _on_one_offset(records: Sequence[Record]) -> list[Record]:
 
 def _after_jumps(record: Record, earlier: Record) -> Record:
     """Put a file that begins after a daylight-saving jump on the clock from before it."""
-    if record is earlier or zone_of(record) is not None:
+    if record is earlier or record.weather or zone_of(record) is not None:
         return record
     time: pd.DatetimeIndex = record.time
     ahead, passed = pd.Timedelta(0), []

@@ -9,7 +9,10 @@ import pandas as pd
 
 from thermogum.errors import InputError, RecordError, counted, listing, located
 from thermogum.notes import Note, Severity
-from thermogum.records.record import Column, OtherColumn, Record
+from thermogum.records import weather
+from thermogum.records.long_tables import split_by_sensor, without_annotations
+from thermogum.records.one_clock import on_one_clock
+from thermogum.records.record import Column, OtherColumn, Record, Weather
 from thermogum.records.rows import rows_to_keep
 from thermogum.records.table import headers
 from thermogum.records.table.cells import Table
@@ -20,6 +23,7 @@ from thermogum.records.time import columns as time_columns
 from thermogum.records.time.columns import RowTimes, column_time_kind
 from thermogum.records.time.daylight_saving import jumps_at
 from thermogum.records.time.ordering import put_in_order
+from thermogum.records.time.typical_year import in_one_year
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,19 @@ class Options:
 
 
 def interpret(table: Table, options: Options) -> Record:
-    """Make a record of one table."""
+    """Make a record of one table, which may be a long table or a weather file."""
+    table = without_annotations(table)
+    if sensors := split_by_sensor(table, options.date_order):
+        own_times = replace(options, step=None)
+        parts = {name: interpret(part, own_times) for name, part in sensors.tables.items()}
+        return on_one_clock(parts, sensors, options.step)
+    if found := weather.find_format(table):
+        return weather.as_weather(_interpret(weather.with_plain_times(table, found), options), found)
+    return _interpret(table, options)
+
+
+def _interpret(table: Table, options: Options) -> Record:
+    """Make a record of a table with a column for each sensor."""
     kinds = {c: kind for c, cells in enumerate(table.cells) if (kind := column_time_kind(cells))}
     headings = headers.with_unique_names(table.headings)
     parsed = {}
@@ -196,6 +212,10 @@ def _with_clock(record: Record, row_times: RowTimes, keep: np.ndarray, options: 
     ticks, offset = row_times.ticks[keep], None
     jumps: tuple[clock.Jump, ...] = ()
     warnings = list(row_times.warnings)
+    if row_times.dated and (typical := in_one_year(ticks)):
+        ticks, year = typical
+        note = f"The months come from different years, as in a typical year. All are dated {year}."
+        record = replace(record, notes=(*record.notes, note), weather=Weather(typical=True))
     if row_times.offsets is not None:
         offsets = row_times.offsets[keep]
         offset = int(offsets[np.argmin(ticks - offsets)])

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,12 +14,14 @@ from thermogum.aliases import PathOrText
 from thermogum.arguments import argument
 from thermogum.errors import InputError, RecordError, counted, listing, located
 from thermogum.notes import Note, Severity, as_note
+from thermogum.records.adjusting import adjust, for_each_file, is_fixed, parse_shift, parse_zone
 from thermogum.records.combining import combine
 from thermogum.records.interpreting import Options, interpret
 from thermogum.records.record import Record, with_warning
 from thermogum.records.table.cells import Table, from_pandas, from_text
 from thermogum.records.table.layout import find_layout
 from thermogum.records.table.sources import load
+from thermogum.records.table.weather_formats import with_epw_header
 from thermogum.records.time import clock
 from thermogum.records.time.date_order import DATE_ORDERS, ORDER_IN_DOUBT, DateOrderError
 
@@ -41,6 +43,8 @@ def read(
     sheet: str | int | None = None,
     daylight_saving: bool = True,
     missing: Sequence[float] = (),
+    shift: str | float | dt.timedelta | Mapping[str, str | float | dt.timedelta] | None = None,
+    time_zone: str | dt.tzinfo | Mapping[str, str | dt.tzinfo] | None = None,
 ) -> Record:
     """Read a logger's export, several of them, or a pandas table.
 
@@ -52,12 +56,14 @@ def read(
     source : path, list of paths, DataFrame or Series
         Text files or workbooks (xlsx, xls, ods). Downloads of one logger are joined in the order of
         time. Separate loggers are interpolated to the times of the file that is named first.
+        So are weather files (EPW, TMY3, DWD, KNMI), wherever they stand in the list.
     date_order : {"dmy", "mdy", "ymd"}, optional
         How to read a date such as 01/02/24. By default, the order that gives the most even steps.
     decimal : {"point", "comma"}, optional
         The decimal sign, for numbers such as 1,234. By default, the one that other numbers prove.
     step : str, float or timedelta, optional
         The time between rows, in seconds or like "10 min". It overrides the file's own times.
+        For a table with one row for each sensor and time, it is the step of the common clock.
     encoding : str, optional
         The encoding of a text file, such as "cp1250". By default it is detected.
     sheet : str or int, optional
@@ -66,6 +72,14 @@ def read(
         Whether a jump of one hour may be taken as a change of the clock.
     missing : sequence of float, optional
         Numbers that the logger writes for no reading, such as -127, besides the usual codes.
+    shift : str, float, timedelta or dict, optional
+        A time to add to a wrong clock, in seconds or like "-1 h". For some of several files, give
+        a dict by their names, like `{"indoor.csv": "5 min"}`. A name may have wildcards, and "*"
+        stands for all the other files.
+    time_zone : str, tzinfo or dict, optional
+        The zone that the logger's clock was set to: "Europe/Berlin" if it follows summer time,
+        and "UTC+1" if not. A dict gives it by file, as for `shift`. The record shows the times of
+        the first logger. If all files state their offset from UTC, they are shown in this zone.
 
     Returns
     -------
@@ -94,16 +108,25 @@ def read(
     )
     if options.step is not None and options.step < 1e-6:
         raise InputError(f"the step must be at least a microsecond: {clock.step_advice()}.")
+    is_table = isinstance(source, pd.DataFrame | pd.Series)
+    paths = [Path("the table")] if is_table else list(dict.fromkeys(_paths(source)))
+    shifts = for_each_file(shift, paths, "shift", parse_shift)
+    zones = for_each_file(time_zone, paths, "time_zone", parse_zone)
+    # A clock at a fixed offset from UTC has no summer time.
+    own = {
+        path: replace(options, daylight_saving=daylight_saving and not is_fixed(zone))
+        for path, zone in zip(paths, zones, strict=True)
+    }
     if isinstance(source, pd.DataFrame | pd.Series):
-        record = interpret(replace(from_pandas(source), decimal=options.decimal), options)
-        record = _mark_missing(record, missing)
+        records = [interpret(replace(from_pandas(source), decimal=options.decimal), own[paths[0]])]
     else:
         tables = {}
-        for path in _paths(source):
+        for path in paths:
             with located(str(path)):
                 tables[path] = _read_table(path, encoding, sheet, options.decimal)
-        records = [_mark_missing(each, missing) for each in _interpret_all(tables, options)]
-        record = records[0] if len(records) == 1 else combine(records)
+        records = _interpret_all(tables, own, options.date_order)
+    records = adjust([_mark_missing(each, missing) for each in records], shifts, zones)
+    record = records[0] if len(records) == 1 else combine(records)
     if record.time is None:
         return record
     uneven = clock.step_warnings(record.time, record.written_time, record.dated)
@@ -146,7 +169,7 @@ def _read_table(
     path: Path, encoding: str | None, sheet: str | int | None, decimal: str | None
 ) -> Table:
     """Read the table in a file; in a workbook, the first sheet that looks like readings."""
-    texts = load(path, encoding, None if sheet is None else str(sheet))
+    texts = list(map(with_epw_header, load(path, encoding, None if sheet is None else str(sheet))))
     found = []
     for text in texts:
         try:
@@ -169,20 +192,20 @@ def _read_table(
     return replace(table, warnings=(Note(message, "other-sheets", option="sheet"), *table.warnings))
 
 
-def _interpret_all(tables: dict[Path, Table], options: Options) -> list[Record]:
+def _interpret_all(tables: dict[Path, Table], options: dict[Path, Options], date_order: str | None) -> list[Record]:
     """Interpret each table. Ambiguous dates take the order that brings the files closest."""
 
     def record_of(path: Path, order: str | None) -> Record:
         with located(str(path)):
-            record = interpret(tables[path], replace(options, date_order=order))
+            record = interpret(tables[path], replace(options[path], date_order=order))
         return replace(record, files=(path,))
 
     if len(tables) == 1:
-        return [record_of(path, options.date_order) for path in tables]
+        return [record_of(path, date_order) for path in tables]
     certain = {}
     for path in tables:
         with suppress(DateOrderError):
-            record = record_of(path, options.date_order)
+            record = record_of(path, date_order)
             if ORDER_IN_DOUBT not in (as_note(each).code for each in record.warnings):
                 certain[path] = record
     if not (doubtful := [path.name for path in tables if path not in certain]):

@@ -41,6 +41,8 @@ class Column:
         What was missing, skipped or guessed in this column.
     aliases : tuple of str
         Other names under which `Record.column` finds it, such as "column 3".
+    weather : str
+        In a weather file, the short name of its quantity, such as "T_e", "v" or "GHI".
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Column:
     unreadable_unit: str | None = None
     warnings: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    weather: str = ""
 
     @property
     def count(self) -> int:
@@ -81,6 +84,14 @@ class OtherColumn:
     kind: Literal["time", "text"]
     position: int
     filled: int
+
+
+@dataclass(frozen=True)
+class Weather:
+    """What is known of a weather file: its clock's hours from UTC, and if it is a typical year."""
+
+    utc_offset: float | None = None
+    typical: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +118,9 @@ class Record:
         The `name`, `kind`, `position` and count of `filled` cells of each column of times or text.
     jumps : tuple
         Each change of the logger's clock, with its time `at` and its `size`.
+    weather : object or None
+        If the record is a weather file alone: its clock's `utc_offset` in hours, and whether it
+        is a `typical` year.
 
     Examples
     --------
@@ -126,6 +140,7 @@ class Record:
     notes: tuple[str, ...] = ()
     other_columns: tuple[OtherColumn, ...] = ()
     jumps: tuple[clock.Jump, ...] = ()
+    weather: Weather | None = None
 
     @property
     def rows(self) -> int:

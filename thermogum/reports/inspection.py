@@ -12,6 +12,7 @@ from thermogum.arguments import argument
 from thermogum.errors import counted, listing
 from thermogum.notes import ranked
 from thermogum.records import Column, Record
+from thermogum.records.record import zone_of
 from thermogum.records.time.clock import EPOCH, format_duration
 
 
@@ -21,7 +22,7 @@ def summarise(record: Record) -> dict[str, Any]:
     start = end = span = offset = None
     if written is not None and time is not None:
         span = (time[-1] - time[0]).total_seconds()
-        offset = None if time.tz is None else time[0].isoformat()[-6:]
+        offset = None if zone_of(record) is None else time[0].isoformat()[-6:]
         if record.dated:
             start, end = written[0].isoformat(), written[-1].isoformat()
     return {

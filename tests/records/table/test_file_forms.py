@@ -256,3 +256,21 @@ def test_limit_on_size(wall, write, monkeypatch):
     monkeypatch.setattr("thermogum.limits.DATA_FILE_BYTES", 1000)
     with pytest.raises(RecordError, match="MB at most"):
         read(write(text_of(wall)))
+
+
+@pytest.mark.parametrize("width", [5000, 10_001])
+def test_thousands_of_columns_are_read_up_to_a_stated_limit(width, write):
+    lines = ["time," + ",".join(f"Temperature of channel {c} [degC]" for c in range(width))]
+    lines += [f"2025-01-13 00:0{row}," + ",".join([f"2{row}.125"] * width) for row in range(3)]
+    path = write("\n".join(lines) + "\n")
+    if width > 10_000:
+        with pytest.raises(RecordError, match="10,000 columns"):
+            read(path)
+    else:
+        assert [column.values[2] for column in read(path).columns] == [22.125] * width
+
+
+@pytest.mark.parametrize("header", ["#1:oC", "#1: °C", "#1 oC"])
+def test_a_unit_after_a_colon(header, write):
+    column = read(write(f"time,{header}\n2025-01-13 00:00,1.5\n2025-01-13 00:10,2\n")).column(header)
+    assert str(column.unit) == "°C"

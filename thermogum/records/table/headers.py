@@ -11,7 +11,8 @@ from thermogum.units import Unit, parse_unit
 
 TIME_WORDS = re.compile(
     r"(?i)(?<![a-z])(?:time(?:stamp)?|date(?:time)?|ts|datum|(?:uhr|mess)?zeit(?:stempel)?|heure"
-    r"|temps|tijd|fecha|hora|tiempo|elapsed|x_value|epoch|unix(?:time)?)(?![a-z])|日時|时间"
+    r"|temps|tijd|fecha|hora|tiempo|elapsed|x_value|epoch|unix(?:time)?"
+    r"|(?:yyyy|jjjj)mm(?:dd|tt)(?:hh(?:mm(?:ss)?)?)?)(?![a-z])|日時|时间"
 )
 BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _SERIAL_NUMBER = re.compile(r"(?i)\s*\((?:LGR|SEN) S/N.*\)")
@@ -38,10 +39,10 @@ _PLAIN_UNITS = re.compile(
 )
 UNIT_SIGNS = re.compile(r"[°º˚℃℉%/²³^]|^[*?\ufffd][CF]$")
 _TRAILING_UNIT = re.compile(
-    r"(?:^|\s*,\s*|\s+/\s+|\s+in\s+|[\s_/]+|(?=[°º℃℉]))"
+    r"(?:^|\s*[,:]\s*|\s+/\s+|\s+in\s+|[\s_/]+|(?=[°º℃℉]))"
     r"((?:[°º˚*]|(?i:deg(?:rees?)?)[ _]?) ?[CFK]|℃|℉|%(?i: ?r\.?[hf]\.?)?"
     r"|(?i:[mk]?W[/_]m\^?[2²]\S*)"
-    r"|Wm-?2|Btu/.+|m/s|mV|[hk]Pa|(?<=.[\s_])(?i:celsius|fahrenheit|kelvin))$"
+    r"|(?<=.[\s_:/])o[CF]|Wm-?2|Btu/.+|m/s|mV|[hk]Pa|(?<=.[\s_])(?i:celsius|fahrenheit|kelvin))$"
 )
 
 

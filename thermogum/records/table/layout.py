@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import islice
 
+from thermogum import limits
 from thermogum.errors import RecordError
 from thermogum.notes import Note
 from thermogum.records.table.header_rows import HeaderRows, find_header
@@ -18,8 +19,7 @@ from thermogum.records.table.timestamps import DATE, TIME, timestamp_kind
 
 SPACES = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
-_MOST_COLUMNS = 5000
-_LONGEST_LINE = 100_000
+_LONGEST_LINE = 100 * limits.DATA_COLUMNS
 _HEAD_LINES = (400, 5000)
 _LINES_IN_A_CELL = 4
 _BEST_WITH_SPACES = 3.4  # No row scores more, so a clear table spares that trial.
@@ -81,6 +81,11 @@ def find_layout(data: bytes, delimiter: str | None) -> Layout:
             "found no table of numbers. The readings must stand in columns, separated by commas, "
             "semicolons, tabs or spaces."
         )
+    if best.width > limits.DATA_COLUMNS:
+        raise RecordError(
+            f"a table can have {limits.DATA_COLUMNS:,} columns at most. Export fewer, or transpose "
+            "it if its times run across the page."
+        )
     return best
 
 
@@ -104,7 +109,10 @@ def _split_line(line: str, delimiter: str) -> list[str]:
         return [quoted or word for quoted, word in _WORD.findall(line)]
     if line.count('"') % 2 or '"' not in line:
         return [cell.strip().strip('"') for cell in line.split(delimiter)]
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:  # a cell of enormous length
+        cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
 
 
@@ -175,7 +183,7 @@ def _find_blocks(rows: list[list[str]], kinds: list[str]) -> list[_Block]:
 def _layout_with(lines: list[str], delimiter: str) -> Layout | None:
     """Find the best table that this delimiter gives, if any."""
     numbered = list(split_lines(lines, delimiter))
-    rows = [row[:_MOST_COLUMNS] for _, row in numbered]
+    rows = [row[: limits.DATA_COLUMNS + 1] for _, row in numbered]
     kinds = [_cell_kinds(row) for row in rows]
     blocks = _find_blocks(rows, kinds)
     best = max(reversed(blocks), key=lambda block: block.score, default=None)

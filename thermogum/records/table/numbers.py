@@ -26,7 +26,8 @@ _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _MISSING_MARK = re.compile(
     r"(?i)[-+]?(?:nan|inf(?:inity)?|over(?: ?(?:range|load|flow))?|under(?: ?(?:range|flow))?"
-    r"|ovld|ol|o\.l\.?)|n/?a|n\.a\.?|null|none|burn ?out|open|missing|notyetset|#[\w/]+[!?]?"
+    r"|ovld|ol|o\.l\.?)|n/?a|n\.a\.?|null|none|burn ?out|open|missing|notyetset|unavailable|unknown"
+    r"|#[\w/]+[!?]?"
     r"|[-+−–—*#?.,_ ]+|[-+]?1[.,]#\w+"
 )
 _OVERLOAD = 9e37  # SCPI instruments write ±9.9E+37 for an overload and 9.91E+37 for no number.

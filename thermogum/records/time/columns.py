@@ -13,12 +13,12 @@ from thermogum.records.table.cells import Table
 from thermogum.records.table.headers import TIME_WORDS, Heading, cell_at, name_key
 from thermogum.records.table.numbers import Numbers, is_counter, to_numbers
 from thermogum.records.table.timestamps import Kind, split_timestamp, timestamp_kind
-from thermogum.records.time.clock import DAY, LONGEST, NO_TIME, SECOND, format_duration, step_advice
+from thermogum.records.time import date_parts
+from thermogum.records.time.clock import DAY, LONGEST, NO_TIME, SECOND, format_duration, step_advice, usual_step
 from thermogum.records.time.date_order import DATE_ORDERS, find_unambiguous_date
 from thermogum.records.time.parsing import read_times_of_day, read_timestamps, utc_offset_in
 from thermogum.units import parse_unit
 
-_SERIAL_OF_1970 = 25_569  # Spreadsheets count days from 1899-12-30.
 _LABVIEW_1970 = 2_082_844_800  # LabVIEW counts seconds from 1904.
 _SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -27,7 +27,6 @@ _SECONDS_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
     **dict.fromkeys(("d", "day", "days"), 86_400.0),
 }
-_DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
 @dataclass(frozen=True)
@@ -74,12 +73,16 @@ def find_row_times(
             own_readings = any(varying[0] < c < later for c in values) and later + 1 in values
             if own_readings and TIME_WORDS.search(table.headings[later].header):
                 dated = _check_second_clock(dated, table, later)
-        return dated if varying or times else _with_hours(dated, table, values)
+        if varying or times:
+            return _with_elapsed(dated, table, times, values)
+        return _with_hours(dated, table, values)
     if row_times := _from_date_parts(table, values):
         return row_times
     for column in values:
-        if row_times := _from_numeric_dates(table, column, values, times):
+        if row_times := _from_day_and_fraction(table, column, values):
             return row_times
+        if row_times := _from_numeric_dates(table, column, values, times):
+            return _with_hours(row_times, table, values)
     if times:
         ticks = read_times_of_day(table.cells[times[0]], table.headings[times[0]].header)
         message = "The times have no dates. Each step back in time was taken as a new day."
@@ -154,7 +157,11 @@ def _check_second_clock(row_times: RowTimes, table: Table, column: int) -> RowTi
     first, second = row_times.ticks, _from_dates(table, column, [], row_times.order).ticks
     both = (first != NO_TIME) & (second != NO_TIME)
     apart = np.abs(first[both] - second[both])
-    if len(apart) < 2 or apart.max() <= np.median(np.abs(np.diff(first[both]))) / 2:
+    if len(apart) < 2:
+        return row_times
+    # A scanner reads its channels in turn, and in a fast scan they fill the whole step.
+    step = usual_step(np.abs(np.diff(first[both])))
+    if apart.max() <= max(step / 2, min(1.1 * step, 60 * SECOND)):
         return row_times
     warning = (
         f"Column {column + 1} is a second clock, up to {format_duration(apart.max() / SECOND)} off "
@@ -164,27 +171,48 @@ def _check_second_clock(row_times: RowTimes, table: Table, column: int) -> RowTi
     return replace(row_times, warnings=(*row_times.warnings, note))
 
 
+def _with_elapsed(
+    row_times: RowTimes, table: Table, times: list[int], values: Mapping[int, np.ndarray]
+) -> RowTimes:
+    """Refine times that are cut to the second or minute by an elapsed time that agrees."""
+    ticks = row_times.ticks
+    known = ticks != NO_TIME
+    steps = np.diff(ticks[known])
+    if len(steps) < 2 or steps.min() == steps.max() or (steps % SECOND).any():
+        return row_times
+    resolution = SECOND if (steps % (60 * SECOND)).any() else 60 * SECOND
+    candidates = {
+        c: read_times_of_day(table.cells[c], table.headings[c].header)
+        for c in times
+        if c not in row_times.columns
+    }
+    for column, numbers in values.items():
+        if found := _from_elapsed(table, column, numbers, first=True):
+            candidates[column] = found.ticks
+    for column, elapsed in candidates.items():
+        if (elapsed[known] == NO_TIME).any():
+            continue
+        starts = ticks[known] - elapsed[known]
+        if 0 < np.ptp(starts) <= resolution and (np.diff(elapsed[known]) > 0).all():
+            form = f"{row_times.form}, refined by {table.headings[column].name!r}"
+            refined = np.where(known, elapsed + starts.max(), NO_TIME)
+            return replace(row_times, ticks=refined, form=form)
+    return row_times
+
+
 def _with_hours(row_times: RowTimes, table: Table, values: Mapping[int, np.ndarray]) -> RowTimes:
     """Add to bare dates the hour, minute and second from columns of their own."""
-    used = {
-        name: c for name, c in _date_part_columns(table, values).items() if name in _DATE_PARTS[3:]
-    }
-    if "hour" not in used or np.any(np.abs(values[used["hour"]]) > 24):
+    parts = date_parts.find_parts(table.headings, values)
+    used = {name: parts[name] for name in ("hour", "minute", "second") if name in parts}
+    dated = row_times.ticks != NO_TIME
+    if "hour" not in used or (row_times.ticks[dated] % DAY).any():
         return row_times
-    seconds = np.sum([values[c].clip(-1, 9999) * _SECONDS_IN[n] for n, c in used.items()], 0)
-    unknown = np.isnan(seconds) | (row_times.ticks == NO_TIME)
-    ticks = np.where(unknown, NO_TIME, row_times.ticks + _to_ticks(np.nan_to_num(seconds)))
+    if np.any(np.abs(values[used["hour"]]) > 24):
+        return row_times
+    seconds = date_parts.seconds_of_day(used, values)
+    ticks = row_times.ticks + _to_ticks(np.nan_to_num(seconds))
+    ticks = np.where(dated & ~np.isnan(seconds), ticks, NO_TIME)
     return replace(row_times, ticks=ticks, columns=(*row_times.columns, *used.values()))
-
-
-def _date_part_columns(table: Table, values: Mapping[int, np.ndarray]) -> dict[str, int]:
-    """Find the columns named year, month, day, hour, minute and second."""
-    short = {"min": "minute", "sec": "second"}
-    names = {short.get(name := name_key(table.headings[c].name), name): c for c in values}
-    # "Min" with no hour beside it is a minimum.
-    return {
-        n: names[n] for n in _DATE_PARTS if n in names and (n in _DATE_PARTS[:3] or "hour" in names)
-    }
 
 
 def _to_ticks(seconds: np.ndarray) -> np.ndarray:
@@ -194,21 +222,25 @@ def _to_ticks(seconds: np.ndarray) -> np.ndarray:
 
 def _from_date_parts(table: Table, values: Mapping[int, np.ndarray]) -> RowTimes | None:
     """Read dates whose year, month, day and so on stand in columns of their own."""
-    used = _date_part_columns(table, values)
-    if not used.keys() >= set(_DATE_PARTS[:3]):
+    used = date_parts.find_parts(table.headings, values)
+    if not used.keys() >= {"year", "month", "day"}:
         return None
-    year, month, day, *rest = (np.clip(values[c], -1, 9999) for c in used.values())
-    seconds = _compact_dates(year * 10_000 + month * 100 + day)
-    for field, part in zip(list(used)[3:], rest, strict=True):
-        seconds = seconds + part * _SECONDS_IN[field]
-    return RowTimes(_to_ticks(seconds), tuple(used.values()), "the parts of a date")
+    ticks = _to_ticks(date_parts.from_parts(used, values))
+    return RowTimes(ticks, tuple(used.values()), "the parts of a date")
 
 
-def _compact_dates(values: np.ndarray) -> np.ndarray:
-    """Convert dates written as the number 20240131 to seconds from 1970."""
-    codes, distinct = pd.factorize(values)
-    days = [find_unambiguous_date(re.sub(r"(..)(..)$", r"-\1-\2", f"{v:.0f}")) for v in distinct]
-    return np.asarray(np.array([*days, None], float)[codes] / SECOND)
+def _from_day_and_fraction(
+    table: Table, column: int, values: Mapping[int, np.ndarray]
+) -> RowTimes | None:
+    """Read a spreadsheet's serial day, with the fraction of the day in the next column."""
+    if column + 1 not in values or any(h.unit for h in table.headings[column : column + 2]):
+        return None
+    if column and not re.search(r"(?i)day|dat|tag|serial", table.headings[column].header):
+        return None
+    seconds = date_parts.from_serial_and_fraction(values[column], values[column + 1])
+    if seconds is None:
+        return None
+    return RowTimes(_to_ticks(seconds), (column, column + 1), "a serial day and its fraction")
 
 
 def _from_numeric_dates(
@@ -217,27 +249,24 @@ def _from_numeric_dates(
     """Read dates written as numbers: spreadsheet serials, Unix time, or 202401311630."""
     heading, count = table.headings[column], values[column]
     known = count[~np.isnan(count)]
-    named = TIME_WORDS.search(heading.header)
+    named = bool(TIME_WORDS.search(heading.header))
     if "elapsed" in heading.header.lower():
         return None
     if not len(known) or not (named or (column == 0 and heading.unit is None)):
         return None
     steps = np.diff(known)
     monotonic = len(steps) > 1 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
-    if not named and (not monotonic or is_counter(known, 1, heading.name)):
-        return None
     middle, used = float(np.median(known)), (column,)
+    if not named and (not monotonic or (middle < 1e9 and is_counter(known, 1, heading.name))):
+        return None
     low = np.sort(known)[len(known) // 50]
     if is_serial := low > 30_000 and middle < 70_000 and heading.unit is None:
         if np.median(np.abs(steps) if len(steps) else 0) > 1:
             return None
-        seconds, form = (count - _SERIAL_OF_1970) * 86_400, "spreadsheet serial dates"
-    elif named and 1.97e7 < low <= middle < 2.1e7 and heading.unit is None:
-        seconds, form = _compact_dates(count), "dates as numbers"
-    elif named and any(1.97e11 < middle / scale < 2.1e11 for scale in (1, 100)):
-        date, clock = np.divmod(count * (100 if middle < 1e12 else 1), 1e6)
-        seconds = _compact_dates(date) + clock // 1e4 * 3600 + clock // 100 % 100 * 60 + clock % 100
-        form = "dates as numbers"
+        seconds, form = (count - date_parts.SERIAL_OF_1970) * 86_400, "spreadsheet serial dates"
+    elif heading.unit is None and (compact := date_parts.compact_times(count, middle)) is not None:
+        seconds, form = compact, "dates as numbers"
+        named = named or middle > 1e9  # So many digits are no valid dates by chance.
     elif any(6e8 < low / scale <= middle / scale < 2.5e9 for scale in (1, 1000)):
         seconds, form = count / (1000 if middle > 1e10 else 1), "Unix time"
         return RowTimes(_to_ticks(seconds), used, form, offsets=np.broadcast_to(0, len(count)))

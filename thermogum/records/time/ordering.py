@@ -73,7 +73,10 @@ def merge_repeats(
     if differ.mean() > 0.5 and resolution in (SECOND, 60 * SECOND):
         # A spreadsheet has cut off the seconds, or the logger their fractions.
         within = np.arange(len(ticks)) - starts[group]
-        shares = np.maximum(sizes, int(np.median(sizes)))
+        usual = int(np.median(sizes))
+        shares = np.maximum(sizes, usual)
+        # A step that does not divide the interval puts a row more in some than in others.
+        shares[1:-1] -= (sizes[1:-1] == usual - 1) & (usual > 2)
         within[: sizes[0]] += shares[0] - sizes[0]
         warning = (
             f"The times are rounded to {format_duration(resolution / SECOND)}, so several rows "
