@@ -90,7 +90,9 @@ def test_three_loggers_with_nothing_wrong_give_no_warning(files):
     record = read(files(log(name="q"), inside, outside))
     assert_aligned(record)
     assert not record.warnings
-    assert {"interpolated", "no-overlap"} <= {each.code for each in record.notes if hasattr(each, "code")}
+    assert {"interpolated", "no-overlap"} <= {
+        each.code for each in record.notes if hasattr(each, "code")
+    }
 
 
 def test_the_options_and_the_offset_that_inspect_shows(files, capsys):
@@ -101,7 +103,9 @@ def test_the_options_and_the_offset_that_inspect_shows(files, capsys):
     start = "2025-10-25 12:00"
     a, b = files(log(start, "Europe/Berlin"), log(start, name="q", fast="1h"))
     assert inspect(a)["utc_offset"] is None
-    found = inspect(a, b, "--time-zone", "Europe/Berlin", "--time-zone", "b=UTC", "--shift", "b=-1h")
+    found = inspect(
+        a, b, "--time-zone", "Europe/Berlin", "--time-zone", "b=UTC", "--shift", "b=-1h"
+    )
     assert (found["start"], found["utc_offset"]) == ("2025-10-25T14:00:00", "+02:00")
     assert (found["rows"], found["warnings"]) == (200, [])
     assert inspect(a, "--shift", "-1 h")["start"] == "2025-10-25T13:00:00"

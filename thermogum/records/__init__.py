@@ -6,6 +6,9 @@ Use `read`, which returns a `Record` of `Column`s. Inside, a file goes through t
     table/           from bytes to cells: encoding, delimiter, header, units, numbers
     time/            from cells to a clock: timestamps, order, daylight saving
     interpreting.py  from one table to a record, with rows.py to choose the rows
+    long_tables.py   a table for each sensor of a long table, which one_clock.py joins again
+    weather.py       the units, missing readings and times of a weather file
+    adjusting.py     the user's shift and time zone
     combining.py     several files as one record, with aligning.py for separate loggers
     record.py        the result
 

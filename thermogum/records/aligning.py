@@ -50,6 +50,8 @@ def align(loggers: Sequence[Record]) -> Record:
     stems = [logger.files[0].stem for logger in loggers]
     labels = stems if len(set(stems)) == len(stems) else [str(r.files[0]) for r in loggers]
     names = Counter(name_key(column.name) for logger in loggers for column in logger.columns)
+    # A logger's column keeps its name beside a weather file's.
+    measured = Counter(name_key(c.name) for r in loggers if not r.weather for c in r.columns)
     columns = []
     for logger, label in zip(loggers, labels, strict=True):
         if logger is base:
@@ -62,7 +64,8 @@ def align(loggers: Sequence[Record]) -> Record:
             full = f"{label}: {column.name}"
             short = [f"{label}: {column.weather}"] if column.weather else []
             aliases = (*column.aliases, column.name, full, *short)
-            name = full if names[name_key(column.name)] > 1 else column.name
+            rivals = names if logger.weather else measured
+            name = full if rivals[name_key(column.name)] > 1 else column.name
             columns.append(replace(column, name=name, aliases=aliases))
     return replace(
         base,

@@ -33,7 +33,9 @@ def combine(records: Sequence[Record]) -> Record:
     if not records[0].dated:
         return replace(_combine_undated(records), files=files)
     loggers: list[Record] = []
-    for record in sorted(_on_one_offset(_with_weather_zones(records)), key=lambda record: ticks_of(record)[0]):
+    for record in sorted(
+        _on_one_offset(_with_weather_zones(records)), key=lambda record: ticks_of(record)[0]
+    ):
         record = _after_jumps(record, max(loggers, key=lambda r: len(r.jumps), default=record))
         earlier = [logger for logger in loggers if _continues(logger, record)]
         if len(earlier) > 1:

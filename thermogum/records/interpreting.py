@@ -44,7 +44,9 @@ def interpret(table: Table, options: Options) -> Record:
         parts = {name: interpret(part, own_times) for name, part in sensors.tables.items()}
         return on_one_clock(parts, sensors, options.step)
     if found := weather.find_format(table):
-        return weather.as_weather(_interpret(weather.with_plain_times(table, found), options), found)
+        return weather.as_weather(
+            _interpret(weather.with_plain_times(table, found), options), found
+        )
     return _interpret(table, options)
 
 

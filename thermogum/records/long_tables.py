@@ -90,7 +90,9 @@ def split_by_sensor(table: Table, date_order: str | None) -> Sensors | None:
             unread.append(repr(" ".join(label)))
     if not tables:
         return None
-    notes = [f"The rows were sorted into a column for each {listing(repr(names[c]) for c in keys)}."]
+    notes = [
+        f"The rows were sorted into a column for each {listing(repr(names[c]) for c in keys)}."
+    ]
     notes += [f"Left out {listing(unread, most=5)}, with no numbers."] if unread else []
     return Sensors(tables, bool(_CHANGES_ONLY & set(names)), tuple(notes))
 
@@ -107,7 +109,9 @@ def _labels(table: Table, column: int, is_influx: bool) -> np.ndarray | None:
     is_named = is_influx or bool(_SENSOR.fullmatch(name)) or name.lower() == "id"
     if cells.dtype.kind == "M" or (cells.dtype.kind != "O" and not is_named):
         return None
-    if column_time_kind(cells) or (not is_named and _holds_readings(cells[:: len(cells) // 50 + 1])):
+    if column_time_kind(cells) or (
+        not is_named and _holds_readings(cells[:: len(cells) // 50 + 1])
+    ):
         return None
     codes, distinct = pd.factorize(cells)
     if not 1 < len(distinct) <= min(_MOST_SENSORS, len(cells) - 1):
@@ -190,7 +194,8 @@ def _separates(
     count = int(finer.max()) + 1
     in_blocks = np.count_nonzero(np.diff(finer)) < count
     in_turn = len(ticks) >= 3 * count and np.mean(finer[count:] == finer[:-count]) > 0.95
-    return not groups.any() and (in_blocks or (in_turn and np.mean(np.diff(finer) != 0) > 0.95))
+    in_turn = in_turn and np.mean(np.diff(finer) != 0) > 0.95
+    return not groups.any() and bool(in_blocks or in_turn)
 
 
 def _is_balanced(groups: np.ndarray, ticks: np.ndarray) -> bool:

@@ -14,7 +14,9 @@ from thermogum.records.table import headers
 from thermogum.records.time import clock
 from thermogum.records.time.clock import SECOND, format_duration
 
-_ROUND_STEPS = SECOND * np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600])
+_ROUND_STEPS = SECOND * np.array(
+    [1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600]
+)
 _MOST_CELLS = 100_000_000
 _LONG_SILENCE = 12 * 3600 * SECOND
 
@@ -57,7 +59,9 @@ def on_one_clock(
         time=clock.to_index(ticks).tz_localize(zone_of(base)),
         columns=tuple(replace(c, position=place) for place, c in enumerate(columns, 2)),
         other_columns=tuple(
-            replace(c, position=1, filled=len(ticks)) for c in base.other_columns if c.kind == "time"
+            replace(c, position=1, filled=len(ticks))
+            for c in base.other_columns
+            if c.kind == "time"
         )[:1],
         warnings=tuple(dict.fromkeys(w for part in parts.values() for w in part.warnings)),
         notes=tuple(notes),

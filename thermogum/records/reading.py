@@ -192,7 +192,9 @@ def _read_table(
     return replace(table, warnings=(Note(message, "other-sheets", option="sheet"), *table.warnings))
 
 
-def _interpret_all(tables: dict[Path, Table], options: dict[Path, Options], date_order: str | None) -> list[Record]:
+def _interpret_all(
+    tables: dict[Path, Table], options: dict[Path, Options], date_order: str | None
+) -> list[Record]:
     """Interpret each table. Ambiguous dates take the order that brings the files closest."""
 
     def record_of(path: Path, order: str | None) -> Record:

@@ -272,5 +272,7 @@ def test_thousands_of_columns_are_read_up_to_a_stated_limit(width, write):
 
 @pytest.mark.parametrize("header", ["#1:oC", "#1: °C", "#1 oC"])
 def test_a_unit_after_a_colon(header, write):
-    column = read(write(f"time,{header}\n2025-01-13 00:00,1.5\n2025-01-13 00:10,2\n")).column(header)
+    column = read(write(f"time,{header}\n2025-01-13 00:00,1.5\n2025-01-13 00:10,2\n")).column(
+        header
+    )
     assert str(column.unit) == "°C"

@@ -53,5 +53,7 @@ def _by_file(name: str, given: Sequence[str]) -> dict[str, str]:
     for each in given:
         file, _, value = (part.strip() for part in each.rpartition("="))
         if found.setdefault(file or "*", value) != value:
-            raise InputError(f"{argument(name)} is given twice for {file or 'all files'}. Keep one.")
+            raise InputError(
+                f"{argument(name)} is given twice for {file or 'all files'}. Keep one."
+            )
     return found

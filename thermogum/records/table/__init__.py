@@ -6,6 +6,7 @@ stumbles on it, and add the file to tests/records/table/test_logger_exports.py. 
     sources.py       a file to text                   a new container or line end
     workbooks.py     a workbook to text               a new kind of spreadsheet cell
     encoding.py      any encoding to UTF-8            a new code page
+    weather_formats.py  the fields of weather files   a new weather service
     layout.py        the delimiter and the first row  a new delimiter or preamble
     header_rows.py   the rows of names and units      a new arrangement of the header
     splitting.py     lines to columns

@@ -123,7 +123,9 @@ KNMI: Mapping[str, Field] = {
     "RH": Field("mm", scale=0.1, written_in="0.1 mm"),
 }
 
-_EPW_PREAMBLE = re.compile(rb'(?is)"?LOCATION"?([,;\t])[^\n]*\n(.{0,100000}?\n)??"?DATA PERIODS[^\n]*')
+_EPW_PREAMBLE = re.compile(
+    rb'(?is)"?LOCATION"?([,;\t])[^\n]*\n(.{0,100000}?\n)??"?DATA PERIODS[^\n]*'
+)
 
 
 def with_epw_header(text: Text) -> Text:

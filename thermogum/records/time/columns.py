@@ -14,7 +14,15 @@ from thermogum.records.table.headers import TIME_WORDS, Heading, cell_at, name_k
 from thermogum.records.table.numbers import Numbers, is_counter, to_numbers
 from thermogum.records.table.timestamps import Kind, split_timestamp, timestamp_kind
 from thermogum.records.time import date_parts
-from thermogum.records.time.clock import DAY, LONGEST, NO_TIME, SECOND, format_duration, step_advice, usual_step
+from thermogum.records.time.clock import (
+    DAY,
+    LONGEST,
+    NO_TIME,
+    SECOND,
+    format_duration,
+    step_advice,
+    usual_step,
+)
 from thermogum.records.time.date_order import DATE_ORDERS, find_unambiguous_date
 from thermogum.records.time.parsing import read_times_of_day, read_timestamps, utc_offset_in
 from thermogum.units import parse_unit
@@ -203,7 +211,7 @@ def _with_elapsed(
 def _with_hours(row_times: RowTimes, table: Table, values: Mapping[int, np.ndarray]) -> RowTimes:
     """Add to bare dates the hour, minute and second from columns of their own."""
     parts = date_parts.find_parts(table.headings, values)
-    used = {name: parts[name] for name in ("hour", "minute", "second") if name in parts}
+    used = {name: c for name, c in parts.items() if name in ("hour", "minute", "second")}
     dated = row_times.ticks != NO_TIME
     if "hour" not in used or (row_times.ticks[dated] % DAY).any():
         return row_times
@@ -265,7 +273,7 @@ def _from_numeric_dates(
             return None
         seconds, form = (count - date_parts.SERIAL_OF_1970) * 86_400, "spreadsheet serial dates"
     elif heading.unit is None and (compact := date_parts.compact_times(count, middle)) is not None:
-        seconds, form = compact, "dates as numbers"
+        seconds, form = compact, "dates in digits"
         named = named or middle > 1e9  # So many digits are no valid dates by chance.
     elif any(6e8 < low / scale <= middle / scale < 2.5e9 for scale in (1, 1000)):
         seconds, form = count / (1000 if middle > 1e10 else 1), "Unix time"
