@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from thermogum import models, records
     from thermogum.derivations.derivation import Derivation
     from thermogum.derivations.fitting import Fit
+    from thermogum.derivations.language.supplied import Function, Table
     from thermogum.derivations.model import Model
     from thermogum.derivations.planning import Plan
     from thermogum.derivations.state_space.network import Network
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
     from thermogum.propagation.result import Result, correlation, sample
     from thermogum.reports import plots
+    from thermogum.reports.storage.loading import load
+    from thermogum.reports.storage.saving import save
 
 __version__ = "0.1.0"
 
@@ -29,6 +32,7 @@ _old_pickles.install()
 __all__ = [
     "Derivation",
     "Fit",
+    "Function",
     "InputError",
     "Model",
     "ModelError",
@@ -37,6 +41,7 @@ __all__ = [
     "Plan",
     "RecordError",
     "Result",
+    "Table",
     "ThermogumError",
     "UnitError",
     "component",
@@ -44,6 +49,7 @@ __all__ = [
     "correlated_values",
     "correlation",
     "covariance",
+    "load",
     "measured",
     "models",
     "observed",
@@ -51,6 +57,7 @@ __all__ = [
     "plots",
     "records",
     "sample",
+    "save",
     "stack",
     "weighted_mean",
 ]
@@ -60,16 +67,19 @@ __getattr__ = lazy_names(
     {
         "Derivation": "derivations.derivation",
         "Fit": "derivations.fitting",
+        "Function": "derivations.language.supplied",
         "Model": "derivations.model",
         "MonteCarlo": "propagation.monte_carlo.adaptive",
         "Network": "derivations.state_space.network",
         "Plan": "derivations.planning",
         "Result": "propagation.result",
+        "Table": "derivations.language.supplied",
         "component": "propagation.inputs.type_b",
         "correlated": "propagation.inputs.correlations",
         "correlated_values": "propagation.inputs.correlations",
         "correlation": "propagation.result",
         "covariance": "propagation.combining",
+        "load": "reports.storage.loading",
         "measured": "propagation.inputs.measured",
         "models": "",
         "observed": "propagation.inputs.type_a",
@@ -79,6 +89,7 @@ __getattr__ = lazy_names(
         "sample": "propagation.result",
         "stack": "propagation.combining",
         "weighted_mean": "propagation.combining",
+        "save": "reports.storage.saving",
     },
 )
 

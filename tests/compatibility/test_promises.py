@@ -41,6 +41,14 @@ def test_a_model_file_of_format_1(run):
     assert results(run, "evaluate", STORED / "fit.toml")["a"][0] == pytest.approx(52 / 23)
 
 
+def test_a_model_file_with_tables_and_a_total_fit(run):
+    """With equal noise and equal spread in both series, the total fit's slope is 1."""
+    found = results(run, "evaluate", STORED / "tables.toml")
+    assert found["c"] == pytest.approx((1200, math.hypot(24, 7)))
+    assert found["z"] == pytest.approx((8, 0.3 / math.sqrt(3)))
+    assert found["b"][0] == pytest.approx(1)
+
+
 def test_a_setup_file_of_format_1(run):
     """Class B allows 0.3 K at 0 °C, as a limit."""
     found = results(run, "uvalue", STORED / "rows.csv", "--setup", STORED / "setup.toml")

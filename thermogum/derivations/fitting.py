@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from thermogum.aliases import InputsLike, PintQuantity, ValueLike
+from thermogum.arguments import argument
 from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.language.system import EquationSystem, as_list
 from thermogum.derivations.numeric.alternatives import (
@@ -17,30 +19,38 @@ from thermogum.derivations.numeric.alternatives import (
     with_notes,
 )
 from thermogum.derivations.numeric.evaluation import evaluate
-from thermogum.errors import InputError, listing
+from thermogum.derivations.numeric.table_ranges import OUTSIDE_TABLE
+from thermogum.errors import InputError, listing, nearest
 from thermogum.notes import Note, Severity, as_note
-from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import (
     Array,
+    Leaf,
     Node,
+    Term,
     apply,
     constant,
     noted,
     notes_in,
     replay,
     sources_of,
+    uncertain_leaves,
 )
 from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.graph.sources import Source
 from thermogum.propagation.inputs.containers import by_label, common_index, numbers, unpack
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.regression.goodness_of_fit import r_squared
-from thermogum.propagation.regression.least_squares import least_squares
+from thermogum.propagation.regression.least_squares import SCATTER, Estimate, least_squares
+from thermogum.propagation.regression.total import Solver, noise_variance, total_least_squares
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import node_of, origin_of, si_value
+from thermogum.propagation.unwrapping import changed, node_of, origin_of, si_value
 
+_METHODS = ("ordinary", "total")
 _POOR_R_SQUARED = 0.2
 # Chance does not make residuals this many times the stated noise.
 _FAR_ABOVE_NOISE = 3.0
+# A total fit is doubted if its scatter is this many times the noise, and chance would rarely do it.
+_EXCESS_SCATTER, _RARELY = 1.5, 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +90,7 @@ class Fit:
     predicted: Result = field(repr=False)
     used: Array = field(repr=False)
     autocorrelation: float = 0.0
+    _is_weighted: bool = field(default=True, repr=False, kw_only=True)
 
     def _repr_html_(self) -> str:
         from thermogum.derivations.worked.notebook import fit_html
@@ -91,6 +102,98 @@ class Fit:
         """The warnings of all parameters, each once."""
         return list(dict.fromkeys(w for each in self.parameters.values() for w in each.warnings))
 
+    def predict(self, target: str, inputs: InputsLike, *, readings: int | None = None) -> Result:
+        """Solve the fitted equation for any quantity, as for x from y on a calibration line.
+
+        Parameters
+        ----------
+        target : str
+            The quantity to compute: the one that was fitted, or any other.
+        inputs : mapping or pandas.DataFrame
+            The known quantities, as for `Model.evaluate`. The fitted parameters are added, and so
+            are the fit's single-valued inputs unless they are given here.
+        readings : int, optional
+            Take the fitted quantity as the mean of this many new, independent readings, which
+            scatter as the fit's rows do. By default it is the value on the curve itself.
+
+        Returns
+        -------
+        Result
+            The target, with the uncertainty of the parameters and of the inputs.
+
+        References
+        ----------
+        JCGM 100:2008 (the GUM), H.3.4; Eurachem/CITAC Guide CG 4 (2012), E.4.
+
+        Examples
+        --------
+        >>> import thermogum as tg
+        >>> data = {"x": tg.measured([1, 2, 3, 4]), "y": tg.measured([2.1, 3.9, 6.1, 7.9])}
+        >>> line = tg.Model("y = a*x").fit("y", data, ["a"])
+        >>> line.predict("y", {"x": 5}), line.predict("x", {"y": 5}, readings=1)
+        (y = 9.97 ± 0.10, x = 2.508 ± 0.063)
+        """
+        origin = origin_of(self.predicted)
+        if origin is None:
+            raise InputError("a network's fit predicts through Network.simulate. Use that.")
+        system, fitted = origin.solved.system, origin.solved.target
+        target, stated = system.checked_name(target), system.inputs_by_name(inputs)
+        if named := [name for name in (target, *stated) if name in self.parameters]:
+            raise InputError(
+                f"{named[0]} was fitted, and is in the fit's parameters. Leave it out."
+            )
+        # An exact constant of the model has no name in the graph, and must stay out of the budget.
+        kept = {
+            name: each
+            for name, each in origin.inputs.items()
+            if not each.shape and name != target and _has_name(node_of(each))
+        }
+        if fitted in stated:
+            reading = self._with_scatter(conform(system, fitted, stated[fitted]), readings)
+            if not node_of(reading).uncertain:
+                reading = with_notes(reading, [_exact_reading_warning(fitted)])
+            stated[fitted] = reading
+        elif readings is not None and target != fitted:
+            raise InputError(f"readings are those of {fitted}. Give it, or ask for it.")
+        found = evaluate(system, target, kept | self.parameters | stated)
+        return self._with_scatter(found, readings) if target == fitted else found
+
+    def _with_scatter(self, value: Result, readings: int | None) -> Result:
+        """Add the error of a mean of new readings."""
+        if readings is None:
+            return value
+        if not isinstance(readings, int | np.integer) or readings < 1:
+            raise InputError(f"readings is a whole number from 1 up, not {readings!r:.60}.")
+        if self._is_weighted:
+            raise InputError(
+                "the rows of a weighted or total fit do not all scatter alike. Leave out readings, "
+                "and state the new reading's own uncertainty."
+            )
+        unit, dof = self.observed.unit.difference, int(self.used.sum()) - len(self.parameters)
+        size = unit.scale * np.sqrt(np.nansum(self.residuals.magnitude**2) / dof / readings)
+        # The same residuals gave the parameters' scatter, so the two share their dof.
+        leaves = uncertain_leaves(node_of(next(iter(self.parameters.values()))))
+        scatters = [each for each in leaves if each.leaf and each.leaf.name == SCATTER]
+        pool = scatters[-1].terms[0].source.pool
+        source = Source(label="scatter", shape=value.shape, dof=dof, pool=pool)
+        term = Term(source, np.full(value.shape, size))
+        error = Node(np.zeros(value.shape), leaf=Leaf((term,), "new readings", unit))
+        return changed(value, node=apply(Arithmetic("+"), node_of(value), error), origin=None)
+
+
+def _has_name(node: Node) -> bool:
+    return node.leaf is None or node.leaf.name is not None
+
+
+def _exact_reading_warning(name: str) -> Note:
+    return Note(
+        f"{name} is taken as exact, so the uncertainty is that of the fitted curve alone. If it is "
+        f"a new reading, state its uncertainty, or pass {argument('readings', 1)}.",
+        "exact-reading",
+        option="readings",
+        subject=name,
+    )
+
 
 def fit(
     system: EquationSystem,
@@ -99,9 +202,17 @@ def fit(
     parameters: Iterable[str] | Mapping[str, Any],
     weights: ValueLike | None,
     autocorrelated: bool | None,
+    method: str,
 ) -> Fit:
     """Fit as `Model.fit` describes, and warn where an ambiguity changes the parameters."""
     target, stated = system.checked_name(target), system.inputs_by_name(inputs)
+    if method not in _METHODS:
+        raise InputError(f"{method!r:.60} is not a method of fitting. {nearest(method, _METHODS)}")
+    if method == "total" and weights is not None:
+        raise InputError(
+            "a total fit weights the rows by their noise. Leave out the weights, and state a "
+            "weight w as a noise of 1/sqrt(w)."
+        )
     if target not in stated:
         raise InputError(f"a fit needs the measured {target} among its inputs.")
     if not isinstance(parameters, Mapping):
@@ -111,7 +222,7 @@ def fit(
         raise InputError("name the parameters to fit, and leave them out of the inputs.")
 
     def fitted(interpreted: EquationSystem) -> Fit:
-        return _fit(interpreted, target, stated, starts, weights, autocorrelated)
+        return _fit(interpreted, target, stated, starts, weights, autocorrelated, method)
 
     with ignoring_ambiguities():
         found = fitted(system)
@@ -126,6 +237,7 @@ def _fit(
     parameters: Mapping[str, Any],
     weights: Any,
     autocorrelated: bool | None,
+    method: str,
 ) -> Fit:
     """Fit the equations in one interpretation. `parameters` has a start, or None, for each."""
     names, units = list(parameters), system.units
@@ -135,6 +247,9 @@ def _fit(
     in_sequence = autocorrelated is not False and not _is_sorted(si_value(observed))
     starts = {name: starting_value(system, name, start) for name, start in parameters.items()}
     bounds = {u.name: (u.low, u.high) for u in system.unknowns.values() if u.name in names}
+    solve = partial(
+        least_squares, bounds=bounds, autocorrelated=autocorrelated, in_sequence=in_sequence
+    )
     used = None
     # Rows that the starting values leave undefined get a second chance at the fitted ones.
     for _ in range(2):
@@ -145,14 +260,18 @@ def _fit(
         if weights is not None:
             node = apply(Arithmetic("*"), node, constant(_root_weights(weights, node.value.shape)))
         leaves = {name: node_of(origin_of(trial).inputs.get(name, starts[name])) for name in names}
-        estimate = least_squares(
-            node, leaves, bounds=bounds, autocorrelated=autocorrelated, in_sequence=in_sequence
-        )
+        estimate = solve(node, leaves)
         used, found = estimate.used, estimate.parameters
         if used.all():
             break
         starts = {n: measured(units[n].from_si(found[n].value), units[n]) for n in names}
-    used, errors, notes = estimate.used, estimate.residuals, []
+    notes: list[Note] = []
+    if method == "total":
+        starts = {n: measured(units[n].from_si(found[n].value), units[n]) for n in names}
+        estimate, notes = _total(
+            evaluate(system, target, given | starts), observed, names, solve, estimate
+        )
+    used, errors, found = estimate.used, estimate.residuals, estimate.parameters
     if not used.all():
         text = (
             f"{(~used).sum():,} of {used.size:,} rows are left out of the fit: they have no value."
@@ -170,14 +289,59 @@ def _fit(
     if estimate.is_smooth:
         notes.append(smooth_warning(names))
     said = {as_note(note).code for note in (*notes, *notes_in(found[names[0]]))}
-    if said.isdisjoint({"poor-fit", "smooth-residuals", "noise-bias"}):
+    if method != "total" and said.isdisjoint({"poor-fit", "smooth-residuals", "noise-bias"}):
         best = {leaves[name]: found[name].value for name in names}
         notes += _excess_over_noise(observed, node_of(trial), best, errors)
-    results = {n: Result(noted(found[n], notes), units[n], n, None, used) for n in names}
-    predicted = evaluate(system, target, given | results)
+
+    def predict() -> tuple[dict[str, Result], Result]:
+        results = {n: Result(noted(found[n], notes), units[n], n, None, used) for n in names}
+        return results, evaluate(system, target, given | results)
+
+    results, predicted = predict()
+    if outside := [n for n in node_of(predicted).notes if as_note(n).code == OUTSIDE_TABLE]:
+        notes += map(as_note, outside)
+        results, predicted = predict()
     unit = units[target].difference
     residuals = unit.quantity(unit.from_si(errors))
-    return Fit(results, explained, residuals, observed, predicted, used, estimate.autocorrelation)
+    figures = results, explained, residuals, observed, predicted, used, estimate.autocorrelation
+    return Fit(*figures, _is_weighted=weights is not None or method == "total")
+
+
+def _total(
+    trial: Result, observed: Result, names: list[str], solve: Solver, ordinary: Estimate
+) -> tuple[Estimate, list[Note]]:
+    """Go on from the ordinary fit's prediction `trial` to the total fit, and list its doubts."""
+    from scipy.special import chdtrc
+
+    inputs = origin_of(trial).inputs | {observed.name: observed}
+    series = {name: node_of(each) for name, each in inputs.items() if each.shape}
+    if {node.value.shape for node in series.values()} != {(ordinary.used.size,)}:
+        raise InputError("a total fit takes series of one length, with one value in each row.")
+    noisy = {name: node for name, node in series.items() if np.nansum(noise_variance(node))}
+    if not noisy:
+        raise InputError(
+            f"a total fit needs the noise of {listing(series)}, and none is stated. Give each "
+            "row's own uncertainty as noise, not as u, which is an error that all rows share."
+        )
+    residual = apply(Arithmetic("-"), node_of(observed), node_of(trial))
+    leaves = {name: node_of(inputs[name]) for name in names}
+    estimate = total_least_squares(residual, leaves, list(noisy.values()), solve)
+    notes, free = [], estimate.used.sum() - len(names)
+    if exact := listing(name for name in series if name not in noisy):
+        text = f"No noise is stated for {exact}, so the total fit puts all the scatter in the rest."
+        severity = Severity.ROUTINE if observed.name in noisy else Severity.DOUBT
+        notes.append(Note(text, "no-noise", severity, option="noise", subject=exact))
+    squares = np.nansum(estimate.residuals**2)
+    if (ratio := np.sqrt(squares / free)) > _EXCESS_SCATTER and chdtrc(free, squares) < _RARELY:
+        text = (
+            f"The rows scatter {ratio:.1f} times as much as their stated noise explains. The "
+            "budget includes that, but a total fit is biased if the rest is in one series or in "
+            "the equation. State all the noise, or use the ordinary fit."
+        )
+        notes.append(Note(text, "residuals-above-noise", option="noise", subject=observed.name))
+    best = replay(residual, {leaves[name]: estimate.parameters[name].value for name in names})
+    errors = np.where(estimate.used, best[residual].value, np.nan)
+    return replace(estimate, residuals=errors, is_linear=ordinary.is_linear), notes
 
 
 def _excess_over_noise(
@@ -187,7 +351,7 @@ def _excess_over_noise(
     if not any(source.is_noise for source in sources_of(node_of(observed))):
         return []
     residual = apply(Arithmetic("-"), node_of(observed), replay(trial, best).get(trial, trial))
-    stated = law.variance(residual, lambda _, term: term.source.is_noise)
+    stated = noise_variance(residual)
     rows = np.isfinite(errors + stated)
     squares, expected = np.sum(errors[rows] ** 2), np.sum(stated[rows])
     if not squares > _FAR_ABOVE_NOISE**2 * expected > 0:

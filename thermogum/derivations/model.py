@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from thermogum.derivations.fitting import Fit
+    from thermogum.derivations.language.supplied import Function, Table
     from thermogum.derivations.planning import Plan
 
 
@@ -58,6 +59,8 @@ class Model:
     guesses : mapping, optional
         A value for a quantity, in its declared unit. The root nearest to it is chosen, and a fit
         starts from it.
+    functions : mapping, optional
+        A `Table` or a `Function` for each name that the equations call, as in "c = c_p(T)".
 
     Attributes
     ----------
@@ -84,9 +87,19 @@ class Model:
         positive: str | Iterable[str] = (),
         bounds: Mapping[str, Sequence[float]] | None = None,
         guesses: Mapping[str, float] | None = None,
+        functions: Mapping[str, Table | Function] | None = None,
     ) -> None:
         self._system = system = EquationSystem(
-            equations, units, empirical, constants, about, valid, positive, bounds, guesses
+            equations,
+            units,
+            empirical,
+            constants,
+            about,
+            valid,
+            positive,
+            bounds,
+            guesses,
+            functions,
         )
         self.equations, self.names, self.units = system.equations, system.names, system.units
         self.constants, self.about, self.valid = system.constants, system.about, system.valid
@@ -200,6 +213,7 @@ class Model:
         *,
         weights: ValueLike | None = None,
         autocorrelated: bool | None = None,
+        method: str = "ordinary",
     ) -> Fit:
         """Fit parameters by least squares, so that the model's `target` follows the measured one.
 
@@ -221,6 +235,10 @@ class Model:
         autocorrelated : bool, optional
             Whether the errors of neighbouring rows are correlated. By default the residuals
             decide. Pass False where the order of the rows means nothing.
+        method : {"ordinary", "total"}
+            "ordinary", the default, minimises the misfit of the target alone. "total" allows for
+            the `noise` of every series, and weights each row by it. For a straight line that is
+            York's fit, and for a curve orthogonal distance regression.
 
         Returns
         -------
@@ -236,7 +254,7 @@ class Model:
         """
         from thermogum.derivations.fitting import fit
 
-        return fit(self._system, target, inputs, parameters, weights, autocorrelated)
+        return fit(self._system, target, inputs, parameters, weights, autocorrelated, method)
 
     def sweep(
         self,

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import derivative
+from thermogum.derivations.language.calls import definition_of
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.temperatures import (
     holds_on_any_scale,
@@ -212,6 +213,13 @@ def _scale_in_ordinary(
     system: EquationSystem, place: int, equation: Equation
 ) -> Iterator[Ambiguity]:
     """Find a temperature that stands where a value in °C, or a difference, usually does."""
+    # A table or a function declares its own units, so what it takes and gives is not in doubt.
+    calls = {part: sp.Float(0.7) for part in equation.parts if definition_of(part)}
+    if any(call.definition.dimension == TEMPERATURE for call in calls):
+        return
+    if calls:
+        left, right = equation.left.xreplace(calls), equation.right.xreplace(calls)
+        equation = replace(equation, left=left, right=right)
     units, isolated = system.units, isolated_name(equation)
     names = [name for name in equation.names if name in system.temperatures.absolute]
     on_scale = [name for name in names if units[name].offset]

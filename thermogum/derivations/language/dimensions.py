@@ -6,12 +6,13 @@ from fractions import Fraction
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calls import Definition, definition_of
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
 from thermogum.errors import UnitError, listing
 from thermogum.units import DIMENSIONLESS, TEMPERATURE, Dimension, Unit
-from thermogum.units.unit import is_scale_zero
+from thermogum.units.unit import is_scale_zero, turn_factor
 
 _EMPIRICAL = "If the equation holds only for numbers in the declared units, declare it empirical."
 
@@ -42,6 +43,9 @@ def dimension(expression: Expr, units: Mapping[str, Unit]) -> Dimension:
         return product
     if expression.is_Pow:
         return _dimension_of_power(expression.base, expression.exp, units)
+    if supplied := definition_of(expression):
+        _check_arguments(supplied, arguments, units)
+        return supplied.dimension
     if isinstance(expression, fn.Rate):
         return dimension(arguments[0], units) / dimension(arguments[1], units)
     if isinstance(expression, sp.Piecewise):
@@ -58,6 +62,27 @@ def dimension(expression: Expr, units: Mapping[str, Unit]) -> Dimension:
     for argument in arguments:
         _check_dimensionless(argument, f"the argument of {plain(expression)}", units)
     return DIMENSIONLESS
+
+
+def _check_arguments(
+    function: Definition, arguments: Sequence[Expr], units: Mapping[str, Unit]
+) -> None:
+    """Check what a table or a user's function is called with."""
+    for argument, wanted in zip(arguments, function.takes, strict=True):
+        found = dimension(argument, units)
+        own = units.get(argument.name, wanted) if argument.is_Symbol else wanted
+        if found != wanted.dimension:
+            cause = _in(found)
+        elif own.is_difference and wanted.offset:
+            cause = "a temperature difference"
+        elif (own.offset and wanted.is_difference) or turn_factor(own, wanted) != 1:
+            cause = f"in {own}"
+        else:
+            continue
+        raise UnitError(
+            f"{function.name} takes {wanted.text or 'a pure number'}, but {_shown(argument)} is "
+            f"{cause}. Check the units that are declared for both."
+        )
 
 
 def _dimension_of_power(base: Expr, exponent: Expr, units: Mapping[str, Unit]) -> Dimension:

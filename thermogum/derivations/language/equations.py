@@ -10,9 +10,10 @@ import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language import parser
+from thermogum.derivations.language.calls import Definition, definition_of
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
-from thermogum.errors import ModelError
+from thermogum.errors import ModelError, counted
 from thermogum.units import Unit
 
 _FROM_SYMPY = {
@@ -58,15 +59,18 @@ class Equation:
         return replace(self, left=left, right=right, text=text, units=units)
 
 
-def read_equation(stated: Any, *, empirical: bool) -> tuple[Equation, list[Expr]]:
+def read_equation(
+    stated: Any, supplied: Mapping[str, Definition] | None = None, *, empirical: bool
+) -> tuple[Equation, list[Expr]]:
     """Read text or a sympy equation. Also return the user's own sympy symbols in it."""
     if isinstance(stated, Equation):
         return stated, []
     if isinstance(stated, str):
-        return Equation(*parser.parse_equation(stated), " ".join(stated.split()), empirical), []
+        sides = parser.parse_equation(stated, supplied)
+        return Equation(*sides, " ".join(stated.split()), empirical), []
     if not isinstance(stated, sp.Equality):
         raise ModelError(f'an equation is text like "q = h*dT" or sympy.Eq, not {stated!r:.60}.')
-    left, right = _from_sympy(stated.lhs), _from_sympy(stated.rhs)
+    left, right = (_from_sympy(side, supplied or {}) for side in stated.args)
     parser.check_numbers(sp.Tuple(left, right))
     text = f"{plain(left)} = {plain(right)}"
     return Equation(left, right, text, empirical), fn.symbols_in(stated)
@@ -83,22 +87,27 @@ def read_condition(stated: Any) -> Equation:
     )
 
 
-def _from_sympy(expression: Expr) -> Expr:
+def _from_sympy(expression: Expr, supplied: Mapping[str, Definition]) -> Expr:
     """Rebuild a user's expression from plain symbols and the language's own functions."""
     if expression.is_Symbol:
         return sp.Symbol(expression.name)
-    if isinstance(expression, sp.core.function.AppliedUndef) and expression.name not in fn.OWN:
+    undefined = isinstance(expression, sp.core.function.AppliedUndef)
+    inner = (_from_sympy(argument, supplied) for argument in expression.args)
+    if undefined and (own := supplied.get(expression.name)):
+        if len(own.takes) != len(expression.args):
+            raise ModelError(f"{own.name} takes {counted(len(own.takes), 'argument')}.")
+        return own.applied(*inner)
+    if undefined and expression.name not in fn.OWN:
         if len(expression.args) == 1 and expression.args[0].is_Symbol:  # T(t)
             return sp.Symbol(expression.name)
     elif isinstance(expression, sp.Derivative) and expression.derivative_count == 1:
-        return fn.Rate(_from_sympy(expression.expr), _from_sympy(expression.variables[0]))
-    undefined = isinstance(expression, sp.core.function.AppliedUndef)
+        return fn.Rate(next(inner), _from_sympy(expression.variables[0], supplied))
     function = fn.OWN.get(expression.name) if undefined else _FROM_SYMPY.get(expression.func)
     if function is None and not isinstance(expression, _ALLOWED):
         raise ModelError(f"{expression.func.__name__} is not part of the equation language.")
     if not expression.args:
         return expression
-    return (function or expression.func)(*map(_from_sympy, expression.args))
+    return (function or expression.func)(*inner)
 
 
 def complex_names(equations: Sequence[Equation]) -> set[str]:
@@ -118,7 +127,9 @@ def check_ordered(equation: Equation, complex_ones: Collection[str]) -> None:
     symbols = {sp.Symbol(name) for name in complex_ones}
     for part in equation.parts:
         ordering = part.is_Relational or isinstance(part, sp.Min | sp.Max | sp.atan2 | sp.sign)
-        if ordering and any(fn.is_complex(each, symbols) for each in part.args):
+        if (ordering or definition_of(part)) and any(
+            fn.is_complex(each, symbols) for each in part.args
+        ):
             raise ModelError(f"{plain(part):.120} needs real values. Take re(), im() or abs().")
 
 

@@ -8,8 +8,9 @@ from typing import NoReturn
 import sympy as sp
 
 from thermogum import limits
+from thermogum.derivations.language.calls import Definition
 from thermogum.derivations.language.functions import ELEMENTARY, OWN, Expr, subexpressions
-from thermogum.errors import ModelError, nearest
+from thermogum.errors import ModelError, counted, nearest
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -38,9 +39,12 @@ _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 _LARGEST_EXACT = 10**9
 
 
-def parse_equation(text: str) -> tuple[Expr, Expr]:
+def parse_equation(
+    text: str, supplied: Mapping[str, Definition] | None = None
+) -> tuple[Expr, Expr]:
     """Parse the left and the right side of an equation."""
     with parsing(text) as parser:
+        parser.supplied = supplied or {}
         left = parser.value()
         if not parser.accept("=", "=="):
             parser.fail("an equation has two sides with = between them")
@@ -51,6 +55,15 @@ def parse_condition(text: str) -> Expr:
     """Parse a comparison, such as "0 <= v <= 5"."""
     with parsing(text) as parser:
         return parser.require_condition(parser.condition())
+
+
+def check_function_name(name: object) -> None:
+    """Refuse a name that an equation could not call a supplied function by."""
+    token = _TOKEN.fullmatch(name) if isinstance(name, str) else None
+    if not token or token["name"] != name:
+        raise ModelError(f"{name!r:.60} can't name a function. Use letters, digits and _.")
+    if token["name"].lower() in _FUNCTIONS:
+        raise ModelError(f"{name} is a function of the equation language. Choose another name.")
 
 
 def with_names_replaced(text: str, names: Mapping[str, str]) -> str:
@@ -102,6 +115,7 @@ class Parser:
 
     def __init__(self, text: str) -> None:
         self.text, self.place, self.depth = text, 0, 0
+        self.supplied: Mapping[str, Definition] = {}
         self.tokens = list(_TOKEN.finditer(text))
         for self.place, token in enumerate(self.tokens):  # noqa: B020
             if token["other"]:
@@ -221,11 +235,11 @@ class Parser:
         if token is None or (token["sign"] and token["sign"] != "("):
             self.fail("a number, a name or a bracket is needed here")
         if token["name"] and self.tokens[self.place + 1 : self.place + 2]:
-            called = self.tokens[self.place + 1]["sign"] == "("
+            called = self.tokens[self.place + 1]["sign"] == "(" and self.peek() not in self.supplied
             if called and token["name"].lower() not in _FUNCTIONS:
                 self.fail(
                     f"{token['name']} is not a function; to multiply, write *. "
-                    + nearest(token["name"], _FUNCTIONS)
+                    + nearest(token["name"], (*self.supplied, *_FUNCTIONS))
                 )
         self.place += 1
         if token["number"]:
@@ -237,6 +251,8 @@ class Parser:
             items = self.items()
             return items[0] if len(items) == 1 else tuple(items)
         if self.accept("("):
+            if token["name"] in self.supplied:
+                return self.supplied_call(self.supplied[token["name"]], self.items())
             return self.call(token["name"].lower(), self.items())
         constants = {"pi": sp.pi, "π": sp.pi, "True": sp.true}
         return constants.get(token["name"], sp.Symbol(token["name"]))
@@ -249,6 +265,13 @@ class Parser:
         if not self.accept(")"):
             self.fail("a closing bracket or an operator is missing")
         return found
+
+    def supplied_call(self, function: Definition, items: list[Expr]) -> Expr:
+        if len(items) != len(function.takes):
+            self.place -= 1
+            wanted = counted(len(function.takes), "argument")
+            self.fail(f"{function.name} takes {wanted}, not {len(items)}")
+        return function.applied(*map(self.require_value, items))
 
     def call(self, name: str, items: list[Expr]) -> Expr:
         if name == "where" and len(items) == 3:

@@ -12,6 +12,7 @@ import sympy as sp
 
 from thermogum import limits
 from thermogum.derivations.language.ambiguities import Ambiguity, declared_ambiguities
+from thermogum.derivations.language.calls import Definition
 from thermogum.derivations.language.dimensions import check_equation
 from thermogum.derivations.language.equations import (
     Equation,
@@ -23,6 +24,7 @@ from thermogum.derivations.language.equations import (
 )
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.inputs import conform
+from thermogum.derivations.language.supplied import called_in, definitions, with_table_errors
 from thermogum.derivations.language.temperatures import classify
 from thermogum.errors import InputError, ModelError, located, nearest
 from thermogum.propagation.graph.node import constant
@@ -65,6 +67,7 @@ class EquationSystem:
         positive: Any,
         bounds: Mapping[str, Sequence[float]] | None,
         guesses: Mapping[str, float] | None,
+        functions: Mapping[str, Any] | None = None,
     ) -> None:
         by_name = {"units": units, "constants": constants, "about": about}
         for title, given in (by_name | {"bounds": bounds, "guesses": guesses}).items():
@@ -77,7 +80,13 @@ class EquationSystem:
             with located(f"the unit of {key}"):
                 self.declared_units[str(key)] = parse_unit(unit)
         self.labels: list[str] = []
-        self.equations, users_symbols = self._read(as_list(equations), as_list(empirical))
+        self.equations, users_symbols, table_errors = self._read(
+            as_list(equations), as_list(empirical), definitions(functions)
+        )
+        called_in(self.equations)
+        self.declared_units |= {name: error.unit for name, error in table_errors.items()}
+        constants = table_errors | dict(constants or {})
+        about = dict.fromkeys(table_errors, "an error of a table") | dict(about or {})
         self.names = tuple(dict.fromkeys(name for each in self.equations for name in each.names))
         self.temperatures = classify(self.equations, self.declared_units)
         self.units = {name: self._unit(name, self.declared_units) for name in self.names}
@@ -88,7 +97,7 @@ class EquationSystem:
                 check_ordered(equation, complex_ones)
                 if not equation.empirical:
                     check_equation(equation, declared)
-        self.about = {str(name): str(text) for name, text in (about or {}).items()}
+        self.about = {str(name): str(text) for name, text in about.items()}
         self.valid = tuple(map(self._read_range, as_list(valid)))
         signed = [symbol.name for symbol in users_symbols if symbol.is_nonnegative]
         self.positive = frozenset(map(self.checked_name, (*as_list(positive), *signed)))
@@ -102,7 +111,7 @@ class EquationSystem:
         self.unknowns = {symbol: self._search_range(name) for name, symbol in self.symbols.items()}
         self.constants = {
             self.checked_name(name): self._read_constant(str(name), value)
-            for name, value in (constants or {}).items()
+            for name, value in constants.items()
         }
 
     def checked_name(self, name: Any) -> str:
@@ -144,6 +153,11 @@ class EquationSystem:
         return in_si(equation, self.symbols, lambda name: self._unit(name, equation.units))
 
     @property
+    def functions(self) -> dict[str, Any]:
+        """The tables and the user's functions that the equations call."""
+        return {name: each.source for name, each in called_in(self.equations).items()}
+
+    @property
     def used_declared_units(self) -> dict[str, Unit]:
         """The declared units, without those of names that are in no equation."""
         return {name: unit for name, unit in self.declared_units.items() if name in self.units}
@@ -182,20 +196,27 @@ class EquationSystem:
         }
 
     def _read(
-        self, ordinary: list[Any], empirical: list[Any]
-    ) -> tuple[tuple[Equation, ...], list[Expr]]:
-        """Read and label the equations, and collect the user's own sympy symbols in them."""
+        self, ordinary: list[Any], empirical: list[Any], supplied: Mapping[str, Definition]
+    ) -> tuple[tuple[Equation, ...], list[Expr], dict[str, Result]]:
+        """Read and label the equations. Collect the user's sympy symbols and the tables' errors."""
         if not 0 < len(ordinary) + len(empirical) <= limits.EQUATIONS:
             raise ModelError(f'a model has 1 to {limits.EQUATIONS} equations, such as "q = h*dT".')
-        equations, users_symbols = [], []
+        equations, users_symbols, typed = [], [], set()
+        table_errors: dict[str, Result] = {}
         for kind, stated in (("equation", ordinary), ("empirical equation", empirical)):
             for place, each in enumerate(stated, 1):
                 self.labels.append(f"{kind} {place}")
                 with located(self.labels[-1]):
-                    equation, symbols = read_equation(each, empirical=stated is empirical)
+                    equation, symbols = read_equation(each, supplied, empirical=stated is empirical)
+                    if equation is not each:
+                        typed.update(equation.names)
+                        equation, errors = with_table_errors(equation)
+                        table_errors |= errors
                 equations.append(self._with_units(equation))
                 users_symbols += symbols
-        return tuple(equations), users_symbols
+        if taken := typed.intersection(table_errors):
+            raise ModelError(f"{min(taken)} is the name of a table's own error. Choose another.")
+        return tuple(equations), users_symbols, table_errors
 
     def _read_range(self, stated: Any) -> Equation:
         with located("a valid range"):

@@ -16,6 +16,7 @@ import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import derivative
+from thermogum.derivations.language.calls import definition_of
 from thermogum.derivations.language.equations import Equation
 from thermogum.units import TEMPERATURE, Unit
 
@@ -85,7 +86,8 @@ def classify(equations: Sequence[Equation], units: Mapping[str, Unit]) -> Temper
     names = [name for name, unit in units.items() if unit.dimension == TEMPERATURE]
     absolute = {name: False for name in names if units[name].is_difference}
     ordinary = [each for each in equations if not each.empirical]
-    absolute = dict.fromkeys(_raised_to_high_power(ordinary).intersection(names), True) | absolute
+    certain = _raised_to_high_power(ordinary) | _passed_as_temperatures(ordinary)
+    absolute = dict.fromkeys(certain.intersection(names), True) | absolute
     dependences = [_Dependence(each, names, units) for each in ordinary]
     choices = {each: each.likeliest(absolute) for each in dependences}
     suggested: set[str] = set()
@@ -122,6 +124,14 @@ def _raised_to_high_power(equations: Sequence[Equation]) -> set[str]:
     """Find the names of temperatures that stand as in T⁴, which no difference does."""
     bases = [p.base for each in equations for p in each.parts if p.is_Pow and p.exp in (3, 4)]
     return {base.name for base in bases if base.is_Symbol and names_a_temperature(base.name)}
+
+
+def _passed_as_temperatures(equations: Sequence[Equation]) -> set[str]:
+    """Find the names that a table or a function takes in °C or °F."""
+    calls = (part for each in equations for part in each.parts if definition_of(part))
+    pairs = (pair for c in calls for pair in zip(c.args, c.definition.takes, strict=True))
+    names = {x.name for x, unit in pairs if x.is_Symbol and unit.offset}
+    return {name for name in names if not names_a_difference(name)}
 
 
 class _Dependence:

@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calls import Definition, definition_of
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import FunctionPrinter
 
@@ -49,6 +50,7 @@ def numpy_names() -> dict[str, Any]:
         "heaviside": np.heaviside,
         "ratio": truediv,
         "power": _power,
+        "call": lambda function, *values: function(*values),
     }
 
 
@@ -60,12 +62,20 @@ def mpmath_names(context: Any) -> dict[str, Any]:
             raise OverflowError
         return function(x)
 
+    def call(function: Definition, *values: Any) -> Any:
+        """Call a function of floats, and follow its tangent for the further digits."""
+        near = [float(value) for value in values]
+        steps = zip(function.slopes, values, near, strict=True)
+        changes = (float(slope(*near)) * (x - start) for slope, x, start in steps if x != start)
+        return context.mpf(float(function(*near))) + sum(changes)
+
     shared = ("sqrt", "sign", "atan2", "conj", "re", "im", "arg", "pi", "nan")
     return {name: getattr(context, name) for name in shared} | {
         **{name: partial(bounded, getattr(context, name)) for name in fn.ELEMENTARY},
         "imaginary": context.j,
         "ratio": context.fdiv,
         "abs": abs,
+        "call": call,
         "min": min,
         "max": max,
         "power": _power,
@@ -153,10 +163,17 @@ def compile_function(
     order = TopologicalSorter({s: fn.symbols_in(v) for s, v in defined.items()}).static_order()
     steps = [symbol for symbol in order if symbol in defined]
     safe = {symbol: f"v{number}" for number, symbol in enumerate([*inputs, *steps])}
+    supplied: dict[Definition, str] = {}
 
     class Renaming(_SourcePrinter):
         def _print_Symbol(self, symbol: Expr) -> str:
             return safe[symbol]
+
+        def _print(self, part: Expr, **options: Any) -> str:
+            if (called := definition_of(part)) is None:
+                return str(super()._print(part, **options))
+            name = supplied.setdefault(called, f"f{len(supplied)}")
+            return f"call({name}, {self.stringify(part.args, ', ')})"
 
         _print_Dummy = _print_Symbol
 
@@ -166,7 +183,7 @@ def compile_function(
     function: Compiled = sp.lambdify(
         [safe[symbol] for symbol in inputs],
         [],
-        modules=[names],
+        modules=[names | {name: each for each, name in supplied.items()}],
         printer=lambda text: text,  # the parts are source already
         cse=lambda _: (lines, results),
         use_imps=False,
@@ -177,4 +194,4 @@ def compile_function(
 
 def with_names(function: Compiled, names: dict[str, Any]) -> Compiled:
     """Copy a compiled function for another kind of number, without compiling it again."""
-    return FunctionType(function.__code__, dict(names))
+    return FunctionType(function.__code__, function.__globals__ | names)

@@ -15,6 +15,7 @@ from thermogum.derivations.language.system import EquationSystem
 from thermogum.derivations.language.temperatures import names_a_temperature
 from thermogum.derivations.numeric.alternatives import ambiguity_warnings, with_notes
 from thermogum.derivations.numeric.program import Run, program_of
+from thermogum.derivations.numeric.table_ranges import table_warnings
 from thermogum.derivations.solving.solved import SolvedSystem, solve
 from thermogum.errors import InputError, listing, located
 from thermogum.notes import Note, Severity
@@ -129,6 +130,7 @@ def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:
             "a root or logarithm of a negative number, or an overflow. Check the inputs."
         )
     notes: list[str] = [*_rows_without_value(run, node, inputs, name), *_out_of_range(solved, run)]
+    notes += table_warnings(run)
     notes += [doubt for key in (name, *inputs) for doubt in system.units[key].doubts]
     origin = Origin(solved, inputs, name in system.temperatures.differences)
     index = index if index is not None and node.value.shape == (len(index),) else None

@@ -61,6 +61,7 @@ class _Number:
         return plain | {
             **{name: partial(call, name) for name in _FUNCTIONS},
             "atan2": atan2,
+            "call": lambda function, *xs: cls.of(function(*(cls.of(x).value for x in xs))),
             "where": lambda test, yes, no: cls.of(yes).where(test, cls.of(no)),
             "min": partial(extreme, np.minimum),
             "max": partial(extreme, np.maximum),

@@ -60,6 +60,11 @@ class Network:
     def __init__(
         self, model: Model, drives: str | Iterable[str] = (), outputs: str | Iterable[str] = ()
     ) -> None:
+        if called := system_of(model).functions:
+            raise ModelError(
+                f"a network can't call {min(called)}. Evaluate that in a model of its own, and "
+                "give the result as an input."
+            )
         self.model = model
         self._space = space = StateSpace(system_of(model), as_list(drives), as_list(outputs))
         self.time, self.states, self.drives = space.time, space.states, space.drives

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calls import definition_of
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.boxes import Box
@@ -177,6 +178,8 @@ class Arranger:
             arguments = arguments[:1]
         if not arguments:
             return boxes.words(str(part))
+        if definition_of(part):
+            return Box("applied", (boxes.name(part.word), *map(self, arguments)))
         word = getattr(part, "word", None) or part.func.__name__.lower()
         return boxes.call(word, *map(self, arguments))
 

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import sympy as sp
 
 from thermogum.derivations.language import functions as fn
+from thermogum.derivations.language.calls import Definition
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.parser import Parser, parsing
+from thermogum.derivations.language.supplied import called_in
 from thermogum.derivations.typesetting import boxes
 from thermogum.derivations.typesetting.arranging import Arranger
 from thermogum.derivations.typesetting.boxes import Box
@@ -55,6 +57,10 @@ class _LayoutParser(Parser):
     def power(self, base: Expr, exponent: Expr) -> Expr:
         return self.placeholder_for(boxes.power(self.box(base), self.box(exponent)))
 
+    def supplied_call(self, function: Definition, items: list[Expr]) -> Expr:
+        parts = boxes.name(function.name), *map(self.box, items)
+        return self.placeholder_for(Box("applied", parts))
+
     def call(self, name: str, items: list[Expr]) -> Expr:
         if name in ("piecewise", "where", "diff", "complex"):
             return self.placeholder_for(self.box(super().call(name, items)))
@@ -70,6 +76,7 @@ def as_written(equation: Equation, shown: dict[str, Box] | None = None) -> tuple
         try:
             with parsing(equation.text) as source:
                 parser, source.place = _LayoutParser(source.text, known), len(source.tokens)
+                parser.supplied = called_in([equation])
                 found = [parser.sum() if len(sides) == 2 else parser.condition()]
                 found += [parser.sum()] if parser.accept("=", "==") else []
                 return tuple(map(parser.box, found))

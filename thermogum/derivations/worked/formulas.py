@@ -10,6 +10,7 @@ import sympy as sp
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.calculus import derivative, tidy
 from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.supplied import called_in
 from thermogum.derivations.solving.sensitivity import ROWS, Chain, symbol_of
 from thermogum.derivations.solving.sequence import Explicit, Implicit
 from thermogum.derivations.solving.solved import SolvedSystem
@@ -57,7 +58,9 @@ class Formulas:
         number = step.equations[0]
         equation = self.system.equations[number]
         unconverted = self.system.in_si(replace(equation, empirical=False))
-        if unconverted == (step.symbol, step.value) and not (shown and self.chain.sums):
+        # The text of an equation leaves out the errors of the tables that it calls.
+        is_repeat = unconverted == (step.symbol, step.value) and not called_in([equation])
+        if is_repeat and not (shown and self.chain.sums):
             by_name = {key.name: box for key, box in (shown or {}).items() if key.is_Symbol}
             return as_written(equation, by_name)[1]
         return self.box(step.value, shown)

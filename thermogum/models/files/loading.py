@@ -14,13 +14,14 @@ from thermogum.errors import InputError, ModelError, located
 from thermogum.models.catalogue.entry import Entry, entry_of
 from thermogum.models.catalogue.registry import is_file_name, named_entry
 from thermogum.models.files.declarations import Declarations
+from thermogum.models.files.lookup_tables import read_tables
 from thermogum.models.files.model_file import ModelFile, declarations_of
 from thermogum.models.files.quantities import StatedQuantity, is_given, read_quantities
 from thermogum.models.files.toml_tables import check_keys, read_toml, texts, typed
 
 _KEYS = (
     *("title", "source", "use", "equations", "empirical", "valid", "outputs"),
-    *("correlations", "simultaneous", "quantities", "components", "fit"),
+    *("correlations", "simultaneous", "quantities", "components", "tables", "fit"),
 )
 _DEEPEST = 16
 # The files that the outermost one has led to; None while a file is still being read.
@@ -126,6 +127,7 @@ def _declared_model(
         ],
         bounds=unless_redeclared(base.bounds if base else {}) | stated("bounds"),
         guesses=unless_redeclared(base.guesses if base else {}) | stated("guess"),
+        functions=(system_of(base).functions if base else {}) | read_tables(content),
     )
 
 
@@ -149,7 +151,7 @@ def _read_fit(content: Mapping[str, Any]) -> dict[str, Any]:
     """Check the table `[fit]`, and return it as arguments for `Model.fit`."""
     fit: dict[str, Any] = typed(content, "fit", dict, '{ measured = "y", parameters = ["a"] }')
     with located("[fit]"):
-        check_keys(fit, ("measured", "parameters", "autocorrelated", "weights"))
+        check_keys(fit, ("measured", "parameters", "autocorrelated", "weights", "method"))
         typed(fit, "autocorrelated", bool, "true")
         if fit and not (typed(fit, "measured", str, '"y"') and texts(fit, "parameters", "a")):
             raise InputError('state both measured = "y" and parameters = ["a", "b"].')

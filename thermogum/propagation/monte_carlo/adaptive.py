@@ -18,8 +18,9 @@ from thermogum.errors import InputError
 from thermogum.notes import Note, Severity
 from thermogum.progress import progress
 from thermogum.propagation.graph.distributions import check_probability
-from thermogum.propagation.graph.node import Array, Node, sources_of
+from thermogum.propagation.graph.node import Array, Node, ancestry, sources_of
 from thermogum.propagation.graph.sources import Source
+from thermogum.propagation.graph.tangent import Tangent
 from thermogum.propagation.monte_carlo.histogram import Histogram
 from thermogum.propagation.monte_carlo.sampling import ROUND, Sampler, generator
 from thermogum.propagation.monte_carlo.validation import compare_intervals, numerical_tolerance
@@ -38,6 +39,11 @@ _NO_T_FACTOR = Note(
     'An input of your own includes it with distribution = "student_t".',
     "no-t-factor",
     Severity.ROUTINE,
+)
+_LOADED = Note(
+    "A loaded result has its inputs' distributions and sensitivities, but not its equations. "
+    "Monte Carlo takes it as linear, and so can't check that. For a full check, compute it again.",
+    "loaded-as-linear",
 )
 _NO_VARIANCE = Note(
     "A t distribution with 2 or fewer degrees of freedom has no standard deviation: use the "
@@ -235,6 +241,8 @@ def simulate(
         agrees, *margins = compare_intervals(node, histogram, probability, digits)
         settled = histogram not in rounds or _sampling_error(rounds[histogram], digits) <= 1
         warnings = _warnings(sources_of(node), histogram, settled)
+        if any(isinstance(each.operation, Tangent) for each in ancestry(node)):
+            warnings.append(_LOADED)
         found.append(MonteCarlo(histogram.trials, agrees, warnings, histogram, unit, *margins))
     return found
 

@@ -102,9 +102,10 @@ class Sampler:
     def _shared(self, count: int, clipped: bool) -> dict[Source, Array]:
         """Draw the errors that all rows share."""
         found: dict[Source, Array] = {}
-        for group in self.pools:
+        for pool in self.pools:
+            group = [index for index in pool if not self.sources[index].is_noise]
             members = [self.sources[index] for index in group]
-            if members[0].is_noise:
+            if not members:
                 continue
             if len(members) == 1:
                 draws = [members[0].distribution.draw(self.rng, (count,))]
