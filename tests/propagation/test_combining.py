@@ -64,7 +64,7 @@ def test_several_targets_share_their_inputs():
 
 
 def test_conformity_in_the_examples_of_jcgm_106():
-    """The Zener diode and the container of 7.3.3, and the engine oil of 7.4."""
+    """The Zener diode, the metal container and the engine oil of clause 7."""
     assert round(m(-5.47, "V", u=0.05).conformity(upper="-5.40 V"), 2) == 0.92
     assert round(m(509.7, "kPa", u=8.6).conformity(lower="0.49 MPa"), 2) == 0.99
     assert round(m(13.6, "mm2/s", u=1.8).conformity(lower=12.5, upper=16.3), 2) == 0.66

@@ -196,7 +196,8 @@ class _SeriesVariance:
                 direct = self._forward({leaf: times(s, correlated) for leaf, s in scales.items()})
                 total = total + 2 * slope * direct
             for other_slope, other_weights in through:
-                total = total + slope * other_slope * np.vdot(correlated, other_weights)
+                if (overlap := slope * other_slope).any():
+                    total = total + overlap * np.vdot(correlated, other_weights)
         return total
 
     def _direct_noise(self, source: Source, scales: Mapping[Node, Array]) -> Array | None:

@@ -115,6 +115,8 @@ def test_interp_with_errors_in_x_and_in_both_columns(shape):
 def test_interp_warns_outside_its_table_and_at_a_sharp_corner():
     table = m([0, 10, 20], "degC"), m([0, 5, 0], "W")
     assert repr(np.interp(m(278.15, "K", u=1), *table)) == "(2.50 ± 0.50) W"
+    assert repr(np.interp(m([5, np.nan], "degC", u=1), *table).mean()) == "(2.50 ± 0.50) W"
+    assert repr(np.interp([0.5, np.nan], [0, 1], m([0, 2], u=0.1)).mean()) == "1.00 ± 0.10"
     assert np.interp(m(30, "degC", u=1), *table).warnings[0].code == "outside-range"
     assert np.interp(m(10, "degC", u=1), *table).warnings[0].code == "nonlinear"
 
@@ -176,6 +178,16 @@ def test_windows_too_long_to_write_out(name, phi, monkeypatch):
     expected = weights[filled] @ theirs**2
     agree(smooth[filled], expected)
     agree((ours - 3 * smooth)[filled], theirs[filled] - 3 * expected)
+
+
+def test_running_sums_of_daily_means():
+    ours, theirs = pair()
+    weights = weights_of(GROUPS["days"], "mean", True).to_numpy()
+    daily, expected = ours.resample("D").mean(), weights @ theirs
+    agree(np.cumsum(daily), np.cumsum(expected))
+    agree(np.cumsum(daily) / daily, np.cumsum(expected) / expected)
+    long = m(np.ones(100_000), noise=1).groupby(np.arange(100_000) // 4).mean()
+    assert np.cumsum(long).u.magnitude[399] == pytest.approx(10)
 
 
 def test_a_huge_row_does_not_spoil_later_windows():

@@ -111,7 +111,7 @@ class Interpolation(Operation):
             widths = np.diff(knots)[left]
             inside = (x >= knots[0]) & (x <= knots[-1])
             slope = np.where(inside, np.diff(heights)[left] / widths, 0.0)
-            along = ((x - knots[left]) / widths).clip(0, 1)
+            along = np.nan_to_num((x - knots[left]) / widths).clip(0, 1)
             shares = np.column_stack([1 - along, along])
             places = (left[:, None] + [0, 1]).ravel(), 2 * np.arange(x.size + 1)
             node.cache["jacobians"] = [diags_array(slope, format="csr")] + [

@@ -122,7 +122,8 @@ class Windows(Linear):
     def reverse(self, node: Node, weights: Array) -> list[Array | None]:
         rows = np.arange(self.used.size)
         first, last = (np.searchsorted(each, rows, "right") for each in (self.ends, self.starts))
-        return [_zero_unused(self.used, window_sums(times(weights, self.factors), first, last))]
+        weighted = times(weights, np.nan_to_num(self.factors))
+        return [_zero_unused(self.used, window_sums(weighted, first, last))]
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
         kept = parents[0] and parents[0].scaled(self.used.astype(float))

@@ -24,7 +24,7 @@ def window_sums(values: Array, starts: Array, ends: Array) -> Array:
     """
     total = np.zeros((starts.size, *values.shape[1:]))
     lengths, at, blocks = ends - starts, starts.copy(), values
-    for bit in range(int(lengths.max()).bit_length()):
+    for bit in range(int(lengths.max(initial=0)).bit_length()):
         size = 1 << bit
         rows = np.flatnonzero(lengths & size)
         total[rows] += blocks[at[rows]]
@@ -60,7 +60,7 @@ class NoisePattern:
             part.sparse(shape) if part else csr_array((math.prod(shape), math.prod(source.shape)))
             for part, shape in zip(parts, shapes, strict=True)
         ]
-        if any(block is None for block in blocks):
+        if any(block is None for block in blocks) or len({p.source for p in parts if p}) > 1:
             return None
         return NoisePattern(source, np.zeros(()), matrix=vstack(blocks, format="csr"))
 
@@ -79,6 +79,8 @@ class NoisePattern:
 
     def plus(self, other: NoisePattern, shape: tuple[int, ...]) -> NoisePattern | None:
         """Add another series' error from the same source."""
+        if self.source != other.source:
+            return None
         if self.matrix is None and other.matrix is None and _same(self.rows, other.rows):
             windows, running = self.windows or other.windows, self.running + other.running
             if windows and len(running) > 1:
@@ -91,6 +93,13 @@ class NoisePattern:
 
     def cumulated(self, used: Array) -> NoisePattern | None:
         """Take the running sum of the used rows."""
+        if self.matrix is not None and not self.source.autocorrelation:
+            if np.bincount(self.matrix.indices).max(initial=0) > 1:
+                return None
+            # Rows that share no draw, such as hourly means, act as a noise of their own. Its link
+            # to the first source is lost, so `plus` and `joined` refuse to mix the two.
+            sizes = np.sqrt(self._sparse_variance())
+            return NoisePattern(Source(shape=sizes.shape), sizes).cumulated(used)
         shape = self.source.shape if self.rows is None else self.rows.shape
         if self.matrix is not None or self.windows or shape != used.shape:
             return None

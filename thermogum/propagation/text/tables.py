@@ -50,10 +50,10 @@ def _latex(rows: list[Row], total: Row, unit: str, footnote: str) -> str:
     # The unit has a line of its own, which keeps the table within a page's width.
     heads = [" & ".join(_heads("$u$", "")) + r" \\"]
     heads += [rf" & & & & & {_latex_unit(unit)} & \\"] if unit else []
-    lines = [rf"\begin{{tabular}}{{{_ALIGNMENT}}}", r"\hline", *heads, r"\hline"]
+    lines = [rf"\begin{{tabular}}{{@{{}}{_ALIGNMENT}@{{}}}}", r"\hline", *heads, r"\hline"]
     lines += [*map(line, rows), r"\hline", line(total), r"\hline"]
     if footnote:
-        lines.append(rf"\multicolumn{{{len(total)}}}{{l}}{{\footnotesize {footnote}}} \\")
+        lines.append(rf"\multicolumn{{{len(total)}}}{{@{{}}l@{{}}}}{{\footnotesize {footnote}}} \\")
     return "\n".join([*lines, r"\end{tabular}"]) + "\n"
 
 
