@@ -14,6 +14,7 @@ _OF_AN_INPUT = {
     "u": "{of}=measured(..., u={value})",
     "noise": "{of}=measured(..., noise={value})",
     "sensor": "{of}=measured(..., components=models.sensor({value}))",
+    "calibration": "{of}=models.calibrated(measured(readings, 'mV'), {value})",
     "reverse": "-{of} in place of {of}",
 }
 
@@ -23,6 +24,8 @@ def _in_python(name: str, value: object, of: str) -> str:
         return ".monte_carlo()"
     if name == "shift" and "=" in str(value):  # for one file
         return f"shift={dict([str(value).rsplit('=', 1)])}"
+    if name == "exclude":
+        return f"record.excluding({'...' if value is None else repr(value)})"
     if name == "random_start":
         return "start=Start(air=[...])"
     shown = "..." if value is None else repr(value)

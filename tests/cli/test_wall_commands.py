@@ -58,7 +58,7 @@ def test_layer_with_a_handbook_range(run):
         (("layer", DATA, "--value", "d=0.11", "--method", "fv"), "no method 'fv'"),
         (("layer", DATA, "--value", "d=0.11", "--handbook", "k"), "write it like"),
         (("layer", DATA, "--value", "d=0.11", "--handbook", "rho_c=900 to 1900"), "Add its unit"),
-        (("layer", DATA, "--value", "d=0.11", "--reverse", "T_si"), "only a measured q"),
+        (("layer", DATA, "--value", "d=0.11", "--reverse", "T_si"), "only a heat flux"),
         (("design", BRICK, "--period", "24"), "with its unit"),
         (("design", BRICK, "--measured", "1.2"), "its unit"),
         (("design", DATA), "not a TOML file"),

@@ -3,7 +3,7 @@
 commands/         one module for each command; list a new one in `_COMMANDS` below
 gathering.py      from the options and the data files to the inputs of an analysis
 wall_columns.py   recognises the columns of `uvalue` by their names
-options/          the options that commands share, and their spelling in messages
+options/          the options that commands share, their spelling, and their keys in a setup file
 job.py            the state of one run: data, inputs, warnings and assumptions
 """
 
@@ -21,8 +21,9 @@ from thermogum import __version__
 from thermogum._markup import harmless
 from thermogum.arguments import SPELLING
 from thermogum.cli.job import CURRENT_JOB
+from thermogum.cli.options.command import Command
 from thermogum.cli.options.flags import as_flag
-from thermogum.cli.options.groups import Command, expand_groups
+from thermogum.cli.options.groups import expand_groups
 from thermogum.cli.options.output import ARGUMENTS
 from thermogum.errors import ThermogumError
 

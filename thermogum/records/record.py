@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from thermogum.arguments import argument
-from thermogum.errors import InputError, RecordError, listing, nearest
+from thermogum.errors import InputError, RecordError, listing, located, nearest
+from thermogum.notes import Note, Severity
 from thermogum.records.table.headers import name_key
 from thermogum.records.table.numbers import is_counter
 from thermogum.records.time import clock
 from thermogum.records.time.parsing import parse_time_span
+from thermogum.records.time.periods import Exclusion, split_period
 from thermogum.records.time.zones import on_logger_clock
 from thermogum.units import Unit
 
@@ -121,6 +123,8 @@ class Record:
     weather : object or None
         If the record is a weather file alone: its clock's `utc_offset` in hours, and whether it
         is a `typical` year.
+    excluded : tuple
+        The periods that `excluding` left out, each with its `start`, `end` and count of `rows`.
 
     Examples
     --------
@@ -141,6 +145,7 @@ class Record:
     other_columns: tuple[OtherColumn, ...] = ()
     jumps: tuple[clock.Jump, ...] = ()
     weather: Weather | None = None
+    excluded: tuple[Exclusion, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -251,27 +256,67 @@ class Record:
         """
         if start is None and end is None:
             return self
-        written = self.written_time
-        if self.time is None or written is None:
+        if self.time is None:
             raise InputError(
                 f"{self._prefix}the rows have no times, so {argument('start')} and "
                 f"{argument('end')} can't be used. To give them times, {clock.step_advice()}."
             )
-        inside = np.ones(self.rows, bool)
-        if start is not None:
-            times, first, _ = self._limit(start)
-            inside &= np.maximum.accumulate(times >= first)
-        if end is not None:
-            times, _, last = self._limit(end)
-            inside &= np.maximum.accumulate((times <= last)[::-1])[::-1]
-        if not inside.any():
-            ends = [t if self.dated else t - clock.EPOCH for t in (written[0], written[-1])]
+        if not (inside := self._inside(start, end)).any():
             raise InputError(
                 f"{self._prefix}no row lies between {start or 'the start'} and {end or 'the end'}. "
-                f"The record runs from {ends[0]} to {ends[1]}."
+                f"{self._extent}"
             )
-        columns = tuple(replace(c, values=c.values[inside]) for c in self.columns)
-        return replace(self, time=self.time[inside], columns=columns)
+        return self._only(inside)
+
+    def excluding(self, *periods: str) -> Record:
+        """Leave out the rows of some periods, such as the hours in which a window was open.
+
+        Parameters
+        ----------
+        *periods : str
+            Each is like "2025-01-14 08:00/2025-01-14 20:00", on the logger's clock and with both
+            ends included. A date stands for that whole day. If the record has no dates, give
+            elapsed times, like "90 min/3 h". A period that holds no row gets a warning.
+
+        Returns
+        -------
+        Record
+            A record of the other rows. Its `excluded` lists the periods.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import thermogum as tg
+        >>> times = ["2025-01-13 00:00", "2025-01-13 00:10", "2025-01-13 00:20", "2025-01-13 01:00"]
+        >>> record = tg.records.read(pd.DataFrame({"time": times, "T [degC]": [20, 20.5, 21, 20]}))
+        >>> record.excluding("2025-01-13 00:10/2025-01-13 00:20").rows
+        2
+        """
+        if not periods:
+            return self
+        if (local := self.local_time) is None:
+            raise InputError(
+                f"{self._prefix}the rows have no times, so no period can be left out. To give them "
+                f"times, {clock.step_advice()}."
+            )
+        kept, excluded, record = np.ones(self.rows, bool), list(self.excluded), self
+        for period in dict.fromkeys(map(str, periods)):
+            with located(f"the period {period!r:.80}"):
+                start, end = split_period(period)
+                first, last = self._limit(start)[1], self._limit(end)[2]
+                if (first.tz is None) == (last.tz is None) and first > last:
+                    raise InputError("it ends before it starts. Give each end with its date.")
+                inside = self._inside(start, end)
+            if inside.any():
+                excluded.append(Exclusion(start, end, int(inside.sum()), *local[inside][[0, -1]]))
+                kept &= ~inside
+            else:
+                text = f"No row lies in {period!r}, so nothing is left out for it. {self._extent}"
+                note = Note(text, "nothing-excluded", Severity.CHANGES_RESULT, "exclude")
+                record = with_warning(record, note)
+        if not kept.any():
+            raise InputError(f"{self._prefix}every row is left out. {self._extent}")
+        return replace(self._only(kept), warnings=record.warnings, excluded=tuple(excluded))
 
     def to_frame(self) -> pd.DataFrame:
         """Convert the record to a pandas table.
@@ -293,6 +338,29 @@ class Record:
         frame = pd.DataFrame({c.name: c.values for c in self.columns}, index=self.time)
         frame.attrs["units"] = {c.name: c.unit.text for c in self.columns if c.unit is not None}
         return frame
+
+    def _inside(self, start: str | None, end: str | None) -> np.ndarray:
+        """Mark the rows from `start` to `end`."""
+        inside = np.ones(self.rows, bool)
+        if start is not None:
+            times, first, _ = self._limit(start)
+            inside &= np.maximum.accumulate(times >= first)
+        if end is not None:
+            times, _, last = self._limit(end)
+            inside &= np.maximum.accumulate((times <= last)[::-1])[::-1]
+        return inside
+
+    def _only(self, rows: np.ndarray) -> Record:
+        assert self.time is not None
+        columns = tuple(replace(c, values=c.values[rows]) for c in self.columns)
+        return replace(self, time=self.time[rows], columns=columns)
+
+    @property
+    def _extent(self) -> str:
+        """Say when the record starts and ends."""
+        written: pd.DatetimeIndex = self.written_time
+        ends = [t if self.dated else t - clock.EPOCH for t in (written[0], written[-1])]
+        return f"The record runs from {ends[0]} to {ends[1]}."
 
     def _limit(self, text: str) -> tuple[Any, pd.Timestamp, pd.Timestamp]:
         """Return the times to compare with, and the first and last instants of `text`."""

@@ -39,6 +39,7 @@ def as_json(outcome: Outcome) -> str:
         "tables": tables,
         "columns": outcome.sources,
         "rows": {"read": analysis.rows_read, "used": analysis.rows_used},
+        "excluded": [{"from": x.start, "to": x.end, "rows": x.rows} for x in outcome.excluded],
         "assumptions": analysis.assumptions,
         "warnings": outcome.warnings,
     }
@@ -125,7 +126,7 @@ def write_csv(outcome: Outcome, path: Path) -> None:
 def row_columns(outcome: Outcome) -> dict[str, Any]:
     """Choose the columns that --csv writes, by their headers."""
     analysis = outcome.analysis
-    if not analysis.series and analysis.tables:
+    if not analysis.series and analysis.tables.keys() - {"sensors"}:
         return table_columns(next(iter(analysis.tables.values())))
     time = analysis.time if analysis.series else None
     return series_columns(analysis.series or analysis.results, time, outcome)

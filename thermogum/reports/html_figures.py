@@ -7,14 +7,16 @@ import importlib
 import importlib.util
 import io
 import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from thermogum.derivations.fitting import Fit
+from thermogum.errors import listing
 from thermogum.models.common.analysis import Analysis, working_of
 from thermogum.propagation.unwrapping import changed, input_rows
 from thermogum.reports.outcome import Outcome
-from thermogum.reports.plots import general, style
+from thermogum.reports.plots import excluded, general, style
 from thermogum.reports.plots.style import SIZE, Figure
 
 _MOST_OF_A_KIND = 6
@@ -31,6 +33,12 @@ def figures_of(outcome: Outcome) -> list[Figure]:
         figures = list(importlib.import_module(topic).figures(analysis))
     else:
         figures = _general_figures(analysis)
+    if outcome.logged is not None:
+        figures = [replace(each, draw=partial(_shaded, outcome, each)) for each in figures]
+        names = [c for n, text in outcome.sources.items() for c in outcome.sensors.get(n, [text])]
+        draw = partial(excluded.logged_readings, outcome.logged, names, outcome.excluded)
+        caption = f"The readings as logged. Shaded and left out: {listing(outcome.excluded)}."
+        figures[1:1] = [Figure(caption, draw, 4.2)] if names else []
     for name, result in list(analysis.results.items())[:1]:
         if sum(row.share > 0 for row in input_rows(result)) > 1:
             caption = f"Each input's share of the variance of {name}."
@@ -70,7 +78,14 @@ def _readings(outcome: Outcome, ax: Any) -> Any:
             style.legend(panel, 8)
         named = f"{style.symbol(names[0])} " * (len(names) == 1)
         panel.set_ylabel(named + (f"[{style.plain(unit)}]" if unit else ""))
+    excluded.shade(ax, outcome.excluded)
     return ax
+
+
+def _shaded(outcome: Outcome, figure: Figure, ax: Any) -> Any:
+    """Draw a figure, and shade the excluded periods if it is one over time."""
+    excluded.shade(drawn := figure.draw(ax), outcome.excluded)
+    return drawn
 
 
 def _general_figures(analysis: Analysis) -> list[Figure]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, sampled_inter
 from thermogum.propagation.result import Result, correlation
 from thermogum.propagation.rounding import rounded, statement
 from thermogum.propagation.unwrapping import changed, differs_widely, node_of, verdict_of
+
+if TYPE_CHECKING:
+    from thermogum.records import Record
+    from thermogum.records.time.periods import Exclusion
 
 _MOST_CORRELATED = 12
 # A smaller correlation would be printed as 0.000.
@@ -37,6 +41,8 @@ class Outcome:
     `sources` names each input's column, and `files` are all that were read. `dated` is false for
     a clock of elapsed times. `readings` are the inputs that came from columns, at the times `time`,
     and `meanings` says what they are. `flags` spells the options that the command takes.
+    `logged` is the record with the `excluded` periods still in it, and `sensors` has the columns
+    of each input that is a mean.
     """
 
     analysis: Analysis
@@ -53,6 +59,9 @@ class Outcome:
     time: Any = None
     meanings: Mapping[str, str] = field(default_factory=dict)
     flags: Mapping[str, str] = field(default_factory=dict)
+    excluded: tuple[Exclusion, ...] = ()
+    logged: Record | None = None
+    sensors: Mapping[str, list[str]] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:

@@ -31,10 +31,13 @@ def print_outcome(outcome: Outcome, *, every_budget: bool = False) -> None:
     analysis = outcome.analysis
     show(analysis.title, style="bold")
     if outcome.sources:
-        chosen = ", ".join(f"{name} = {column!r}" for name, column in outcome.sources.items())
-        show(f"Columns: {chosen}")
+        means = {n: f"mean of {listing(map(repr, each))}" for n, each in outcome.sensors.items()}
+        chosen = (f"{n} = {means.get(n, repr(column))}" for n, column in outcome.sources.items())
+        show(f"Columns: {', '.join(chosen)}")
     if analysis.rows_read:
         show(f"Rows: {analysis.rows_used:,} used of {analysis.rows_read:,} read")
+    if outcome.excluded:
+        show(f"Left out: {listing(outcome.excluded)}")
     if any(node_of(result).uncertain for result in analysis.results.values()):
         show("A figure after ± is one standard uncertainty.")
     warnings = outcome.ranked_warnings(_MOST_MERGED)

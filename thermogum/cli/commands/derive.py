@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from thermogum.cli.gathering import load_model_file, start_job
+from thermogum.cli.gathering import load_model_file, start_job, with_options
 from thermogum.cli.options import InputOptions, ReadingOptions, option
 from thermogum.cli.options.common import OptionalData
 from thermogum.cli.options.groups import positional
@@ -47,7 +47,6 @@ def derive(
     """Show step by step how a result and its uncertainty follow from the equations."""
     from thermogum.models import catalogue
     from thermogum.models.explaining import Request, entry_file, file_steps
-    from thermogum.models.files.model_file import with_quantities
     from thermogum.reports.files import check_target, written_whole
 
     if output and not form and output.suffix.lower() not in _FORMATS:
@@ -59,7 +58,7 @@ def derive(
         file, job = load_model_file(Path(model), data, inputs, reading)
     else:
         entry = catalogue.find(model)
-        file, usual = with_quantities(entry_file(entry), stated), entry.given
+        file, usual = with_options(entry_file(entry), inputs), entry.given
         job = start_job(data, reading, inputs)
         with located(entry.name):
             job.find_columns(stated)
@@ -70,7 +69,8 @@ def derive(
         check_target(path, [*job.files, *paths[:place]])
     numbers = False if symbolic else True if stated or data else None
     request = Request(_split_names(targets), _split_names(given), numbers, second_order)
-    steps = file_steps(file, request, job.record, usual_inputs=usual, notes=job.warnings)
+    notes = [*job.warnings, *job.assumptions]
+    steps = file_steps(file, request, job.record, usual_inputs=usual, notes=notes)
 
     def document(kind: str) -> str:
         return f"{steps}\n" if kind == "text" else str(getattr(steps, kind)())

@@ -2,7 +2,7 @@
 
 from thermogum.cli.gathering import gather
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
-from thermogum.cli.options.common import REVERSE, DataFiles
+from thermogum.cli.options.common import DataFiles
 from thermogum.errors import InputError
 
 
@@ -16,7 +16,6 @@ def layer(
         "--handbook X=RANGE",
         'Compare with this range instead of brick\'s, like "k=0.5 to 0.9 W/mK".',
     ),
-    reverse: list[str] | None = REVERSE,
 ) -> None:
     """Find a layer's conductivity and heat capacity from readings on both faces.
 
@@ -29,9 +28,9 @@ def layer(
     for name, ends in map(_parse_range, handbook or ()):
         if ranges.setdefault(name, ends) != ends:
             raise InputError(f"--handbook is given twice for {name}. Keep one.")
-    job = gather(data, reading, inputs, SYMBOLS)
+    job = gather(data, reading, inputs, SYMBOLS, reverses=("q", "q_e"))
     analysis = layer_properties(
-        job.time, job.inputs, method=method, handbook=ranges, reverse=reverse or ()
+        job.time, job.inputs, method=method, handbook=ranges, reverse=job.to_reverse
     )
     output.emit(analysis, job)
 

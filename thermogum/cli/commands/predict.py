@@ -4,7 +4,7 @@ from pathlib import Path
 
 from thermogum.cli.gathering import gather
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, file_option, option
-from thermogum.cli.options.common import REVERSE, DataFiles
+from thermogum.cli.options.common import DataFiles
 
 
 def predict(
@@ -14,7 +14,6 @@ def predict(
     output: OutputOptions,
     layers: Path = file_option("--layers", "A TOML file of the wall's layers.", default=...),
     method: str = option("--method M", "The solver: matrix or finite-volume.", default="matrix"),
-    reverse: list[str] | None = REVERSE,
 ) -> None:
     """Predict the heat fluxes at a wall's faces from its layers and logged temperatures.
 
@@ -25,8 +24,8 @@ def predict(
     from thermogum.models.wall.prediction import SYMBOLS, predict_fluxes
 
     wall = read_layers(layers)
-    job = gather(data, reading, inputs, SYMBOLS)
+    job = gather(data, reading, inputs, SYMBOLS, reverses=("q", "q_e"))
     job.files += (layers,)
     output.emit(
-        predict_fluxes(job.time, job.inputs, wall, method=method, reverse=reverse or ()), job
+        predict_fluxes(job.time, job.inputs, wall, method=method, reverse=job.to_reverse), job
     )

@@ -33,7 +33,7 @@ def uvalue(
         callback=one_model,
     ),
     masses: int | None = option("--masses N", "Number of masses for --method lumped."),
-    reverse_flux: bool = option("--reverse-flux", "Change q's sign (a reversed plate)."),
+    reverse_flux: bool = option("--reverse-flux", "The same as --reverse q."),
 ) -> None:
     """Find the U-value of a wall from readings on site, with its uncertainty.
 
@@ -48,7 +48,7 @@ def uvalue(
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
 
-    job = gather(data, reading, inputs, SYMBOLS, choose_columns)
+    job = gather(data, reading, inputs, SYMBOLS, choose_columns, reverses=("q",))
     if not data and not job.inputs:
         raise InputError("there are no readings. Name a logger file: thermogum uvalue wall.csv")
     analysis = u_value(
@@ -60,7 +60,7 @@ def uvalue(
         design_value=design_value,
         correlation=correlation,
         masses=masses,
-        reverse_flux=reverse_flux,
+        reverse_flux=reverse_flux or bool(job.to_reverse),
     )
     used = used_inputs(analysis)
     stated = {name for name, each in inputs.quantities.items() if "column" in each}

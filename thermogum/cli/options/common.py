@@ -16,7 +16,6 @@ ModelPath = Annotated[Path, Argument(metavar="MODEL.toml", help="A model file.",
 JSON = option("--json", "Print JSON instead of text.")
 VARY = option("--vary X", "The input to change.", default=...)
 TARGET = option("--for Y", "The output to study. Default: the first.")
-REVERSE = option("--reverse FLUX", "Change the sign of q or q_e, for a plate mounted backwards.")
 MEANS = option("--means TIME", 'Average the rows over this time, like "1 h", before fitting.')
 
 

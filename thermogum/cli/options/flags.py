@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Collection, Iterable
 
 _FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for", "whole_days": "to"}
-_PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME"}
+_PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME", "calibration": "CONSTANT"}
 
 
 def as_flag(name: str, value: object, of: str) -> str:
@@ -18,7 +18,7 @@ def as_flag(name: str, value: object, of: str) -> str:
     """
     flag = _FLAGS.get(name, name.replace("_", "-"))
     if name == "reverse" and of:
-        return f"--{flag} {of}"
+        return f"--{flag} {_quoted(of)}"
     if of:
         shown = _PLACEHOLDERS.get(name, name.upper()) if value is None else value
         return f"--{flag} {of}={_quoted(shown)}"

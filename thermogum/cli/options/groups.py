@@ -1,6 +1,5 @@
 """How options are declared: one by one, or as the fields of a dataclass that commands share."""
 
-import copy
 import functools
 import inspect
 from collections.abc import Callable
@@ -9,38 +8,11 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 import typer
-from typer.core import TyperCommand, TyperOption
 
 from thermogum.cli.options.wildcards import one_file
-from thermogum.errors import InputError, listing
 
-_ONE_PERIOD = "A run takes one period: run the command once for each."
 # The flags of the running command. A warning points to no other.
 ACCEPTED_FLAGS: ContextVar[frozenset[str]] = ContextVar("accepted flags", default=frozenset())
-
-
-class Command(TyperCommand):
-    """Refuses two values for an option that takes one, where typer would keep the last."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        ACCEPTED_FLAGS.set(frozenset(flag for each in self.params for flag in each.opts))
-        collecting = copy.copy(self)
-        collecting.params = [copy.copy(each) for each in self.params]
-        single = [
-            each
-            for each in collecting.params
-            if isinstance(each, TyperOption) and not (each.multiple or each.is_flag)
-        ]
-        for each in single:
-            each.multiple = True
-        stated = collecting.make_parser(ctx).parse_args(list(args))[0]
-        for each in single:
-            if len(values := dict.fromkeys(stated.get(str(each.name), ()))) > 1:
-                flag, shown = each.opts[0], (f"{value!r:.60}" for value in values)
-                fix = _ONE_PERIOD if flag in ("--from", "--to") else "Keep one."
-                times = "twice" if len(values) == 2 else "several times"
-                raise InputError(f"{flag} is given {times}, as {listing(shown, most=4)}. {fix}")
-        return super().parse_args(ctx, args)
 
 
 def option(usage: str, text: str, panel: str | None = None, **settings: Any) -> Any:

@@ -1,11 +1,13 @@
 """The options that say where each input comes from, and how uncertain it is."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from thermogum.cli.options.groups import file_option, option
+from thermogum.cli.options.setup_file import open_setup
 from thermogum.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -13,12 +15,17 @@ if TYPE_CHECKING:
     from thermogum.models.files.report_table import ReportTable
 
 Pairs = list[str] | None
+# The options that are the keys of a quantity in a setup file.
+QUANTITY_KEYS = ("column", "value", "u", "noise", "unit", "sensor", "calibration")
 _option = partial(option, panel="Inputs")
 
 
 @dataclass(frozen=True)
 class InputOptions:
-    column: Pairs = _option("--column X=NAME", 'The column that holds input X, like q="Heat Flux".')
+    column: Pairs = _option(
+        "--column X=NAME",
+        'The column that holds input X, like q="Heat Flux". Repeat it for a mean of sensors.',
+    )
     value: Pairs = _option("--value X=VALUE", 'One value of X for all rows, like "d=110 mm".')
     u: Pairs = _option(
         "--u X=U", "Standard uncertainty of X common to all rows (calibration), like q=3%."
@@ -30,13 +37,25 @@ class InputOptions:
     sensor: Pairs = _option(
         "--sensor X=NAME", "Take X's accuracy from a datasheet, like T_i=pt-class-a."
     )
-    setup: Path | None = file_option(
-        "--setup",
-        "Read the options above from a TOML file. An option overrides the file.",
-        "Inputs",
+    calibration: Pairs = _option(
+        "--calibration X=CONSTANT",
+        'Convert a voltage, like q="61.2 uV/(W/m2), u=1.5%". Give one for each of X\'s columns.',
+    )
+    reverse: list[str] | None = _option(
+        "--reverse X", "Change the sign of a flux or of one column, for a plate mounted backwards."
     )
     start: str | None = _option("--from TIME", 'Start at this time, like "2025-01-13 18:00".')
     end: str | None = _option("--to TIME", "End at this time. A date includes that whole day.")
+    exclude: list[str] | None = _option(
+        "--exclude FROM/TO",
+        'Leave out a period with both its ends, like "2025-01-14 08:00/2025-01-14 20:00".',
+    )
+    setup: Path | None = file_option(
+        "--setup", "Read files and options from a TOML file. An option overrides it.", "Setup file"
+    )
+    write_setup: Path | None = option(
+        "--write-setup FILE", "Write the setup file that repeats this run.", "Setup file"
+    )
 
     @property
     def has_period(self) -> bool:
@@ -45,32 +64,60 @@ class InputOptions:
     @cached_property
     def report_table(self) -> "ReportTable | None":
         """Read the setup file's `[report]` table."""
-        from thermogum.models.files.quantities import SETUP_KEYS
         from thermogum.models.files.report_table import read_report_table
-        from thermogum.models.files.toml_tables import read_toml
 
         if self.setup is None:
             return None
         with located(self.setup.name):
-            return read_report_table(read_toml(self.setup, SETUP_KEYS), self.setup.parent)
+            return read_report_table(self.setup_content, self.setup.parent)
+
+    @cached_property
+    def setup_content(self) -> dict[str, Any]:
+        """Read the setup file, if there is one."""
+        return open_setup(Path(self.setup)) if self.setup else {}
 
     @cached_property
     def quantities(self) -> dict[str, "StatedQuantity"]:
         """Merge the options with the setup file's quantities. An option overrides the file."""
-        from thermogum.models.files.quantities import is_bare, overridden, read_setup, with_u_apart
+        from thermogum.models.files.quantities import overridden, read_quantities
+
+        with located(Path(self.setup or "").name):
+            stored = read_quantities(self.setup_content)
+        return overridden(stored, self._stated(stored))
+
+    def as_tables(self) -> dict[str, Any]:
+        """Merge them as the tables of a setup file, with the components that are still in use."""
+        from thermogum.models.files.quantities import overridden, with_u_apart
+
+        stored = {n: with_u_apart(x) for n, x in self.setup_content.get("quantities", {}).items()}
+        quantities = overridden(stored, self._stated(stored))
+        parts = (each.get("components") for each in quantities.values())
+        in_use = [part for each in parts for part in (each if isinstance(each, list) else [each])]
+        shared = self.setup_content.get("components", {}).items()
+        return {"quantities": quantities, "components": {n: x for n, x in shared if n in in_use}}
+
+    def _stated(self, stored: Mapping[str, "StatedQuantity"]) -> dict[str, "StatedQuantity"]:
+        """Sort the options by quantity. `stored` are those of the setup file."""
+        from thermogum.models.files.quantities import is_bare, with_u_apart
 
         stated: dict[str, StatedQuantity] = {}
-        for key in ("column", "value", "u", "noise", "unit", "sensor"):
+        for key in QUANTITY_KEYS:
             for pair in getattr(self, key) or ():
                 name, text = _split_pair(key, pair)
+                if key == "calibration" and (owner := owner_of(name, _joined(stored, stated))):
+                    name, text = owner, f"{text}, column={name}"
                 quantity = stated.setdefault(name, {})
-                if key == "sensor":
+                if key in ("sensor", "calibration", "column"):
                     quantity.setdefault(key, []).append(text)
                 elif quantity.setdefault(key, text) != text:
                     raise InputError(f"--{key} is given twice for {name}. Keep one.")
         for name, quantity in stated.items():
             if {"column", "value"} <= quantity.keys():
                 raise InputError(f"{name} has both --column and --value. Keep one.")
+            if "column" in quantity:
+                quantity["column"] = list(dict.fromkeys(quantity["column"]))
+            for key in quantity.keys() & {"column", "calibration"}:
+                quantity[key] = quantity[key][0] if len(quantity[key]) == 1 else quantity[key]
             with located(f"--value {name}"):
                 quantity |= with_u_apart(quantity)
             if unit := quantity.pop("unit", None):
@@ -78,7 +125,23 @@ class InputOptions:
                     quantity[key] += f" {unit}" if is_bare(quantity[key]) else ""
                 if "value" not in quantity:
                     quantity["column_unit"] = unit
-        return overridden(read_setup(self.setup) if self.setup else {}, stated)
+        return stated
+
+
+def _joined(
+    stored: Mapping[str, "StatedQuantity"], stated: Mapping[str, "StatedQuantity"]
+) -> dict[str, "StatedQuantity"]:
+    return {name: stored.get(name, {}) | stated.get(name, {}) for name in (*stored, *stated)}
+
+
+def owner_of(column: str, quantities: Mapping[str, "StatedQuantity"]) -> str | None:
+    """Find the quantity that is read from a column, if the name is not that of a quantity."""
+    from thermogum.models.files.quantities import columns_of
+
+    for name, quantity in () if column in quantities else quantities.items():
+        if column.casefold() in map(str.casefold, columns_of(quantity)):
+            return name
+    return None
 
 
 def _split_pair(key: str, pair: str) -> tuple[str, str]:

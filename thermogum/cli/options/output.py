@@ -12,7 +12,7 @@ from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options.flags import flags_for
 from thermogum.cli.options.groups import ACCEPTED_FLAGS, option
 from thermogum.errors import InputError
-from thermogum.notes import as_note
+from thermogum.notes import as_note, without
 
 if TYPE_CHECKING:
     from thermogum.models.common.analysis import Analysis
@@ -76,6 +76,7 @@ class OutputOptions:
             with_notes(analysis, job.warnings, job.assumptions),
             rows_read=job.rows_read or analysis.rows_read,
         )
+        analysis = _with_sensors(_without_own_gaps(analysis, job), job)
         sampled = {}
         if self.monte_carlo or self.trials is not None:
             seed = secrets.randbelow(10**6) if self.seed is None else self.seed
@@ -98,6 +99,9 @@ class OutputOptions:
             job.readings,
             job.time,
             {name: symbol.about for name, symbol in job.symbols.items()},
+            excluded=job.record.excluded if job.record else (),
+            logged=job.logged,
+            sensors=job.sensors,
         )
         options = (as_note(text).option for text in outcome.warnings)
         outcome = replace(outcome, flags=flags_for(options, ACCEPTED_FLAGS.get()))
@@ -115,3 +119,21 @@ class OutputOptions:
             print(data.as_json(outcome))
         else:
             print_outcome(outcome, every_budget=self.budgets)
+
+
+def _with_sensors(analysis: "Analysis", job: Job) -> "Analysis":
+    """Add the table of each sensor alone, if an input is the mean of several."""
+    from thermogum.models.instruments.averaging import sensor_table
+
+    if not job.sensors or (table := sensor_table(analysis)).empty:
+        return analysis
+    return replace(analysis, tables=analysis.tables | {"sensors": table})
+
+
+def _without_own_gaps(analysis: "Analysis", job: Job) -> "Analysis":
+    """Drop the warning of gaps, if the only ones are the periods that were left out on purpose."""
+    if job.logged is None or job.record is None or job.logged.gaps:
+        return analysis
+    if any(job.record.column(name).count < job.record.rows for _, name in job.taken):
+        return analysis
+    return replace(analysis, warnings=without(analysis.warnings, "gaps"))

@@ -21,6 +21,8 @@ from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import Unit, parse_unit
 from thermogum.units.unit import turns_are_open
 
+_OF_READINGS = ("noise", "column_unit", "calibration", "reverse")
+
 
 @dataclass(frozen=True, eq=False)
 class Declarations:
@@ -41,12 +43,13 @@ class Declarations:
     def inputs(self, system: EquationSystem, builder: InputBuilder) -> dict[str, Result]:
         """Build the given quantities with their correlations. The builder collects the notes."""
         inputs: dict[str, Result] = {}
+        builder.quantities = self.given
         builder.differences = system.temperatures.differences
         for name, quantity in self.quantities.items():
             if is_given(quantity):
                 built = builder.build(name, quantity, _unit_of(system, name, quantity))
                 inputs[name] = _in_stated_unit(system, name, built, builder.stated_units.get(name))
-            elif stated := quantity.keys() & {*SHARED_ERROR_KEYS, "noise", "column_unit"}:
+            elif stated := quantity.keys() & {*SHARED_ERROR_KEYS, *_OF_READINGS}:
                 raise InputError(
                     f"{name} has {listing(sorted(stated))} but no value, observations or column. "
                     "Give it one, or leave that out if it is to be solved for."

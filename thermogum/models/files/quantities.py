@@ -1,11 +1,11 @@
 """The `[quantities]` table of model and setup files: read, checked, and overridden by options."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from thermogum.errors import InputError, listing, located
-from thermogum.models.files.toml_tables import check_keys, read_toml, typed
+from thermogum.models.files.toml_tables import check_keys, texts, typed
+from thermogum.models.instruments.calibration import read_calibrations
 from thermogum.propagation.inputs.measured import COMPONENT_KEYS, stated_components
 from thermogum.propagation.inputs.type_b import Component
 from thermogum.units import parse_unit
@@ -22,9 +22,8 @@ _QUANTITY_KEYS = (
     *VALUE_KEYS,
     *COMPONENT_KEYS,
     *("unit", "column_unit", "about", "sensor", "components", "autocorrelated"),
-    *("positive", "bounds", "guess"),
+    *("positive", "bounds", "guess", "calibration", "reverse"),
 )
-SETUP_KEYS = ("quantities", "components", "report")
 # One quantity's table, such as {"value": 20, "unit": "degC", "u": 0.2}.
 StatedQuantity = dict[str, Any]
 
@@ -40,8 +39,14 @@ def read_quantities(content: Mapping[str, Any]) -> dict[str, StatedQuantity]:
             if not isinstance(quantity, dict):
                 raise InputError(f'write it as a table, like {name} = {{ value = 1, unit = "m" }}.')
             check_keys(quantity, _QUANTITY_KEYS)
-            for key in ("unit", "column_unit", "about", "column", "distribution"):
+            for key in ("unit", "column_unit", "about", "distribution"):
                 typed(quantity, key, str, '"text"')
+            if "column" in quantity and not texts(quantity, "column", "Heat flux"):
+                raise InputError("its list of columns is empty. Name one or more.")
+            if not isinstance(quantity.get("reverse", False), bool):
+                texts(quantity, "reverse", "Plate B")
+            if "calibration" in quantity:
+                read_calibrations(quantity["calibration"])
             for key in ("positive", "autocorrelated"):
                 typed(quantity, key, bool, "true")
             if len(sources := [key for key in VALUE_KEYS if key in quantity]) > 1:
@@ -88,10 +93,9 @@ def _components(stated: Any, shared: Mapping[str, Component]) -> tuple[Component
     return tuple(parts)
 
 
-def read_setup(path: Path) -> dict[str, StatedQuantity]:
-    """Read a setup file, which has quantities but no equations."""
-    with located(path.name):
-        return read_quantities(read_toml(path, SETUP_KEYS))
+def columns_of(quantity: StatedQuantity) -> list[str]:
+    """List the columns that a quantity is read from. With several, it is their mean."""
+    return texts(quantity, "column", "Heat flux")
 
 
 def is_bare(value: Any) -> bool:
@@ -128,6 +132,23 @@ def overridden(
         for group in (VALUE_KEYS, SHARED_ERROR_KEYS):
             if change.keys() & set(group):
                 replaced |= set(group)
-        kept = {key: value for key, value in merged.get(name, {}).items() if key not in replaced}
-        merged[name] = kept | change
+        old = merged.get(name, {})
+        if change.keys() & set(VALUE_KEYS) and "column" in old:
+            old = _for_columns(old, columns_of(change))
+        merged[name] = {key: value for key, value in old.items() if key not in replaced} | change
     return merged
+
+
+def _for_columns(quantity: StatedQuantity, columns: list[str]) -> StatedQuantity:
+    """Keep the calibrations of these columns alone: a constant belongs to its own sensor."""
+    if "calibration" not in quantity:
+        return quantity
+    own, stated = columns_of(quantity), read_calibrations(quantity["calibration"])
+    if len(stated) == 1 and "column" not in stated[0]:
+        stated *= len(own)
+    if len(stated) == len(own):
+        stated = [{"column": name} | each for name, each in zip(own, stated, strict=True)]
+    wanted = {name.casefold() for name in columns}
+    kept = [each for each in stated if str(each.get("column")).casefold() in wanted]
+    rest = {key: value for key, value in quantity.items() if key != "calibration"}
+    return rest | {"calibration": kept} if kept else rest

@@ -11,8 +11,8 @@ from thermogum.errors import InputError, nearest
 FORMAT = 1
 
 
-def read_toml(path: Path, keys: Iterable[str]) -> dict[str, Any]:
-    """Read a model, setup or layer file, and check its format version and top-level keys."""
+def read_toml(path: Path, keys: Iterable[str] | None) -> dict[str, Any]:
+    """Read a model, setup or layer file, and check its format version and any `keys`."""
     try:
         with path.open("rb") as file:
             raw = file.read(limits.MODEL_FILE_BYTES + 1)
@@ -44,6 +44,8 @@ def read_toml(path: Path, keys: Iterable[str]) -> dict[str, Any]:
             f"format = {version!r:.20} is unknown: this version reads format {FORMAT}. "
             "Upgrade thermogum, or correct the line."
         )
+    if keys is None:
+        return content
     keys = ("format", *keys)
     for key, kind in (("equations", "model"), ("layers", "layer")):
         if key in content and key not in keys:

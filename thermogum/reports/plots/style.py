@@ -1,10 +1,11 @@
-"""What all plots share: colours, labels, the time axis and thinning. Nothing here is global."""
+"""What all plots share: colours, labels, the time axis and thinning."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,8 @@ DASHES = ("-", "--", "-.", ":")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 SIZE = (7.0, 3.4)
+# For the axes that `time_axis` has labelled: where a timestamp lies on them.
+TIME_AXES: WeakKeyDictionary[Axes, Callable[[Any], float]] = WeakKeyDictionary()
 
 _LONGEST_TEXT = 80
 _MOST_VECTOR_POINTS = 400
@@ -115,12 +118,14 @@ def time_axis(ax: Axes, time: Any) -> Array:
     timestamps = (time.tz_convert(None) if time.tz else time).to_numpy()
     if len(time) and not has_dates(time):
         ax.set_xlabel("time from the start [h]")
+        TIME_AXES[ax] = lambda each: float((each - time[0]).total_seconds() / 3600)
         return np.asarray((timestamps - timestamps[0]) / np.timedelta64(1, "h"))
     zone = time.tz or "UTC"
     locator = dates.AutoDateLocator(tz=zone, minticks=4, maxticks=9)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=zone))
     ax.set_xlabel("time")
+    TIME_AXES[ax] = lambda each: float(dates.date2num(each.to_datetime64()))
     return np.asarray(dates.date2num(timestamps))
 
 
