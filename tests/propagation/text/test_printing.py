@@ -69,7 +69,7 @@ def test_extreme_numbers_read_back(text):
 
 
 def test_an_exact_value_reads_back_and_a_series_does_not():
-    assert repr(m("L = 1.5 m (exact)")) == "L = (1.5 ± 0) m"
+    assert repr(m("L = 1.5 m (exact)")) == "L = 1.5 m (exact)"
     with pytest.raises(tg.ThermogumError, match="rows share"):
         m(repr(m([1, 2], "m", u=0.1)))
 
