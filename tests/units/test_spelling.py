@@ -122,3 +122,9 @@ def test_normal_cubic_metres_and_tons_say_how_they_are_read(text, read):
     (doubt,) = parse_unit(text).doubts
     assert read in doubt
     assert not any(parse_unit(plain).doubts for plain in ("N m3/h", "Nm", "short_ton", "t"))
+
+
+@pytest.mark.parametrize("text", ["µV/W/m²", "uV / W / m^2", "µV per W/m2", "uV/W m-2"])
+def test_a_plates_sensitivity_is_a_voltage_for_each_unit_of_flux(text):
+    assert parse_unit(text).dimension == parse_unit("V m2/W").dimension
+    assert parse_unit(text).scale == pytest.approx(1e-6)

@@ -27,6 +27,8 @@ _DEGREES = re.compile(
 )
 _MILLIDEGREES = re.compile(r"[mµμuck](?:°|(?i:deg)_?)[CFKR]")
 _ABBREVIATED = re.compile(rf"(?i)(?<![^\W\d])({'|'.join(ABBREVIATIONS)})(?![^\W\d]|\^?-\d|\^\(-)")
+# A flux plate's sensitivity is a voltage for each W/m², however its slashes are written.
+_PER_FLUX = re.compile(r"(?<=V) ?/ ?((?:[mk]?W|(?i:Btu) ?/ ?hr?) ?/ ?(?:c?m|ft)(?:\^|\*\*)?2)")
 _TOKEN = re.compile(
     r"\s*(?:(?P<word>(?:[mc]?m|in|ft)H2O|[^\W\d]+|[%°‰])"
     r"|(?:\^|\*\*)\s*(?:\((?P<ratio>[-+]?\d+(?:\.\d+)?(?:/[1-9]\d*)?)\)|(?P<power>[-+]?\d+(?:\.\d+)?))"
@@ -107,7 +109,7 @@ def _normalise(text: str) -> str:
     plain = re.sub(r"(?i)^(?:%[ -]?|percentage )points?$", "%", plain)
     plain = _ABBREVIATED.sub(_written_out, plain)
     plain = re.sub(r"^r(?= ?/ ?(min|s)$)", "rev", plain)
-    plain = re.sub(r"^w(?=/)", "W", plain)
+    plain = _PER_FLUX.sub(r"/(\1)", re.sub(r"^w(?=/)", "W", plain))
     if _MILLIDEGREES.match(plain) and not THERMAL_WORDS.search(plain):
         raise UnitError(
             f"can't read the unit {text!r}: a degree takes no prefix. Write mK for a difference, "

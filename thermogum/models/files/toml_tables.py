@@ -1,5 +1,6 @@
 """Opening a TOML file, and checking the keys and types of its tables."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,6 +10,21 @@ from thermogum import limits
 from thermogum.errors import InputError, nearest
 
 FORMAT = 1
+_FENCE = re.compile(r"(?m)^[ \t]*(?:```|~~~)+[ \t]*\w*[ \t]*$")
+_TEXT_OR_COMMENT = r'''(?s:"{3}.*?"{3}|'{3}.*?'{3})|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*'''
+_ODD_SPACE = re.compile(rf"({_TEXT_OR_COMMENT})|([\u200b-\u200f\u2060\ufeff])|[^\S\n\t ]")
+# The first pattern that fits the line at fault gives the hint.
+_HINTS = {
+    "[“”„‘’«»]": 'Replace the curly quotes by straight ones, as in u = "3%".',
+    r"=[^\"']*[−–]": "Write the minus sign as a hyphen.",
+    r"=\s*-?\d+,\d": "Numbers take a decimal point.",
+    r'"[^"]*\\': "A backslash needs single quotes round the text, or write / in its place.",
+    r"^\s*\[?[^=\"']*[^\x00-\x7f]": 'A name with a Greek or accented letter needs quotes: "ε".',
+    r"^\s*\w+\s*:": "Write = after a key, not a colon.",
+    r"=\s*(?:True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"^[^=\[\]\"']*$": "A line that is not key = value needs # in front.",
+    "": 'Text needs straight quotes, as in u = "3%"; numbers take a decimal point.',
+}
 
 
 def read_toml(path: Path, keys: Iterable[str] | None) -> dict[str, Any]:
@@ -26,7 +42,11 @@ def read_toml(path: Path, keys: Iterable[str] | None) -> dict[str, Any]:
         )
     try:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        try:
+            content = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            content = tomllib.loads(text := _without_paste_marks(text))
     except UnicodeError:
         raise InputError("the file is not UTF-8 text. Save it again as UTF-8.") from None
     except (ValueError, RecursionError) as error:
@@ -34,12 +54,10 @@ def read_toml(path: Path, keys: Iterable[str] | None) -> dict[str, Any]:
             raise InputError(
                 "this is a data file, not a TOML file. Check the order of the files."
             ) from None
-        raise InputError(
-            f"this is not valid TOML: {str(error)[:200]}. Text needs straight quotes, as in "
-            'u = "3%", and so does a name with a Greek letter; numbers take a decimal point.'
-        ) from None
+        cause = f"{str(error)[:200]}. {_hint(text, str(error))}"
+        raise InputError(f"this is not valid TOML: {cause}") from None
     version = content.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
+    if str(version).strip() not in (f"{FORMAT}", f"{FORMAT}.0"):
         raise InputError(
             f"format = {version!r:.20} is unknown: this version reads format {FORMAT}. "
             "Upgrade thermogum, or correct the line."
@@ -52,6 +70,22 @@ def read_toml(path: Path, keys: Iterable[str] | None) -> dict[str, Any]:
             raise InputError(f"this is a {kind} file, but another kind is needed. Check the name.")
     check_keys(content, keys)
     return content
+
+
+def _without_paste_marks(text: str) -> str:
+    """Remove what copying from a page leaves: a Markdown fence, and odd spaces outside quotes."""
+    text = _ODD_SPACE.sub(lambda found: found[1] or ("" if found[2] else " "), text)
+    return _FENCE.sub("", text)
+
+
+def _hint(text: str, error: str) -> str:
+    """Name the likely cause of a syntax error, from the line that tomllib points to."""
+    if re.search("overwrite|twice|[Dd]uplicate", error):
+        return "A key or a table is given twice. Keep one."
+    number = re.search(r"at line (\d+)", error)
+    lines = text.rstrip().split("\n")
+    line = lines[min(int(number[1]), len(lines)) - 1 if number else -1][:300].partition(" #")[0]
+    return next(hint for pattern, hint in _HINTS.items() if re.search(pattern, line))
 
 
 def check_keys(table: Mapping[str, Any], known: Iterable[str]) -> None:
