@@ -96,8 +96,9 @@ binary_sensor.window,off,2025-01-13T00:00:00.000Z
 """
 
 
-def test_home_assistant_states_hold_until_they_change(write):
-    record = read(write(HOME_ASSISTANT))
+@pytest.mark.parametrize("header", ["entity_id,state,last_changed", "Entity Id,State,Last Changed"])
+def test_home_assistant_states_hold_until_they_change(header, write):
+    record = read(write(HOME_ASSISTANT.replace("entity_id,state,last_changed", header)))
     assert list(record.time) == list(TIME[:7].tz_localize("UTC"))
     inside = [20.5, 20.6, np.nan, 20.4, 20.4, 20.4, 20.3]
     np.testing.assert_array_equal(record.column("sensor.inside").values, inside)

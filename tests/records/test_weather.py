@@ -67,7 +67,7 @@ def logger(start="2024-01-22 06:00", rows=288):
 
 
 @pytest.mark.parametrize(
-    "text", [epw(), epw(minute=0), epw().replace(",", ";"), dwd(), knmi(), knmi(gap="")]
+    "text", [epw(), epw(minute=0), epw().replace(",", ";"), dwd(), dwd().lower(), knmi(), knmi(gap="")]
 )
 def test_each_format_gives_the_air_temperature_at_the_end_of_each_hour(text, write):
     record = read(write(text))

@@ -10,6 +10,7 @@ import pandas as pd
 from thermogum.errors import RecordError, listing
 from thermogum.records.table import headers
 from thermogum.records.table.cells import Table
+from thermogum.records.table.headers import name_key
 from thermogum.records.table.numbers import is_missing_mark, is_number, to_numbers
 from thermogum.records.time.clock import NO_TIME
 from thermogum.records.time.columns import column_time_kind, find_row_times
@@ -22,7 +23,7 @@ _SENSOR = re.compile(
 )
 _UNIT = re.compile(r"(?i)units?|einheit|unit_of_measurement")
 _VALUE = re.compile(r"(?i)_?value|state|reading|(?:mess)?wert")
-_CHANGES_ONLY = {"entity_id", "last_changed"}  # Home Assistant writes a row when a state changes.
+_CHANGES_ONLY = {"entityid", "lastchanged"}  # Home Assistant writes a row when a state changes.
 _BLANK = "unused"  # Fills a column that is to be read as text and left aside.
 _INFLUX = {"_time", "_value"}
 _INFLUX_OWN = {"", "result", "table", "_start", "_stop", *_INFLUX}
@@ -94,7 +95,7 @@ def split_by_sensor(table: Table, date_order: str | None) -> Sensors | None:
         f"The rows were sorted into a column for each {listing(repr(names[c]) for c in keys)}."
     ]
     notes += [f"Left out {listing(unread, most=5)}, with no numbers."] if unread else []
-    return Sensors(tables, bool(_CHANGES_ONLY & set(names)), tuple(notes))
+    return Sensors(tables, bool(_CHANGES_ONLY & set(map(name_key, names))), tuple(notes))
 
 
 def _text(cell: object) -> str:
@@ -161,8 +162,8 @@ def _key_columns(names: list[str], labels: dict[int, np.ndarray], ticks: np.ndar
         overlap = _side_by_side(groups, finer, ticks)
         if (
             is_influx
-            or name == "entity_id"
-            or (is_named and overlap)
+            or name_key(name) == "entityid"
+            or (is_named and (overlap or (not keys and any(map(_VALUE.fullmatch, names)))))
             or (overlap and _separates(groups, finer, ticks, before, after))
         ):
             keys, groups = [*keys, column], finer

@@ -1,7 +1,7 @@
 """Read a weather file as one: its units, its codes for no reading, and what its times mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from thermogum.notes import Note, Severity
 from thermogum.records.record import Column, Record, Weather
 from thermogum.records.table import weather_formats as formats
 from thermogum.records.table.cells import Table
-from thermogum.records.table.headers import cell_at
+from thermogum.records.table.headers import cell_at, name_key
 from thermogum.records.table.numbers import to_numbers
 from thermogum.records.table.weather_formats import QUANTITIES, Field
 from thermogum.units import parse_unit
@@ -33,19 +33,23 @@ class WeatherFormat:
 
 def find_format(table: Table) -> WeatherFormat | None:
     """Recognise a weather file by the names of its columns."""
-    names = [heading.name.lstrip("# ") for heading in table.headings]
+    names = _keys(heading.name for heading in table.headings)
     first = table.above[0] if table.above else []
-    if tuple(names[: len(formats.EPW_NAMES)]) == formats.EPW_NAMES:
+    if names[: len(formats.EPW_NAMES)] == _keys(formats.EPW_NAMES):
         typical = bool(_TYPICAL.search(cell_at(first, 4)))
         return WeatherFormat("an EPW file", formats.EPW, Weather(_hours(first, 8), typical))
-    if {"Dry-bulb", "GHI", "ETRN"} <= set(names):
+    if {"dry-bulb", "ghi", "etrn"} <= set(names):
         weather = Weather(_hours(first, 3))
         return WeatherFormat("a TMY3 file", formats.TMY3, weather, formats.TMY3_MISSING)
-    if names[:2] == ["STATIONS_ID", "MESS_DATUM"] and formats.DWD.keys() & names:
+    if "messdatum" in names and "stationsid" in names and set(_keys(formats.DWD)) & set(names):
         return WeatherFormat("from the German service DWD", formats.DWD, Weather(0.0), -999)
-    if names[:3] in (["STN", "YYYYMMDD", "HH"], ["STN", "YYYYMMDD", "H"]):
+    if {"stn", "yyyymmdd"} <= set(names) and {"hh", "h"} & set(names):
         return WeatherFormat("from the Dutch service KNMI", formats.KNMI, Weather(0.0))
     return None
+
+
+def _keys(names: Iterable[str]) -> list[str]:
+    return [name_key(name.lstrip("#")) for name in names]
 
 
 def _hours(row: list[str], column: int) -> float | None:
@@ -63,9 +67,11 @@ def with_plain_times(table: Table, found: WeatherFormat) -> Table:
         # Hour 1 runs from 00:00 to 01:00. An hourly file has 0 or 60 for every minute.
         hourly = len(np.unique(minute[~np.isnan(minute)])) <= 1
         cells[3:5] = (hour, np.zeros_like(hour)) if hourly else (hour - 1, minute)
-    elif found.fields is formats.DWD and cells[1].dtype.kind == "O":
-        spaced = pd.Series(cells[1]).str.replace(r"^(\d{8})(\d\d:\d\d)$", r"\1 \2", regex=True)
-        cells[1] = spaced.to_numpy(object)
+    elif found.fields is formats.DWD:
+        at = _keys(heading.name for heading in table.headings).index("messdatum")
+        if cells[at].dtype.kind == "O":  # Radiation is at times such as 2024012200:56.
+            spaced = pd.Series(cells[at]).str.replace(r"^(\d{8})(?=\d\d:)", r"\1 ", regex=True)
+            cells[at] = spaced.to_numpy(object)
     return replace(table, cells=cells)
 
 
@@ -73,8 +79,9 @@ def as_weather(record: Record, found: WeatherFormat) -> Record:
     """Give the columns their units and short names, and say what the times mean."""
     columns, added = [], dict[str, Column]()
     notes = [*record.notes, _describe_times(found)]
+    fields = dict(zip(_keys(found.fields), found.fields.values(), strict=True))
     for column in record.columns:
-        field = found.fields.get(column.name, Field(""))
+        field = fields.get(name_key(column.name), Field(""))
         column = _without_codes(column, field.missing_from, found.missing)
         unit = column.unit or (parse_unit(field.unit) if field.unit else None)
         if field.scale == 1 or column.unit is not None:

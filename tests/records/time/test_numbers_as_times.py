@@ -27,6 +27,8 @@ def serial(t):
         ("YEAR,MON,DAY,HOUR", "{:%Y,%m,%d,%H}".format),
         ("#YY,MM,DD,hh,mm", "{:%y,%m,%d,%H,%M}".format),
         ("Tag,Monat,Jahr,Stunde", "{:%d,%m,%Y,%H}".format),
+        ("Year,Month,Day,Hour", "{:%Y,%m,%d,%H%M}".format),
+        ("YYYYMMDD,HHMM", "{:%Y%m%d,%H%M}".format),
         ("Day,Fraction", serial),
         ("", serial),
     ],
@@ -38,6 +40,17 @@ def test_the_clock_is_found(header, cells, delimiter, write):
     assert list(record.time) == list(TIME)
     assert len(record.columns) == 1
     assert len(record.warnings) == (not header)
+
+
+def test_unix_time_in_nanoseconds():
+    record = read(pd.DataFrame({"time": TIME.as_unit("ns").asi8, "T": 1.5}))
+    assert list(record.time) == list(TIME.tz_localize("UTC"))
+
+
+def test_a_rounded_elapsed_time_does_not_spoil_an_exact_clock():
+    time = pd.date_range("2025-01-13", periods=50, freq="10min").delete(20)
+    hours = np.round((time - time[0]) / HOUR, 2)
+    assert list(read(pd.DataFrame({"Date": time, "Elapsed (h)": hours, "T": 1.5})).time) == list(time)
 
 
 def test_unix_time_of_2034_is_still_unix_time():

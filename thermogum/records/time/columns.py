@@ -28,6 +28,7 @@ from thermogum.records.time.parsing import read_times_of_day, read_timestamps, u
 from thermogum.units import parse_unit
 
 _LABVIEW_1970 = 2_082_844_800  # LabVIEW counts seconds from 1904.
+_UNIX_SCALES = (1, 1e3, 1e6, 1e9)  # from seconds to nanoseconds
 _SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "millis", "milliseconds"), 1e-3),
@@ -201,11 +202,18 @@ def _with_elapsed(
         if (elapsed[known] == NO_TIME).any():
             continue
         starts = ticks[known] - elapsed[known]
-        if 0 < np.ptp(starts) <= resolution and (np.diff(elapsed[known]) > 0).all():
+        finer = np.diff(elapsed[known])
+        if np.ptp(starts) <= resolution and finer.min() > 0 and _uneven(finer) < _uneven(steps):
             form = f"{row_times.form}, refined by {table.headings[column].name!r}"
             refined = np.where(known, elapsed + starts.max(), NO_TIME)
             return replace(row_times, ticks=refined, form=form)
     return row_times
+
+
+def _uneven(steps: np.ndarray) -> int:
+    """Count the steps that are far from the usual one."""
+    usual = usual_step(steps)
+    return int(np.sum(np.abs(steps - usual) > usual / 4))
 
 
 def _with_hours(row_times: RowTimes, table: Table, values: Mapping[int, np.ndarray]) -> RowTimes:
@@ -215,9 +223,9 @@ def _with_hours(row_times: RowTimes, table: Table, values: Mapping[int, np.ndarr
     dated = row_times.ticks != NO_TIME
     if "hour" not in used or (row_times.ticks[dated] % DAY).any():
         return row_times
-    if np.any(np.abs(values[used["hour"]]) > 24):
-        return row_times
     seconds = date_parts.seconds_of_day(used, values)
+    if np.any(np.abs(seconds) >= 25 * 3600):
+        return row_times
     ticks = row_times.ticks + _to_ticks(np.nan_to_num(seconds))
     ticks = np.where(dated & ~np.isnan(seconds), ticks, NO_TIME)
     return replace(row_times, ticks=ticks, columns=(*row_times.columns, *used.values()))
@@ -275,8 +283,8 @@ def _from_numeric_dates(
     elif heading.unit is None and (compact := date_parts.compact_times(count, middle)) is not None:
         seconds, form = compact, "dates in digits"
         named = named or middle > 1e9  # So many digits are no valid dates by chance.
-    elif any(6e8 < low / scale <= middle / scale < 2.5e9 for scale in (1, 1000)):
-        seconds, form = count / (1000 if middle > 1e10 else 1), "Unix time"
+    elif scale := next((s for s in _UNIX_SCALES if 6e8 < low / s <= middle / s < 2.5e9), 0):
+        seconds, form = count / scale, "Unix time"
         return RowTimes(_to_ticks(seconds), used, form, offsets=np.broadcast_to(0, len(count)))
     elif named and 3e9 < middle < 4.5e9:
         seconds, form = count - _LABVIEW_1970, "seconds from 1904"

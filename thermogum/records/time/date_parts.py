@@ -17,7 +17,7 @@ _PART_NAMES = {
     "year": "year yyyy yy yr jahr jaar année annee año anno",
     "month": "month mon mm mo mn monat maand mois mes mese",
     "day": "day dd dy da tag dag jour día dia giorno",
-    "hour": "hour hh hr h stunde std uur heure hora ora",
+    "hour": "hour hh hhmm hr h stunde std uur heure hora ora",
     "minute": "minute min mi mm mn minuut minuto",
     "second": "second sec ss sekunde",
 }
@@ -55,6 +55,10 @@ def _follows_a_date(column: int, numeric: Mapping[int, str], parts: Mapping[str,
 
 def seconds_of_day(parts: Mapping[str, int], values: Values) -> np.ndarray:
     """Add up the hour, minute and second, as far as there are columns for them."""
+    if "hour" in parts and "minute" not in parts:
+        hundreds, rest = np.divmod(values[parts["hour"]].clip(-1, 9999), 100)
+        if np.any(hundreds > 0) and not np.any((hundreds > 24) | (rest > 59)):  # 1630 for 16:30
+            return np.asarray(hundreds * 3600 + rest * 60)
     known = [
         values[parts[name]].clip(-1, 9999) * size
         for name, size in _SECONDS_IN.items()
