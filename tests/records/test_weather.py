@@ -67,7 +67,8 @@ def logger(start="2024-01-22 06:00", rows=288):
 
 
 @pytest.mark.parametrize(
-    "text", [epw(), epw(minute=0), epw().replace(",", ";"), dwd(), dwd().lower(), knmi(), knmi(gap="")]
+    "text",
+    [epw(), epw(minute=0), epw().replace(",", ";"), dwd(), dwd().lower(), knmi(), knmi(gap="")],
 )
 def test_each_format_gives_the_air_temperature_at_the_end_of_each_hour(text, write):
     record = read(write(text))
@@ -143,6 +144,11 @@ def test_a_typical_year_beside_a_logger(typical, write):
     record = read(files, shift={"year.epw": "12418 d"})
     assert record.column("T_e").values[0] == (21 * 24 + 5) % 50
     assert "typical-year" in [each.code for each in record.warnings]
+
+
+def test_weather_of_other_days_is_no_download_of_the_logger(write):
+    with pytest.raises(RecordError, match="must cover the days"):
+        read([write(logger("2024-02-22")), write(knmi(), "knmi.txt")])  # Both have a column q.
 
 
 def test_the_same_month_of_several_years_is_no_typical_year(write):

@@ -26,10 +26,11 @@ def align(loggers: Sequence[Record]) -> Record:
         for r in loggers:
             first, last = (clock.format_time(t, r.dated, r.jumps) for t in ticks_of(r)[[0, -1]])
             spans.append(f"{title_of(r)} runs from {first} to {last}")
+        typical = " A weather file must cover the days of the measurement; a typical year does not."
         raise RecordError(
             f"the files have different columns and no time in common: {listing(spans)}. "
             f"Check whether {argument('date_order')} is needed, or {argument('shift')} for a "
-            "clock that was set wrong."
+            f"clock that was set wrong.{typical * any(r.weather for r in loggers)}"
         )
     ticks = ticks_of(base)[inside]
     warnings = [warning for logger in loggers for warning in logger.warnings]

@@ -160,6 +160,8 @@ def _after_jumps(record: Record, earlier: Record) -> Record:
 
 def _continues(earlier: Record, later: Record) -> bool:
     """Tell whether `later` is another download of the same logger: any overlap must agree."""
+    if bool(earlier.weather) != bool(later.weather):
+        return False
     old, new = _measured_columns(earlier), _measured_columns(later)
     shared = old.keys() & new.keys()
     before, after = ticks_of(earlier), ticks_of(later)

@@ -39,7 +39,7 @@ def find_format(table: Table) -> WeatherFormat | None:
         typical = bool(_TYPICAL.search(cell_at(first, 4)))
         return WeatherFormat("an EPW file", formats.EPW, Weather(_hours(first, 8), typical))
     if {"dry-bulb", "ghi", "etrn"} <= set(names):
-        weather = Weather(_hours(first, 3))
+        weather = Weather(_hours(first, 3), typical=True)
         return WeatherFormat("a TMY3 file", formats.TMY3, weather, formats.TMY3_MISSING)
     if "messdatum" in names and "stationsid" in names and set(_keys(formats.DWD)) & set(names):
         return WeatherFormat("from the German service DWD", formats.DWD, Weather(0.0), -999)

@@ -236,3 +236,16 @@ def test_the_layer_files_surface_resistances_hold_for_a_table_too(tmp_path):
     frame = pd.DataFrame({"q": 10.0, "T_i": 20.0, "T_e": 0.0}, time)
     for inputs in (frame, dict(frame), dict(frame) | {"R_si": None}):
         assert u_value(time, inputs, layers=path).results["R"].value.m == pytest.approx(1.71)
+
+
+@pytest.mark.parametrize(
+    ("rows", "empty", "used"),
+    [(576, [0], 575), (576, [-1], 575), (576, [0, 1, -1], 573), (432, [0], 431), (600, [0], 576)],
+)
+def test_an_empty_cell_at_an_end_does_not_cost_a_day(rows, empty, used):
+    q = np.full(rows, 10.0)
+    q[empty] = np.nan
+    inputs = sensors({"q": q, "T_i": [20] * rows, "T_e": [0] * rows})
+    found = u_value(clock(rows), inputs, method="average")
+    assert found.rows_used == used
+    assert all(c.passed for c in found.checks if c.name in ("duration", "whole days"))

@@ -50,7 +50,9 @@ def test_unix_time_in_nanoseconds():
 def test_a_rounded_elapsed_time_does_not_spoil_an_exact_clock():
     time = pd.date_range("2025-01-13", periods=50, freq="10min").delete(20)
     hours = np.round((time - time[0]) / HOUR, 2)
-    assert list(read(pd.DataFrame({"Date": time, "Elapsed (h)": hours, "T": 1.5})).time) == list(time)
+    assert list(read(pd.DataFrame({"Date": time, "Elapsed (h)": hours, "T": 1.5})).time) == list(
+        time
+    )
 
 
 def test_unix_time_of_2034_is_still_unix_time():

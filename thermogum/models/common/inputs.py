@@ -85,7 +85,9 @@ class Inputs:
     def whole_days(self, names: Iterable[str]) -> Array:
         """Mark the complete rows in whole days from the first; all of them if under a day."""
         rows = self.complete(names)
-        if self.time is not None and rows.any() and (axis := TimeAxis(self.seconds()[rows])).days:
+        if self.time is None or not rows.any():
+            return rows
+        if (axis := TimeAxis.of_rows(self.seconds(), rows, rows)).days:
             rows[rows] = axis.first(axis.days * DAY)
         return rows
 

@@ -41,6 +41,15 @@ class TimeAxis:
     seconds: Array
     shortest_gap: float = 1.5 * HOUR
     gap_multiple: float = 1.5
+    unread: float = 0.0
+    """The seconds of incomplete rows before and after these. They may complete the last day."""
+
+    @classmethod
+    def of_rows(cls, seconds: Array, rows: Array, complete: Array) -> TimeAxis:
+        """Make the axis of some complete rows. An empty cell at an end must not cost a day."""
+        axis, read = cls(seconds[rows]), seconds[complete]
+        ends = (read[0] - seconds[0], seconds[-1] - read[-1]) if read.size > 1 else ()
+        return replace(axis, unread=float(sum(end for end in ends if end <= 1.05 * HOUR)))
 
     @cached_property
     def step(self) -> float:
@@ -66,7 +75,10 @@ class TimeAxis:
     @property
     def duration(self) -> float:
         """Return the time from the start of the first row to the end of the last, with gaps."""
-        return float(self.seconds[-1] - self.seconds[0]) + self.last_step
+        length = float(self.seconds[-1] - self.seconds[0]) + self.last_step
+        lacking = -length % DAY
+        completes_a_day = self.last_step / 2 < lacking <= self.unread + self.last_step / 2
+        return length + lacking * completes_a_day
 
     @property
     def days(self) -> int:

@@ -11,7 +11,7 @@ from thermogum.errors import InputError, nearest
 
 FORMAT = 1
 _FENCE = re.compile(r"(?m)^[ \t]*(?:```|~~~)+[ \t]*\w*[ \t]*$")
-_TEXT_OR_COMMENT = r'''(?s:"{3}.*?"{3}|'{3}.*?'{3})|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*'''
+_TEXT_OR_COMMENT = r"""(?s:"{3}.*?"{3}|'{3}.*?'{3})|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*"""
 _ODD_SPACE = re.compile(rf"({_TEXT_OR_COMMENT})|([\u200b-\u200f\u2060\ufeff])|[^\S\n\t ]")
 # The first pattern that fits the line at fault gives the hint.
 _HINTS = {

@@ -57,7 +57,7 @@ class Ratio:
     @cached_property
     def axis(self) -> TimeAxis:
         """Return the time axis of these rows."""
-        return TimeAxis(self.plate.seconds[self.rows])
+        return TimeAxis.of_rows(self.plate.seconds, self.rows, self.plate.complete)
 
     def part(self, rows: Array) -> Ratio:
         """Take the ratio over some of its own rows."""
