@@ -14,8 +14,9 @@ from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.language.system import EquationSystem
 from thermogum.derivations.numeric.alternatives import ignoring_ambiguities, with_notes
 from thermogum.derivations.numeric.evaluation import evaluate
+from thermogum.derivations.numeric.table_ranges import OUTSIDE_TABLE
 from thermogum.errors import InputError, ThermogumError, located, nearest
-from thermogum.notes import Note, as_note
+from thermogum.notes import Note, as_note, without
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.inputs.measured import Measured, at_values, measured
 from thermogum.propagation.inputs.sizes import size_in_si
@@ -159,7 +160,7 @@ def sweep(
         figures = {target: result.value.magnitude, f"u({target})": result.u.magnitude}
         rows.append(first | figures | {f"share({r.input})": r.share for r in input_rows(result)})
         where = f"At {next(iter(first))} = {point}"
-        doubts += [as_note(n).reworded(f"{where}: {n}") for n in _linearity_warnings(result)]
+        doubts += [as_note(n).reworded(f"{where}: {n}") for n in _own_warnings(result)]
     frame = pd.DataFrame(rows)
     try:
         ambiguities = study.ambiguity_warnings()
@@ -175,9 +176,10 @@ def sweep(
     return frame
 
 
-def _linearity_warnings(result: Result) -> list[str]:
-    """Keep the warnings about the linear law, without those that came with the inputs."""
-    return [text for text in result.warnings if text not in notes_of(result)]
+def _own_warnings(result: Result) -> list[str]:
+    """Keep the warnings about the linear law and tables' ranges, and not the inputs' own."""
+    others = without(notes_of(result), OUTSIDE_TABLE)
+    return [text for text in result.warnings if text not in others]
 
 
 def plan(
@@ -206,7 +208,7 @@ def plan(
     wanted = f"u({target}) = {goal}{f' {now.unit.difference}' * bare}".strip()
     found = (_plan_u if adjust == "u" else _plan_value)(study, over_goal, wanted)
     notes = study.ambiguity_warnings()
-    message = " ".join([found.message, *notes, *_linearity_warnings(found.result)])
+    message = " ".join([found.message, *notes, *_own_warnings(found.result)])
     return replace(found, message=message, result=with_notes(found.result, notes))
 
 

@@ -82,6 +82,8 @@ def test_outside_its_range_a_table_warns():
     assert c.value.magnitude == pytest.approx([1050, 1600, 1700])
     assert "0 to 60 °C" in c.warnings[0] and "2 of 3 rows, as far as 80 °C" in c.warnings[0]
     assert codes(model.evaluate("T", {"c": "900 J/kgK"})) == ["outside-table"]
+    swept = model.sweep("c", {"T": tg.measured(10, "degC", u=1)}, "T", values=[30, 70])
+    assert [each.code for each in swept.attrs["warnings"]] == ["outside-table"]
     hot = {"T": tg.measured([10, 70, 80], "degC")}
     assert codes(heat_capacity("c = mean(c_p(T))").evaluate("c", hot)) == ["outside-table"]
     assert codes(heat_capacity("c = c_p(mean(T))").evaluate("c", hot)) == []

@@ -65,7 +65,7 @@ def load(path: PathOrText) -> dict[str, Result]:
     """
     if not isinstance(path, str) and not hasattr(path, "__fspath__"):
         raise InputError('give the file\'s name, as in load("wall.json").')
-    with located(Path(path).name):
+    with located(Path(path).name or str(path)):
         content = _checked_content(Path(path))
         try:
             joints = [_joint(each) for each in content["correlations"]]
