@@ -34,6 +34,13 @@ def uvalue(
     ),
     masses: int | None = option("--masses N", "Number of masses for --method lumped."),
     reverse_flux: bool = option("--reverse-flux", "The same as --reverse q."),
+    hours: str | None = option(
+        "--hours FROM-TO", "Use only these hours of each day, like 18:00-07:00 for a light element."
+    ),
+    whole_days: str | None = option(
+        "--whole-days WHERE",
+        "Count whole days from the start (default) or back from the end; or none, to use all rows.",
+    ),
 ) -> None:
     """Find the U-value of a wall from readings on site, with its uncertainty.
 
@@ -47,7 +54,11 @@ def uvalue(
     """
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
+    from thermogum.models.transmittance.request import WholeDays
 
+    days: dict[str | None, WholeDays] = {"start": "start", "end": "end", "none": False}
+    if whole_days not in (*days, None):
+        raise InputError(f"--whole-days is start, end or none, not {whole_days!r:.60}.")
     job = gather(data, reading, inputs, SYMBOLS, choose_columns, reverses=("q",))
     if not data and not job.inputs:
         raise InputError("there are no readings. Name a logger file: thermogum uvalue wall.csv")
@@ -55,7 +66,8 @@ def uvalue(
         job.time,
         job.inputs,
         method,
-        whole_days=not inputs.has_period,
+        whole_days=days.get(whole_days, not inputs.has_period),
+        hours=hours,
         layers=layers,
         design_value=design_value,
         correlation=correlation,

@@ -4,8 +4,8 @@ import re
 import shlex
 from collections.abc import Collection, Iterable
 
-_FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for", "whole_days": "to"}
 _PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME", "calibration": "CONSTANT"}
+_FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for"}
 
 
 def as_flag(name: str, value: object, of: str) -> str:

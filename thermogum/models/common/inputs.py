@@ -82,13 +82,13 @@ class Inputs:
             )
         return rows
 
-    def whole_days(self, names: Iterable[str]) -> Array:
-        """Mark the complete rows in whole days from the first; all of them if under a day."""
+    def whole_days(self, names: Iterable[str], *, from_end: bool = False) -> Array:
+        """Mark the complete rows in whole days from the first or last; all if under a day."""
         rows = self.complete(names)
         if self.time is None or not rows.any():
             return rows
         if (axis := TimeAxis.of_rows(self.seconds(), rows, rows)).days:
-            rows[rows] = axis.first(axis.days * DAY)
+            rows[rows] = (axis.last if from_end else axis.first)(axis.days * DAY)
         return rows
 
     def only(self, rows: Array) -> Inputs:

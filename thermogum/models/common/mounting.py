@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from thermogum.arguments import argument
@@ -19,8 +21,17 @@ _LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U, _DOUBTFUL_DIFFERENCE = 0.5, 4, 3.0
 _HIGHEST_U = 10.0
 
 
-def check_mounting(inputs: Inputs, boundaries: Boundaries, *, plate: bool = False) -> list[str]:
-    """Refuse a difference too small to use, or a plate's flux against it; return warnings."""
+def check_mounting(
+    inputs: Inputs,
+    boundaries: Boundaries,
+    *,
+    plate: bool = False,
+    is_stored: Callable[[], bool] = bool,
+) -> list[str]:
+    """Refuse a difference too small to use, or a plate's flux against it; return warnings.
+
+    `is_stored` is asked whether stored heat explains such a flux, which is then not refused.
+    """
     T_1, T_2 = boundaries.inner, boundaries.outer
     names = [T_1, T_2, *["q"] * plate]
     rows = inputs.require_rows(names)
@@ -39,12 +50,13 @@ def check_mounting(inputs: Inputs, boundaries: Boundaries, *, plate: bool = Fals
         "exchange their columns"
     )
     warnings: list[str] = []
-    if plate and (q := float(flux[0].mean())) * difference <= 0:
+    if plate and (q := float(flux[0].mean())) * difference <= 0 and not (q and is_stored()):
         raise _wrong_direction(f"q averages {q:.3g} W/m² while {average}", q, difference, swap)
     if plate and boundaries == AIR and q / difference > _HIGHEST_U:
         text = (
             f"No building element has a U above {_HIGHEST_U:g} W/(m²·K). Check the unit of q, and "
-            "that both temperatures are those of the air."
+            "that both temperatures are those of the air. If q is the plate's voltage, give the "
+            f"sensitivity with {argument('calibration', '60 uV/(W/m2)', of='q')}."
         )
         warnings.append(Note(text, "impossible-result", Severity.CHANGES_RESULT, "unit", "q"))
     if swap:
@@ -80,11 +92,13 @@ def _wrong_direction(facts: str, q: float, difference: float, swap: str) -> Inpu
     if swap:
         return InputError(f"heat seems to flow from cold to warm: {facts}, and the {swap}.")
     is_small = abs(difference) < 2 * _DOUBTFUL_DIFFERENCE
-    small = ", or sun or stored heat outweighs so small a difference" * is_small
+    small = ", sun outweighs so small a difference" * is_small
     return InputError(
         f"heat seems to flow from cold to warm: {facts}. The flux plate is probably mounted "
         f"backwards: if so, add {argument('reverse_flux', True)}, or remove it if it is given. "
-        f"Otherwise the thermometers are swapped{small}, or a temperature is in another unit."
+        f"Otherwise the thermometers are swapped{small}, a temperature is in another unit, or the "
+        f"room {'cools and the wall gives back' if q < 0 else 'warms and the wall takes up'} "
+        "more stored heat than passes through it."
     )
 
 

@@ -5,28 +5,32 @@ from __future__ import annotations
 from dataclasses import replace
 
 from thermogum.arguments import argument
-from thermogum.errors import InputError, counted
-from thermogum.models.common.analysis import Analysis, Check
+from thermogum.errors import InputError, counted, listing
+from thermogum.models.common.analysis import Analysis
 from thermogum.models.common.boundaries import AIR, SURFACES
-from thermogum.models.common.mounting import check_mounting
 from thermogum.models.common.time_axis import HOUR, has_dates
-from thermogum.models.transmittance.criteria import criteria
+from thermogum.models.transmittance.criteria import criteria, layers_check
+from thermogum.models.transmittance.dynamic.method import dynamic_results
+from thermogum.models.transmittance.nights import light_element_advice, night_criteria, night_table, nights_of
+from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
 from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorking, on_each_pair
 from thermogum.models.transmittance.ratio import STORED_HEAT, Ratio
 from thermogum.models.transmittance.request import Request
 from thermogum.notes import Note
+from thermogum.propagation.unwrapping import si_value
 
 _TITLE = "U-value by the average method"
 
 
 def average(request: Request) -> Analysis:
     """Divide the mean flux by the mean temperature difference."""
-    return on_each_pair(request.plate_series, lambda each: analyse_ratio(*_ratio(each, request)))
+    found = on_each_pair(request.plate_series, lambda x: analyse_ratio(*_ratio(x, request), request))
+    return _concluded(found, request)
 
 
 def storage(request: Request) -> Analysis:
     """Run the average method, less the heat that the wall's layers have stored."""
-    from thermogum.models.wall.design import storage_factors
+    from thermogum.models.wall.design import design_r, storage_factors
 
     if (wall := request.layers) is None:
         raise InputError(
@@ -52,34 +56,37 @@ def storage(request: Request) -> Analysis:
                 "the storage correction exceeds all the heat that passed. Check the layers' heat "
                 "capacities and their order, or give a longer record."
             )
-        found = analyse_ratio(ratio, warnings)
+        found = analyse_ratio(ratio, warnings, request)
         F_i, F_e = (each.value.magnitude / 1000 for each in factors)
         verdict = (
             f"The correction, with F_i = {F_i:.3g} and F_e = {F_e:.3g} kJ/(m²·K), changes the "
-            f"ratio by {100 * (ratio.conductance / plain.conductance - 1):+.1f} %. {found.verdict}"
+            f"ratio by {100 * (ratio.conductance / plain.conductance - 1):+.1f} %."
         )
-        return replace(found, title=f"{_TITLE} with the storage correction", verdict=verdict)
+        R = layers_check(*(float(si_value(x)) for x in (found.results["R"], design_r(wall))))
+        title = f"{_TITLE} with the storage correction"
+        return replace(found, title=title, verdict=verdict, checks=[*found.checks, R])
 
-    return on_each_pair(request.plate_series, corrected)
+    return _concluded(on_each_pair(request.plate_series, corrected), request)
 
 
 def _ratio(plate: PlateSeries, request: Request) -> tuple[Ratio, list[str]]:
     """Choose the rows, and check the mounting in them."""
-    rows = plate.inputs.whole_days(plate.series) if request.whole_days else plate.complete
-    chosen = plate.inputs.only(rows) if rows.any() else plate.inputs
-    return Ratio(plate, rows), check_mounting(chosen, plate.boundaries, plate=True)
+    rows = request.period(plate.series)
+    return Ratio(plate, rows), check_plate(plate, rows)
 
 
-def analyse_ratio(ratio: Ratio, warnings: list[str], *, has_plate: bool = True) -> Analysis:
+def analyse_ratio(ratio: Ratio, warnings: list[str], request: Request) -> Analysis:
     """Evaluate a ratio with its criteria. NCaR does so for a flux that no plate measured."""
-    plate, time, checks = ratio.plate, ratio.plate.inputs.time, criteria(ratio)
+    plate, time = ratio.plate, ratio.plate.inputs.time
+    nights = nights_of(ratio, request.hours) if request.hours else []
+    warnings = [*warnings, *plate.warnings(ratio.rows), *disturbance_warnings(plate)]
     return Analysis(
         _TITLE,
         ratio.results(),
-        verdict=_verdict(checks, has_plate=has_plate),
-        checks=checks,
-        warnings=[*warnings, *plate.warnings(ratio.rows), *_stored_heat_warnings(ratio)],
-        assumptions=[] if time is None else _assumptions(ratio),
+        checks=night_criteria(ratio, nights, request.layers) if nights else criteria(ratio),
+        warnings=[*warnings, *_stored_heat_warnings(ratio)],
+        assumptions=[] if time is None else _assumptions(ratio, request),
+        tables={"nights": night_table(nights)} if nights else {},
         series=ratio.running() if time is not None and ratio.axis.duration else {},
         time=None if time is None else time[ratio.rows],
         rows_read=ratio.rows.size,
@@ -87,6 +94,27 @@ def analyse_ratio(ratio: Ratio, warnings: list[str], *, has_plate: bool = True) 
         about=plate.boundaries.about(),
         details=PlateWorking(plate, ratio.rows),
     )
+
+
+def _concluded(found: Analysis, request: Request) -> Analysis:
+    """Add the verdict on the criteria, the dynamic estimate and any advice for a light element."""
+    pairs = request.plate_series
+    verdict = [found.verdict, criteria_verdict(found), _dynamic_estimate(pairs)]
+    advice = [] if request.hours else light_element_advice(pairs[0], request.layers)
+    return replace(
+        found, verdict=" ".join(filter(None, verdict)), warnings=[*found.warnings, *advice]
+    )
+
+
+def _dynamic_estimate(pairs: list[PlateSeries]) -> str:
+    """State what the dynamic method finds for the quantity that each pair measures directly."""
+    found = [
+        repr(next(iter(dynamic_results(plate, fit).values())))
+        for plate in (pairs if pairs[-1].boundaries == SURFACES else pairs[:1])
+        if (fit := plate.regression) and fit.conductance > 0
+    ]
+    lead = "The dynamic method gives"
+    return f"{lead} {listing(found)}." if found else ""
 
 
 def _stored_heat_warnings(ratio: Ratio) -> list[str]:
@@ -104,24 +132,27 @@ def _stored_heat_warnings(ratio: Ratio) -> list[str]:
     return [] if ratio.axis.days else [Note(text, "short-record")]
 
 
-def _assumptions(ratio: Ratio) -> list[str]:
+def _assumptions(ratio: Ratio, request: Request) -> list[str]:
     """Say which period is averaged, and how."""
     time = ratio.plate.inputs.time[ratio.rows]
     dates = f" from {time[0]:%Y-%m-%d %H:%M} to {time[-1]:%Y-%m-%d %H:%M}" * has_dates(time)
     period = f"The period is the {ratio.axis.duration / HOUR:.1f} h{dates}."
-    if later := int(ratio.plate.complete.sum() - ratio.rows.sum()):
-        period += f" Whole days leave out the last {counted(later, 'row')}"
-        period += f"; {argument('whole_days')} changes that."
+    if request.hours:
+        period += f" Of each day, only the rows from {request.hours} are used."
+    elif unused := int(ratio.plate.complete.sum() - ratio.rows.sum()):
+        end, other = ("first", "start") if request.whole_days == "end" else ("last", "end")
+        period += f" Whole days leave out the {end} {counted(unused, 'row')}"
+        period += f"; {argument('whole_days', other)} counts them from the {other}."
     weighted = "The steps are irregular, so each row is weighted by its length."
     return [weighted, period] if ratio.is_weighted else [period]
 
 
-def _verdict(checks: list[Check], *, has_plate: bool) -> str:
-    failed = [check.name for check in checks if check.passed is False]
-    unknown = [check.name for check in checks if check.passed is None]
+def criteria_verdict(analysis: Analysis) -> str:
+    """Say which criteria are not met or can't be checked."""
+    failed = [check.name for check in analysis.checks if check.passed is False]
+    unknown = [check.name for check in analysis.checks if check.passed is None]
     parts = [f"Criteria not met: {', '.join(failed)}."] if failed else []
     parts += [f"Not checkable: {', '.join(unknown)}."] if unknown else []
     if STORED_HEAT in failed:
-        remedy = "; the dynamic method corrects for it" * has_plate
-        parts.append(f"The interval allows for the stored heat{remedy}.")
+        parts.append("The interval allows for the stored heat.")
     return " ".join(parts) or "All the criteria are met."

@@ -16,15 +16,17 @@ from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Steps
 from thermogum.errors import InputError, listing
 from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
-from thermogum.models.common.boundaries import AIR, Boundaries, measured_boundaries
+from thermogum.models.common.boundaries import AIR, Boundaries
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.mounting import check_mounting
 from thermogum.models.common.time_axis import HOUR, Groups, TimeAxis, missing_rows, required_times
-from thermogum.models.transmittance.criteria import LEAST_HOURS, duration_check
+from thermogum.models.transmittance.criteria import LEAST_HOURS, duration_check, fit_check, short_record_warnings, step_checks
+from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
+from thermogum.models.transmittance.plate_series import PlateSeries
 from thermogum.models.transmittance.request import Request
 from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import si_value, si_variance
+from thermogum.propagation.unwrapping import node_of, si_value, si_variance
+from thermogum.propagation import law_of_propagation as law
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +46,8 @@ _MOST_ROWS, _BLOCK = 20_000, 300.0
 # that fail there are not tried on the whole record.
 _MANY_ROWS, _VERY_MANY_ROWS = 60_000, 250_000
 _FEWEST_ROWS = 24
+# In K: a room that varies less does not charge the wall enough to show its capacity.
+_STEADY_ROOM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +66,12 @@ def lumped(request: Request) -> Analysis:
     if request.masses not in (None, 1, 2):
         raise InputError(f"the lumped method has 1 or 2 masses, not {request.masses!r}.")
     inputs.require("the lumped method", "q")
-    boundaries = measured_boundaries(inputs)[0]
+    plate = request.plate_series[0]
+    boundaries = plate.boundaries
     fluxes = [name for name in ("q", "q_e") if name in inputs]
     names = [boundaries.inner, boundaries.outer, *fluxes]
     time = required_times(inputs.time, "the lumped method")
-    warnings = check_mounting(inputs, boundaries, plate=True)
+    warnings = check_plate(plate, plate.complete)
     if single := [name for name in fluxes if not inputs[name].shape]:
         raise InputError(f"the lumped method needs {listing(single)} as a series. Give a column.")
     complete = inputs.complete(names)
@@ -78,17 +83,19 @@ def lumped(request: Request) -> Analysis:
     given = {name: inputs[name] for name in names}
     record, assumptions = _block_means(replace(inputs, given=given).only(complete))
     _check_outer_flux(record)
-    masses, fit = _best_fit(record, boundaries, request.masses, assumptions)
+    masses, fit = _best_fit(record, plate, request.masses, assumptions)
     network, used = _network(boundaries, masses), fit.targets["q"].used
     results = boundaries.results(_steady_conductance(masses), _resistances(fit), inputs)
     constants = [each.to("h") for each in network.time_constants(fit.parameters)]
     steps = partial(_steps, network, next(iter(results.values())))
+    checks = _checks(plate, TimeAxis(record.seconds()[used]), constants[0], fit, results)
+    warnings += [*missing_rows(given), *disturbance_warnings(plate)]
     return Analysis(
         f"U-value by a lumped network: {'one mass' if masses == 1 else 'two masses'}, "
         f"fitted to {listing(fluxes)}",
         results | fit.parameters,
-        checks=_checks(TimeAxis(record.seconds()[used]), float(si_value(constants[0])), fit),
-        warnings=[*warnings, *missing_rows(given)],
+        checks=checks,
+        warnings=[*warnings, *short_record_warnings(checks[0], checks[2], "the wall's masses")],
         assumptions=assumptions,
         tables=_tables(fit, constants),
         series=_series(fit),
@@ -138,7 +145,7 @@ def _steady_conductance(masses: int) -> Model:
 
 
 def _best_fit(
-    record: Inputs, boundaries: Boundaries, masses: int | None, assumptions: list[str]
+    record: Inputs, plate: PlateSeries, masses: int | None, assumptions: list[str]
 ) -> tuple[int, NetworkFit]:
     """Fit two masses by default; if they are undetermined, keep the fit with the lower u(U)."""
     inner, outer, q, *_ = (float(si_value(each).mean()) for each in record.given.values())
@@ -152,7 +159,7 @@ def _best_fit(
             for shares in _START_SHARES[count]
             for hours in _START_HOURS
         ]
-        fit = partial(_network(boundaries, count).fit, fluxes, longest_gap=longest_gap / HOUR)
+        fit = partial(_network(plate.boundaries, count).fit, fluxes, longest_gap=longest_gap / HOUR)
         if len(record.time) > _MANY_ROWS:
             first = record.only(np.arange(len(record.time)) < _MOST_ROWS)
             try:
@@ -178,13 +185,30 @@ def _best_fit(
             f"the readings can't determine two masses. Use one ({argument('masses', 1)}), or give "
             "the flux at the outer face, q_e, too."
             if masses == 2
-            else "the readings can't determine the wall's heat capacity: the temperatures vary "
-            "too little, or the wall stores too little. Use the average method."
+            else f"the readings can't determine the wall's heat capacity: {_cause(plate)}. "
+            "Use the dynamic or the average method."
         )
     count = min(fits, key=lambda each: _relative_variance_of_u(fits[each], each))
     if count == 1 and not masses:
         assumptions.append("The readings do not determine two masses, so one is fitted.")
     return count, fits[count]
+
+
+def _cause(plate: PlateSeries) -> str:
+    """Say why no network fits, from what the dynamic method makes of the record."""
+    inner, outer = (si_value(x)[plate.complete].std() for x in list(plate.series.values())[1:])
+    if max(inner, outer) < _STEADY_ROOM or plate.regression is None:
+        return "the temperatures vary too little"
+    axis, tau = TimeAxis(plate.seconds[plate.complete]), plate.regression.time_constant
+    if tau < max(HOUR, axis.step):
+        return "the wall stores too little to show at this step"
+    causes = [
+        f"the record of {axis.duration / HOUR:.0f} h is too short for the wall's time constant of "
+        f"about {tau / HOUR:.0f} h"
+    ] * (axis.duration < 3 * tau)
+    if inner < _STEADY_ROOM:
+        causes.append(f"{plate.boundaries.inner} is too steady to show it (± {inner:.1f} K)")
+    return ", and ".join(causes) or "the flux does not follow a network of one or two masses"
 
 
 def _resistances(fit: NetworkFit) -> dict[str, Result]:
@@ -226,13 +250,24 @@ def _block_means(record: Inputs) -> tuple[Inputs, list[str]]:
     return replace(record, time=record.time[:1].repeat(offsets.size) + offsets, given=given), [note]
 
 
-def _checks(axis: TimeAxis, time_constant: float, fit: NetworkFit) -> list[Check]:
+def _checks(
+    plate: PlateSeries, axis: TimeAxis, slowest: Result, fit: NetworkFit, results: dict[str, Result]
+) -> list[Check]:
+    """Check the duration, the parameters, the fit's own precision and the step."""
+    time_constant = float(si_value(slowest))
+    # One or two masses follow the quick changes, and can miss the wall's slowest mode.
+    if is_missed := plate.regression and plate.regression.time_constant > time_constant:
+        time_constant = plate.regression.time_constant
     rule = f"three days, and three times the longest time constant of {time_constant / HOUR:.3g} h"
+    rule += ", which the dynamic method finds" if is_missed else ""
     detail = "Each resistance and capacity is known to better than half its value."
     if undetermined := _undetermined(fit):
         detail = f"The uncertainty of {listing(undetermined)} is over half the value."
     duration = duration_check(axis, max(LEAST_HOURS * HOUR, 3 * time_constant), rule)
-    return [duration, Check("parameters", not undetermined, detail)]
+    main = next(iter(results.values()))
+    own = law.variance(node_of(main), lambda x, _: not (x.leaf and x.leaf.name in plate.inputs))
+    precision = fit_check(100 * float(np.sqrt(own) / abs(si_value(main))))
+    return [duration, Check("parameters", not undetermined, detail), precision, *step_checks(axis)]
 
 
 def _tables(fit: NetworkFit, constants: list[Result]) -> dict[str, pd.DataFrame]:

@@ -24,7 +24,8 @@ from thermogum.models.transmittance.comparison import ComparisonWorking, compare
 from thermogum.models.transmittance.dynamic.method import dynamic
 from thermogum.models.transmittance.lumped import lumped
 from thermogum.models.transmittance.ncar import ncar
-from thermogum.models.transmittance.request import Request
+from thermogum.models.transmittance.request import Request, WholeDays
+from thermogum.models.transmittance.nights import Hours
 from thermogum.notes import Note
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.unwrapping import node_of
@@ -66,11 +67,11 @@ def _thermography(formula: str) -> Callable[[Request], Analysis]:
 _OUTDOOR_READINGS = ("T_i", "T_e", "T_se", "v")
 # A new method is a module with a function from a Request to an Analysis, and a row here.
 METHODS = {
-    "average": Method(average, ("q",), ("reverse_flux",), rank=3),
+    "average": Method(average, ("q",), ("reverse_flux", "hours"), rank=3),
     "storage": Method(storage, ("q", "layers"), ("reverse_flux",), rank=2),
-    "dynamic": Method(dynamic, ("q",), ("reverse_flux",), rank=1),
+    "dynamic": Method(dynamic, ("q",), ("reverse_flux", "hours"), rank=1),
     "lumped": Method(lumped, ("q",), ("reverse_flux", "masses"), rank=4),
-    "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation",), rank=5),
+    "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation", "hours"), rank=5),
     "albatici": Method(_thermography("albatici"), _OUTDOOR_READINGS, ("correlation",), rank=6),
     "dallo": Method(_thermography("dallo"), _OUTDOOR_READINGS, ("correlation",), rank=7),
 }
@@ -81,11 +82,12 @@ def u_value(
     inputs: InputsLike,
     method: str = "average",
     *,
-    whole_days: bool = True,
+    whole_days: WholeDays = True,
     layers: Wall | PathOrText | None = None,
     correlation: str | Path | catalogue.Entry | None = None,
     masses: int | None = None,
     reverse_flux: bool = False,
+    hours: str | None = None,
     design_value: InputLike | None = None,
 ) -> Analysis:
     """Find the U-value and the thermal resistance R of a wall from readings on site.
@@ -119,8 +121,9 @@ def u_value(
         - "albatici", "dallo": outdoor thermography, from `T_i`, `T_e`, `T_se` and `v`. Each row
           is a campaign. If `T_se` is a 2-D image, U is a map.
         - "all": every method that the inputs allow, side by side.
-    whole_days : bool, default True
-        Whether the average, storage and NCaR methods leave out the rows after the last whole day.
+    whole_days : bool or {"start", "end"}, default True
+        Whether the average, storage and NCaR methods keep to whole days. True and "start" count
+        them from the first reading, and "end" back from the last.
     layers : Wall or path, optional
         The wall's layers, or a layer file. The result is then also compared with the design value.
     correlation : str, path or Entry, optional
@@ -130,6 +133,9 @@ def u_value(
         The thermal masses of the lumped method. By default two, if the readings determine them.
     reverse_flux : bool, default False
         Whether to change the sign of `q`, for a flux plate that was mounted backwards.
+    hours : str, optional
+        The hours of each day to use, such as "18:00-07:00" for the nights of a light element. For
+        the average, dynamic and NCaR methods. `tables["nights"]` then has each night's average.
     design_value : InputLike, optional
         A design U to compare with, in W/(m²·K), such as 1.2 or "1.2 ± 0.1". It takes the place
         of the design value of `layers`.
@@ -153,10 +159,13 @@ def u_value(
     >>> tg.models.u_value(time, {"q": q, **air}).results["U"]
     U = (0.500 ± 0.015) W/(m²·K)
     """
-    for name, flag in (("whole_days", whole_days), ("reverse_flux", reverse_flux)):
-        if not isinstance(flag, int | np.bool_ | None):
-            raise InputError(f"{name} is True or False, not {flag!r:.60}.")
-    _check_method(method, correlation=correlation, masses=masses, reverse_flux=reverse_flux or None)
+    if not isinstance(reverse_flux, int | np.bool_ | None):
+        raise InputError(f"reverse_flux is True or False, not {reverse_flux!r:.60}.")
+    is_named = isinstance(whole_days, str) and whole_days in ("start", "end")
+    if not (is_named or isinstance(whole_days, int | np.bool_ | None)):
+        raise InputError(f'whole_days is True, False, "start" or "end", not {whole_days!r:.60}.')
+    options = {"correlation": correlation, "masses": masses, "hours": hours}
+    _check_method(method, **options, reverse_flux=reverse_flux or None)
     wall, stated = _wall(layers), stated_inputs(inputs, SYMBOLS)
     design = wall if design_value is None else stated_design(design_value)
     if wall:
@@ -165,7 +174,8 @@ def u_value(
     if reverse_flux:
         taken.require("reversing the flux", "q")
         taken = replace(taken, given=taken.given | {"q": (-taken["q"]).named("q")})
-    request = Request(taken, whole_days, wall, correlation, masses)
+    chosen = None if hours is None else Hours.parse(hours)
+    request = Request(taken, whole_days, wall, correlation, masses, chosen)
     found = _run_all(request) if method == "all" else METHODS[method].run(request)
     assumptions = ["The sign of q is reversed."] if reverse_flux else []
     assumptions += _assumptions(taken, used_inputs(found), _SURFACE_RESISTANCES.keys() - stated)
@@ -219,6 +229,7 @@ def _run_all(request: Request) -> Analysis:
     found, errors = {}, {}
     for name, each in requests.items():
         try:
+            _check_method(name, hours=request.hours)
             found[name] = METHODS[name].run(each)
         except InputError as error:
             errors[name] = error

@@ -23,7 +23,7 @@ from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.mounting import check_mounting
 from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.time_axis import TimeAxis
-from thermogum.models.transmittance.average import analyse_ratio
+from thermogum.models.transmittance.average import analyse_ratio, criteria_verdict
 from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorking
 from thermogum.models.transmittance.ratio import Ratio
 from thermogum.models.transmittance.request import Request
@@ -54,13 +54,14 @@ class NcarWorking(PlateWorking):
 def ncar(request: Request) -> Analysis:
     """Run the average method on a flux that is inferred from convection and radiation."""
     request.inputs.require("the NCaR method", *_TEMPERATURES)
-    inputs = _in_whole_days(request.inputs) if request.whole_days else request.inputs
+    inputs = _in_whole_days(request)
     fix = "Choose a natural-convection correlation; `thermogum models jankovic` lists eight."
     chosen, read = convection(request.correlation or ASHRAE, inputs, _CORRELATION_INPUTS, fix)
     radiant = "T_r" if "T_r" in inputs else "T_i"
     given = {name: inputs[name] for name in (*_TEMPERATURES, radiant, "eps", *read)}
     if (rows := inputs.require_rows(given)).ndim > 1:
         raise InputError("the NCaR method takes series of readings, not images. Pass a mean.")
+    rows = rows if request.chosen is None else request.period(given)
     warnings = check_mounting(inputs, AIR)
     is_timed = inputs.time is not None and rows.size > 1
     weights = TimeAxis(inputs.seconds()[rows]).weights if is_timed else None
@@ -89,8 +90,8 @@ def ncar(request: Request) -> Analysis:
             f"the inferred flux runs from cold to warm: it averages {mean_q:.3g} W/m² while "
             f"T_i − T_e averages {across:.1f} K. Check the columns of T_si and {radiant}."
         )
-    plate = PlateSeries.of(replace(inputs, given=inputs.given | {"q": q}), AIR)
-    found = analyse_ratio(Ratio(plate, used := plate.complete), [], has_plate=False)
+    plate = PlateSeries.of(replace(inputs, given=inputs.given | {"q": q}), AIR, request.chosen)
+    found = analyse_ratio(Ratio(plate, used := plate.complete), [], request)
     U = found.results["U"]
     each_U = {entry: (mean_q - q_c[chosen] + flux) / across for entry, flux in q_c.items()}
     each_h_c = {entry: size / mean(np.abs(T_i - T_si)) for entry, size in q_c_size.items()}
@@ -100,23 +101,26 @@ def ncar(request: Request) -> Analysis:
     return replace(
         found,
         title=f"U-value with no flux plate (NCaR), with the correlation {chosen.name}",
-        verdict=f"{found.verdict} {span}",
+        verdict=f"{criteria_verdict(found)} {span}",
         warnings=[*warnings, *positivity_warnings(U, "U", _REMEDY, ""), *found.warnings],
         assumptions=[*_assumptions(chosen, radiant, spread), *found.assumptions],
-        tables={"correlations": _table(each_U, each_h_c, chosen)},
+        tables=found.tables | {"correlations": _table(each_U, each_h_c, chosen)},
         series=found.series | inferred,
         rows_read=found.rows_read if inputs.time is None else len(request.inputs.time),
         details=NcarWorking(plate, used, chosen.name, steps=partial(_derivation, q, U)),
     )
 
 
-def _in_whole_days(inputs: Inputs) -> Inputs:
-    """Cut the inputs after the last whole day. Incomplete rows stay, to be counted in a warning."""
-    if inputs.time is None:
-        return inputs
-    rows = inputs.whole_days(_TEMPERATURES)
-    rows[: len(rows) - rows[::-1].argmax()] = True
-    return inputs.only(rows)
+def _in_whole_days(request: Request) -> Inputs:
+    """Cut the inputs to whole days. Incomplete rows stay, to be counted in a warning."""
+    if request.inputs.time is None or request.hours or not request.whole_days:
+        return request.inputs
+    rows = request.period(_TEMPERATURES)
+    if request.whole_days == "end":
+        rows[rows.argmax() :] = True
+    else:
+        rows[: len(rows) - rows[::-1].argmax()] = True
+    return request.inputs.only(rows)
 
 
 @lru_cache(maxsize=128)

@@ -98,6 +98,12 @@ class Ratio:
         given = self._given | {"q_s": q_s}
         return self.plate.boundaries.results(self._model, given, self.plate.inputs)
 
+    def plain_results(self) -> dict[str, float]:
+        """Evaluate U and R as plain numbers in SI units."""
+        given = self._given | {"q_s": measured(0, "W/m2")}
+        found = self.plate.boundaries.results(self._model, given, self.plate.inputs)
+        return {name: float(si_value(each)) for name, each in found.items()}
+
     def running(self) -> dict[str, Result]:
         """Evaluate U and R up to each row, with the stored heat so far in their uncertainty."""
         model = _model(_RUNNING_CORRECTED if self.factors else _RUNNING)

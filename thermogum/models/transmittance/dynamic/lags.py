@@ -62,6 +62,10 @@ class Grid:
         found[self.rows] = (weights / self.rows_in_cell)[self.cell_of_row]
         return found
 
+    def rows_of(self, blocks: slice) -> Array:
+        """List the record's rows in these blocks."""
+        return np.asarray(self.rows[self.block_mean[blocks].any(axis=0)[self.cell_of_row]])
+
     def decays(self) -> list[Array]:
         """Follow an error of 1 K in each lag: from the start, and from the temperature in gaps.
 

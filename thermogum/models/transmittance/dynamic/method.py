@@ -6,12 +6,13 @@ from functools import cache
 
 import numpy as np
 
+from thermogum.arguments import argument
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
-from thermogum.models.common.analysis import Analysis, Check
-from thermogum.models.common.mounting import check_mounting
+from thermogum.models.common.analysis import Analysis
 from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
-from thermogum.models.transmittance.criteria import ALLOWED, TOLERANCE_PERCENT, duration_check
+from thermogum.models.transmittance.criteria import duration_check, fit_check, short_record_warnings, step_checks
+from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
 from thermogum.models.transmittance.dynamic.priors import LEAST_MODEL_SHARE
 from thermogum.models.transmittance.dynamic.regression import FEWEST_BLOCKS, Regression
 from thermogum.models.transmittance.plate_series import (
@@ -21,7 +22,6 @@ from thermogum.models.transmittance.plate_series import (
     weighted_sum,
 )
 from thermogum.models.transmittance.request import Request
-from thermogum.notes import Note
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import constant
 from thermogum.propagation.inputs.measured import measured
@@ -37,12 +37,18 @@ def dynamic(request: Request) -> Analysis:
 
 def _analyse(plate: PlateSeries) -> Analysis:
     axis = TimeAxis(plate.seconds[plate.complete])
-    warnings = check_mounting(plate.inputs, plate.boundaries, plate=True)
+    warnings = check_plate(plate, plate.complete, any_direction=True)
     if (regression := plate.regression) is None:
         raise InputError(
             f"the record is too short for the dynamic method, which needs readings at "
             f"{FEWEST_BLOCKS} or more times spread over it. Give a longer one: three days suit "
             "most walls."
+        )
+    if plate.flux_sign < 0:
+        raise InputError(
+            "the flux follows the temperatures only with its sign reversed, so the plate is "
+            f"probably mounted backwards. If so, add {argument('reverse_flux', True)}, or remove "
+            "it if it is given."
         )
     if regression.conductance <= 0:
         raise InputError(
@@ -51,24 +57,17 @@ def _analyse(plate: PlateSeries) -> Analysis:
         )
     rule = "a day, and twice the slowest time constant"
     duration = duration_check(axis, max(DAY, 2 * regression.time_constant), rule)
-    percent = 100 * regression.u / regression.conductance
-    detail = f"The fit alone gives u = {percent:.1f} %; {ALLOWED}."
-    fit = Check("determination", percent <= TOLERANCE_PERCENT, detail, percent, TOLERANCE_PERCENT)
-    warnings += plate.warnings(plate.complete)
-    if not (duration.passed and fit.passed):
-        text = (
-            f"The record is too short for this wall{', or too disturbed' * bool(duration.passed)}"
-            ". The result then depends on what is assumed of walls and weather: measure longer."
-        )
-        warnings.append(Note(text, "short-record"))
+    fit = fit_check(100 * regression.u / regression.conductance)
+    warnings += [*plate.warnings(plate.complete), *disturbance_warnings(plate)]
+    warnings += short_record_warnings(duration, fit, "walls and weather")
     fluxes = {"q": regression.observed, "q_fit": regression.fitted}
     return Analysis(
         "U-value by the dynamic method",
-        _results(plate, regression),
+        dynamic_results(plate, regression),
         verdict=f"The wall's slowest time constant is about {_hours(regression.time_constant)} h. "
         f"The fit follows the means of the flux over {_hours(regression.grid.block_length)} h "
         f"within {regression.residual:.2g} W/m² (rms).",
-        checks=[duration, fit],
+        checks=[duration, fit, *step_checks(axis)],
         warnings=warnings,
         series={n: Result(constant(x), parse_unit("W/m2"), n) for n, x in fluxes.items()},
         time=plate.block_times(),
@@ -90,7 +89,7 @@ def _model() -> Model:
     return Model(["U = q_w/dT_w + e_m"], units, about=about)
 
 
-def _results(plate: PlateSeries, regression: Regression) -> dict[str, Result]:
+def dynamic_results(plate: PlateSeries, regression: Regression) -> dict[str, Result]:
     """Pass the sensors' errors through the weights. The rest of the fit's u is the model's."""
     weights = regression.weights(plate.complete.size)
     flux, inner, outer = (

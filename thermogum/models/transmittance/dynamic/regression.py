@@ -17,6 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermogum.derivations.gaps import is_complete
+from thermogum.models.common.time_axis import DAY
 from thermogum.models.transmittance.dynamic import priors
 from thermogum.models.transmittance.dynamic.candidates import (
     RUNGS,
@@ -67,6 +68,12 @@ class Regression:
         misses, heat = np.abs(self.observed - self.fitted), np.abs(self.observed).sum()
         least = max(_OUTLIER_MEDIANS * np.median(misses), _OUTLIER_SHARE * heat)
         return int(misses.argmax()) if misses.max() > least else None
+
+    @property
+    def daily_responses(self) -> Array:
+        """Return the complex flux, beyond the steady one, per kelvin of each side's daily swing."""
+        turns = 2j * np.pi * priors.TIME_CONSTANTS / DAY
+        return np.asarray(self.responses @ (turns / (1 + turns)))
 
     def error_of(self, other: Array | float) -> Array:
         """Estimate the root mean square error of another estimate of the conductance."""
