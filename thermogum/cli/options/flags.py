@@ -4,8 +4,8 @@ import re
 import shlex
 from collections.abc import Collection, Iterable
 
-_PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME", "calibration": "CONSTANT"}
 _FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for"}
+_PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME", "calibration": "CONSTANT"}
 
 
 def as_flag(name: str, value: object, of: str) -> str:

@@ -11,7 +11,12 @@ from thermogum.models.common.boundaries import AIR, SURFACES
 from thermogum.models.common.time_axis import HOUR, has_dates
 from thermogum.models.transmittance.criteria import criteria, layers_check
 from thermogum.models.transmittance.dynamic.method import dynamic_results
-from thermogum.models.transmittance.nights import light_element_advice, night_criteria, night_table, nights_of
+from thermogum.models.transmittance.nights import (
+    light_element_advice,
+    night_criteria,
+    night_table,
+    nights_of,
+)
 from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
 from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorking, on_each_pair
 from thermogum.models.transmittance.ratio import STORED_HEAT, Ratio
@@ -24,7 +29,9 @@ _TITLE = "U-value by the average method"
 
 def average(request: Request) -> Analysis:
     """Divide the mean flux by the mean temperature difference."""
-    found = on_each_pair(request.plate_series, lambda x: analyse_ratio(*_ratio(x, request), request))
+    found = on_each_pair(
+        request.plate_series, lambda x: analyse_ratio(*_ratio(x, request), request)
+    )
     return _concluded(found, request)
 
 

@@ -19,14 +19,20 @@ from thermogum.models.common.analysis import Analysis, Check, Working, table, wi
 from thermogum.models.common.boundaries import AIR, Boundaries
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.time_axis import HOUR, Groups, TimeAxis, missing_rows, required_times
-from thermogum.models.transmittance.criteria import LEAST_HOURS, duration_check, fit_check, short_record_warnings, step_checks
+from thermogum.models.transmittance.criteria import (
+    LEAST_HOURS,
+    duration_check,
+    fit_check,
+    short_record_warnings,
+    step_checks,
+)
 from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
 from thermogum.models.transmittance.plate_series import PlateSeries
 from thermogum.models.transmittance.request import Request
+from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import constant
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value, si_variance
-from thermogum.propagation import law_of_propagation as law
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -265,7 +271,8 @@ def _checks(
         detail = f"The uncertainty of {listing(undetermined)} is over half the value."
     duration = duration_check(axis, max(LEAST_HOURS * HOUR, 3 * time_constant), rule)
     main = next(iter(results.values()))
-    own = law.variance(node_of(main), lambda x, _: not (x.leaf and x.leaf.name in plate.inputs))
+    sensors = plate.inputs.given
+    own = law.variance(node_of(main), lambda x, _: not (x.leaf and x.leaf.name in sensors))
     precision = fit_check(100 * float(np.sqrt(own) / abs(si_value(main))))
     return [duration, Check("parameters", not undetermined, detail), precision, *step_checks(axis)]
 

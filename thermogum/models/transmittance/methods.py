@@ -24,8 +24,8 @@ from thermogum.models.transmittance.comparison import ComparisonWorking, compare
 from thermogum.models.transmittance.dynamic.method import dynamic
 from thermogum.models.transmittance.lumped import lumped
 from thermogum.models.transmittance.ncar import ncar
-from thermogum.models.transmittance.request import Request, WholeDays
 from thermogum.models.transmittance.nights import Hours
+from thermogum.models.transmittance.request import Request, WholeDays
 from thermogum.notes import Note
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.unwrapping import node_of

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,8 +34,10 @@ if TYPE_CHECKING:
 USUAL_NIGHT = "18:00-07:00"
 # In kJ/(m²·K): ISO 9869-1's limit for a light element.
 _LIGHT = 20.0
-# A light element passes a daily swing outdoors within this share of the steady flux, or 2 h late.
-_MOST_DELAY = 0.5
+# A light element passes a daily swing outdoors within this share of the steady flux, or 1.5 h late.
+_MOST_DELAY = 0.4
+# A fit whose relative u is larger may be spoilt by daylight, which looks like a delay.
+_CLEAN_FIT = 0.02
 # In K: the standard deviation outdoors below which no delay shows.
 _LEAST_SWING = 0.5
 # A night counts as whole if the readings cover this share of it.
@@ -83,12 +85,15 @@ class Hours:
             )
         if not (rows := self.since_start(time) % DAY < self.length).any():
             raise InputError(f"no row lies in the hours from {self}. Choose others.")
-        return rows
+        return np.asarray(rows)
 
     def since_start(self, time: pd.DatetimeIndex) -> Array:
         """Count the seconds that the clock shows since the start on the first day."""
         shown = time.tz_localize(None)
-        return np.asarray((shown - shown[0].normalize()).total_seconds()) - self.start
+        return np.asarray((shown - shown[0].normalize()).total_seconds() - self.start)
+
+
+_USUAL_HOURS = Hours.parse(USUAL_NIGHT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +195,13 @@ def _capacity(wall: Wall | None) -> float | None:
 
 def light_element_advice(plate: PlateSeries, wall: Wall | None) -> list[str]:
     """Advise the nights alone, if the layers or the record show a light element."""
-    if plate.inputs.time is None or not (check := _light_element(plate, wall)).passed:
+    if (time := plate.inputs.time) is None:
+        return []
+    check, fit = _light_element(plate, wall), plate.regression
+    if check.value is None and not check.passed and fit and fit.u > _CLEAN_FIT * fit.conductance:
+        nights = _USUAL_HOURS.since_start(time) % DAY < _USUAL_HOURS.length
+        check = _light_element(replace(plate, chosen=nights), None)
+    if not check.passed:
         return []
     text = (
         f"This is a light element, on which daylight acts at once. {check.detail} Add "

@@ -95,6 +95,11 @@ class PlateSeries:
         offsets = np.round(1e3 * self.regression.seconds).astype("timedelta64[ms]")
         return self.inputs.time[np.full(offsets.size, self.regression.grid.rows[0])] + offsets
 
+    def unused(self, used: Array) -> Array:
+        """Mark the rows before the first used one, after the last, and outside the chosen hours."""
+        outside = ~(np.maximum.accumulate(used) & np.maximum.accumulate(used[::-1])[::-1])
+        return np.asarray(outside if self.chosen is None else outside | ~self.chosen)
+
     def warnings(self, used: Array) -> list[str]:
         """Warn of missing readings and gaps up to the last used row."""
         end = np.flatnonzero(used)[-1] + 1

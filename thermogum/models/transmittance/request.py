@@ -42,7 +42,8 @@ class Request:
     def period(self, names: Iterable[str]) -> Array:
         """Mark the rows to average: those with these readings, in the hours or the whole days."""
         if self.chosen is not None:
-            if not (rows := self.inputs.complete(names) & self.chosen).any():
+            rows: Array = self.inputs.complete(names) & self.chosen
+            if not rows.any():
                 raise InputError(f"no complete row lies in the hours from {self.hours}.")
             return rows
         if self.whole_days:
@@ -53,4 +54,6 @@ class Request:
     def plate_series(self) -> list[PlateSeries]:
         """Pair the flux with each pair of temperatures, once: the methods share the regression."""
         self.inputs.require("a method with a flux plate", "q")
-        return [PlateSeries.of(self.inputs, x, self.chosen) for x in measured_boundaries(self.inputs)]
+        return [
+            PlateSeries.of(self.inputs, x, self.chosen) for x in measured_boundaries(self.inputs)
+        ]

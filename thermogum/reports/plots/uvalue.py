@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ __all__ = ["dynamic_fit", "methods_compared", "running_u", "wall_readings"]
 
 
 def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """Plot the temperatures, and under them the flux. Rows after the last used one are shaded.
+    """Plot the temperatures, and under them the flux. Periods that are not used are shaded.
 
     Parameters
     ----------
@@ -54,9 +54,13 @@ def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
     for (name, series), colour in zip(temperatures, (style.RED, style.BLUE), strict=True):
         style.line(ax, x, series.to("degC").value.magnitude, color=colour, label=style.symbol(name))
     style.line(below, x, flux[1].to("W/m2").value.magnitude, color=style.BLACK)
-    if (end := x[working.rows][-1]) < x[-1]:
-        for each in (ax, below):
-            each.axvspan(end, x[-1], color=style.GREY, alpha=0.15, linewidth=0, label="not used")
+    if (unused := working.readings.unused(working.rows)).any():
+        grey: dict[str, Any] = {"color": style.GREY, "alpha": 0.15, "lw": 0, "label": "not used"}
+        edges = np.flatnonzero(np.diff(np.r_[False, unused, False])).reshape(-1, 2)
+        for first, end in edges:
+            for each in (ax, below):
+                each.axvspan(x[max(first - 1, 0)], x[min(end, x.size - 1)], **grey)
+            grey["label"] = None
     ax.set_ylabel("temperature [°C]")
     below.set_ylabel(style.label("q", "W/m2"))
     style.legend(ax)

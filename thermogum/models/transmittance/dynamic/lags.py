@@ -64,7 +64,7 @@ class Grid:
 
     def rows_of(self, blocks: slice) -> Array:
         """List the record's rows in these blocks."""
-        return np.asarray(self.rows[self.block_mean[blocks].any(axis=0)[self.cell_of_row]])
+        return np.asarray(self.rows[self.block_mean[blocks].sum(axis=0)[self.cell_of_row] > 0])
 
     def decays(self) -> list[Array]:
         """Follow an error of 1 K in each lag: from the start, and from the temperature in gaps.

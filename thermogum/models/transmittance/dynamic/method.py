@@ -11,10 +11,15 @@ from thermogum.derivations.model import Model
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
 from thermogum.models.common.time_axis import DAY, HOUR, TimeAxis
-from thermogum.models.transmittance.criteria import duration_check, fit_check, short_record_warnings, step_checks
-from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
+from thermogum.models.transmittance.criteria import (
+    duration_check,
+    fit_check,
+    short_record_warnings,
+    step_checks,
+)
 from thermogum.models.transmittance.dynamic.priors import LEAST_MODEL_SHARE
 from thermogum.models.transmittance.dynamic.regression import FEWEST_BLOCKS, Regression
+from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
 from thermogum.models.transmittance.plate_series import (
     PlateSeries,
     PlateWorking,
