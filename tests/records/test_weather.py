@@ -89,6 +89,11 @@ def test_epw_names_units_and_missing_codes(write):
     assert (record.column("albedo").count, record.column("albedo").warnings) == (0, ())
 
 
+def test_an_epw_file_under_a_title(write):
+    record = read(write(f"Weather of the site\n\n{epw()}"))
+    assert (record.rows, record.weather.utc_offset) == (72, 1)
+
+
 def test_epw_with_two_rows_an_hour(write):
     starts = pd.date_range("2024-01-22", periods=72, freq="30min")
     assert list(read(write(epw(starts, minute=None))).time) == list(starts + starts.freq)

@@ -39,11 +39,14 @@ class Options:
 def interpret(table: Table, options: Options) -> Record:
     """Make a record of one table, which may be a long table or a weather file."""
     table = without_annotations(table)
-    if sensors := split_by_sensor(table, options.date_order):
+    found = weather.find_format(table)
+    # The flags of a typical year may look like sensors that run side by side.
+    may_be_long = found is None or found.has_stations
+    if may_be_long and (sensors := split_by_sensor(table, options.date_order)):
         own_times = replace(options, step=None)
         parts = {name: interpret(part, own_times) for name, part in sensors.tables.items()}
         return on_one_clock(parts, sensors, options.step)
-    if found := weather.find_format(table):
+    if found:
         return weather.as_weather(
             _interpret(weather.with_plain_times(table, found), options), found
         )

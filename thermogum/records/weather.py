@@ -30,11 +30,16 @@ class WeatherFormat:
     missing: float | None = None
     """The code for no reading in any column."""
 
+    @property
+    def has_stations(self) -> bool:
+        """Tell whether one file may hold several stations."""
+        return self.fields is formats.DWD or self.fields is formats.KNMI
+
 
 def find_format(table: Table) -> WeatherFormat | None:
     """Recognise a weather file by the names of its columns."""
     names = _keys(heading.name for heading in table.headings)
-    first = table.above[0] if table.above else []
+    first = next((row for row in table.above if len(row) > 6), [])  # the station
     if names[: len(formats.EPW_NAMES)] == _keys(formats.EPW_NAMES):
         typical = bool(_TYPICAL.search(cell_at(first, 4)))
         return WeatherFormat("an EPW file", formats.EPW, Weather(_hours(first, 8), typical))

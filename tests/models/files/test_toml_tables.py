@@ -1,7 +1,7 @@
 import pytest
 
 from thermogum.errors import InputError
-from thermogum.models.files.quantities import read_setup
+from thermogum.models.files.toml_tables import read_toml
 
 SETUP = 'format = 1\n[quantities]\nq = { column = "Heat\xa0flux", u = "3%" }  # plate\n'
 
@@ -10,7 +10,7 @@ SETUP = 'format = 1\n[quantities]\nq = { column = "Heat\xa0flux", u = "3%" }  # 
 def read(tmp_path):
     def read_text(text):
         (tmp_path / "setup.toml").write_text(text, encoding="utf-8")
-        return read_setup(tmp_path / "setup.toml")
+        return read_toml(tmp_path / "setup.toml", ["quantities"])["quantities"]
 
     return read_text
 

@@ -124,15 +124,15 @@ KNMI: Mapping[str, Field] = {
 }
 
 _EPW_PREAMBLE = re.compile(
-    rb'(?is)"?LOCATION"?([,;\t])[^\n]*\n(.{0,100000}?\n)??"?DATA PERIODS[^\n]*'
+    rb'(?i)((?:.*\n){0,5}? *"?LOCATION"? *([,;\t]).*)((?:\n.*){0,20}?\n"?DATA PERIODS.*)'
 )
 
 
 def with_epw_header(text: Text) -> Text:
-    """Give an EPW file the header that it lacks. Its first line and its line numbers stay."""
-    if (match := _EPW_PREAMBLE.match(text.data)) is None:
+    """Give an EPW file the header that it lacks. Its location and its line numbers stay."""
+    if (match := _EPW_PREAMBLE.match(text.data[:100_000])) is None:
         return text
-    location, *rest = match[0].split(b"\n")
-    header = match[1].join(name.encode() for name in EPW_NAMES)
-    data = location + b"\n" * len(rest) + header + text.data[match.end() :]
-    return replace(text, data=data, delimiter=match[1].decode())
+    location, delimiter, rest = match.groups()
+    header = delimiter.join(name.encode() for name in EPW_NAMES)
+    data = location + b"\n" * rest.count(b"\n") + header + text.data[match.end() :]
+    return replace(text, data=data, delimiter=delimiter.decode())
