@@ -48,6 +48,12 @@ def test_units_in_a_column_and_sensors_with_numbers_for_names():
     assert [(c.name, str(c.unit)) for c in read(frame).columns] == [("101", "°C"), ("102", "mV")]
 
 
+def test_a_sensor_that_is_spelled_in_two_ways_is_doubted():
+    frame = long()
+    frame.loc[3, "sensor"] = "Inside"
+    assert "similar-sensors" in [each.code for each in read(frame).warnings]
+
+
 def test_sensors_with_two_readings_each():
     record = read(long().rename(columns={"value": "T [degC]"}).assign(RH=lambda f: 50.5))
     assert [c.name for c in record.columns] == ["inside T", "inside RH", "outside T", "outside RH"]

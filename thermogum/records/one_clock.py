@@ -1,6 +1,6 @@
 """Put the sensors of a long table on one clock, with a column for each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -54,6 +54,7 @@ def on_one_clock(
     elif interpolated:
         text = f"{counted(interpolated, 'reading')} were interpolated linearly to the common times."
         notes.append(Note(text, "interpolated", Severity.ROUTINE))
+    warnings = [warning for part in parts.values() for warning in part.warnings]
     return replace(
         base,
         time=clock.to_index(ticks).tz_localize(zone_of(base)),
@@ -63,9 +64,22 @@ def on_one_clock(
             for c in base.other_columns
             if c.kind == "time"
         )[:1],
-        warnings=tuple(dict.fromkeys(w for part in parts.values() for w in part.warnings)),
+        warnings=(*dict.fromkeys(warnings), *_spelling_warnings(own)),
         notes=tuple(notes),
     )
+
+
+def _spelling_warnings(times: Mapping[tuple[str, ...], np.ndarray]) -> Iterator[Note]:
+    """Warn of sensors that never share a time, and whose names differ only in spelling."""
+    first: dict[str, tuple[str, ...]] = {}
+    for label, own in times.items():
+        other = first.setdefault(headers.name_key("/".join(label)).replace(".", ""), label)
+        if other != label and not np.isin(own, times[other]).any():
+            text = (
+                f"{' '.join(other)!r} and {' '.join(label)!r} were read as two sensors. If they "
+                "are one, spell its name in one way."
+            )
+            yield Note(text, "similar-sensors")
 
 
 def _ticks_on(base: Record, part: Record) -> np.ndarray:
