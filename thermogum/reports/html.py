@@ -26,7 +26,6 @@ from thermogum.reports.page.photographs import embedded
 
 _MOST_TABLE_ROWS = 120
 _MOST_BUDGETS = 12
-_LEAD_HEIGHT = 3.0
 _READING_HEADS = ("reading", "meaning", "column", "least", "mean", "greatest", "unit")
 _RESULT_HEADS = ("result", "meaning", "value", "expanded uncertainty", "k", "unit")
 _HERE = Path(__file__).parent
@@ -46,8 +45,8 @@ def report(outcome: Outcome) -> str:
     first, figures = first_page(outcome), figures_of(outcome)
     if lead := lead_figure(outcome, figures):
         figures = [each for each in figures if each is not lead]
-        if first.has_plot and lead.shows_readings:
-            lead = replace(lead, height=_LEAD_HEIGHT)
+        if first.plot_height and lead.shows_readings:
+            lead = replace(lead, height=first.plot_height)
         figures.insert(0, lead)
     uncertain = {name: each for name, each in outcome.displayed.items() if node_of(each).uncertain}
     steps = analysis_steps(analysis, second_order=outcome.second_order)

@@ -25,6 +25,7 @@ _MOST_UNMET = 3
 # The room for the parts of varying length, in printed lines of so many characters, on Letter paper.
 _LINES = 33
 _LINE = 100
+_PLOT_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ class FirstPage:
     warnings: list[Note]
     warnings_left_out: int
     has_readings: bool
-    has_plot: bool
+    plot_height: float
+    """In inches, or 0 if there is no room for the plot."""
 
 
 def first_page(outcome: Outcome) -> FirstPage:
@@ -69,20 +71,20 @@ def first_page(outcome: Outcome) -> FirstPage:
             break
         room -= _lines(note) + (1 if warnings else 3)
         warnings.append(note)
-    if has_plot := room >= 12:
-        room -= 12
+    if has_plot := room >= _PLOT_LINES:
+        room -= _PLOT_LINES
     if has_readings := 0 < len(outcome.readings) <= room - 2:
         room -= len(outcome.readings) + 2
     further = []
     for name in [name for name in names[1:] if not outcome.displayed[name].shape][:_MOST_RESULTS]:
-        room -= max(1, _lines(analysis.about.get(name, ""), 0.4))
-        if room >= 3:
+        if (lines := max(1, _lines(analysis.about.get(name, ""), 0.4)) + 3 * (not further)) <= room:
+            room -= lines
             further.append(_further_result(outcome, name))
     headline, coverage = _main_result(outcome, names[0]) if names else ("", "")
     left_out = len(serious) - len(warnings)
     return FirstPage(
         *(facts, details, headline, coverage, further, unmet),
-        *(warnings, left_out, has_readings, has_plot),
+        *(warnings, left_out, has_readings, min(2.1 + 0.2 * room, 3.2) * has_plot),
     )
 
 
