@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +24,7 @@ _LONGEST_FACT = 110
 _MOST_RESULTS = 5
 _MOST_UNMET = 3
 # The room for the parts of varying length, in printed lines of so many characters, on Letter paper.
-_LINES = 33
+_LINES = 35
 _LINE = 100
 _PLOT_LINES = 12
 
@@ -60,7 +61,9 @@ def first_page(outcome: Outcome) -> FirstPage:
     }
     names = list(outcome.displayed)
     title = outcome.report_table.title
-    room = _LINES - sum(_lines(text, 0.35) for _, text in facts) // 2 - 2 * _lines(title, 0.55)
+    heights = [_lines(text, 0.33) for _, text in facts]
+    room = _LINES - 2 * _lines(title, 0.5)
+    room -= sum(max(heights[left : left + 2]) for left in range(0, len(facts), 2))
     unmet = _unmet_criteria(outcome)
     room -= _lines(analysis.verdict, 0.8) + sum(map(_lines, unmet))
     room -= sum(_lines(text) for name in names[:1] for text in outcome.remarks(name))
@@ -73,8 +76,12 @@ def first_page(outcome: Outcome) -> FirstPage:
         warnings.append(note)
     if has_plot := room >= _PLOT_LINES:
         room -= _PLOT_LINES
-    if has_readings := 0 < len(outcome.readings) <= room - 2:
-        room -= len(outcome.readings) + 2
+    rows = readings_rows(outcome)
+    # The meanings and the columns share a width, so one long text makes other rows wrap too.
+    width = sum(max((len(row[place]) for row in rows), default=0) for place in (1, 2))
+    lines = 2 + len(rows) * math.ceil(width / (0.62 * _LINE))
+    if has_readings := bool(rows) and lines <= room:
+        room -= lines
     further = []
     for name in [name for name in names[1:] if not outcome.displayed[name].shape][:_MOST_RESULTS]:
         if (lines := max(1, _lines(analysis.about.get(name, ""), 0.4)) + 3 * (not further)) <= room:
@@ -106,7 +113,7 @@ def period(outcome: Outcome) -> str:
 
 def _lines(text: str, width: float = 1) -> int:
     """Estimate the printed lines of a text that has this share of a line's characters."""
-    return -(-len(text) // int(width * _LINE))
+    return math.ceil(len(text) / (width * _LINE))
 
 
 def _shortened(text: str) -> str:
