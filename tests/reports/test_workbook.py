@@ -60,3 +60,12 @@ def test_one_row_too_many_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"1,048,576 rows.*\.csv"):
         write_workbook(Outcome(analysis), tmp_path / "a.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_readings_of_a_reversed_plate_have_the_sign_that_was_used(run, tmp_path):
+    logged = pd.read_csv(WALL, comment="#")
+    logged.iloc[:, 1] *= -1
+    logged.to_csv(tmp_path / "a.csv", index=False)
+    assert run("uvalue", tmp_path / "a.csv", "--reverse-flux", "--csv", tmp_path / "a.xlsx")[0] == 0
+    readings = pd.read_excel(tmp_path / "a.xlsx", "Readings", engine="calamine")
+    assert list(readings.iloc[:, 1]) == pytest.approx(list(-logged.iloc[:, 1]))

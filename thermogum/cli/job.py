@@ -50,8 +50,9 @@ class Job:
 
     @property
     def readings(self) -> dict[str, Result]:
-        """Return the inputs that were read from columns, and are used."""
-        return {name: x for name, x in self.inputs.items() if name in self.columns and x.shape}
+        """Return the inputs that were read from columns, with the signs that the analysis uses."""
+        read = {name: x for name, x in self.inputs.items() if name in self.columns and x.shape}
+        return {name: -x if name in self.to_reverse else x for name, x in read.items()}
 
     @property
     def taken(self) -> list[tuple[str, str]]:

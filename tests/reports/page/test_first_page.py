@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import pytest
 from PIL import Image
 
 import thermogum as tg
@@ -18,11 +19,13 @@ def test_the_first_page_stands_alone(run, tmp_path):
     Image.new("RGB", (8, 8)).save(tmp_path / "a.png")
     entries = "".join(f'{key} = "<i>{key}</i>"\n' for key in ("title", *LABELS))
     (setup := tmp_path / "job.toml").write_text(f'[report]\n{entries}photographs = "a.png"')
-    arguments = ("uvalue", WALL, "--setup", setup, "--json", "--report")
+    arguments = ("uvalue", WALL, "--setup", setup, "--exclude", "2025-01-14", "--json", "--report")
     found = json.loads(run(*arguments, tmp_path / "a.html")[1])
     first, rest = (tmp_path / "a.html").read_text("utf-8").split("</section>", 1)
     result = found["results"]["U"]
-    assert f"({result['value']:.2f} ± {1.96 * result['u']:.2f})" in first
+    assert "Left out:</b> 2025-01-14." in first
+    shown = [float(each) for each in re.search(r"= \((\S+) ± (\S+)\)", first).groups()]
+    assert shown == pytest.approx([result["value"], 1.96 * result["u"]], abs=0.005)
     for text in ("k = 1.96", "2025-01-13 00:00", "The readings.", "Signature", "client&lt;"):
         assert text in first
     assert all(f"&lt;i&gt;{key}&lt;/i&gt;" in first + rest for key in ("title", *LABELS))

@@ -62,6 +62,7 @@ def uvalue(
     job = gather(data, reading, inputs, SYMBOLS, choose_columns, reverses=("q",))
     if not data and not job.inputs:
         raise InputError("there are no readings. Name a logger file: thermogum uvalue wall.csv")
+    job.to_reverse += ["q"] if reverse_flux else []
     analysis = u_value(
         job.time,
         job.inputs,
@@ -72,7 +73,7 @@ def uvalue(
         design_value=design_value,
         correlation=correlation,
         masses=masses,
-        reverse_flux=reverse_flux or bool(job.to_reverse),
+        reverse_flux=bool(job.to_reverse),
     )
     used = used_inputs(analysis)
     stated = {name for name, each in inputs.quantities.items() if "column" in each}

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.errors import listing
 from thermogum.models.common.analysis_formatting import check_line
 from thermogum.models.files.report_table import LABELS
 from thermogum.notes import Note, Severity
@@ -37,6 +38,7 @@ class FirstPage:
     """Who measured what, as labels and texts."""
     details: dict[str, tuple[str, ...]]
     """By label, the entries of `[report]` that the facts do not give in full."""
+    excluded: str
     headline: str
     """What follows the main result's name, with the expanded uncertainty."""
     coverage: str
@@ -62,7 +64,8 @@ def first_page(outcome: Outcome) -> FirstPage:
     names = list(outcome.displayed)
     title = outcome.report_table.title
     heights = [_lines(text, 0.33) for _, text in facts]
-    room = _LINES - 2 * _lines(title, 0.5)
+    excluded = listing(outcome.excluded, most=3) if outcome.excluded else ""
+    room = _LINES - 2 * _lines(title, 0.5) - _lines(excluded)
     room -= sum(max(heights[left : left + 2]) for left in range(0, len(facts), 2))
     unmet = _unmet_criteria(outcome)
     room -= _lines(analysis.verdict, 0.8) + sum(map(_lines, unmet))
@@ -82,7 +85,7 @@ def first_page(outcome: Outcome) -> FirstPage:
     lines = 2 + len(rows) * math.ceil(width / (0.62 * _LINE))
     if has_readings := bool(rows) and lines <= room:
         room -= lines
-    further = []
+    further: list[tuple[str, ...]] = []
     for name in [name for name in names[1:] if not outcome.displayed[name].shape][:_MOST_RESULTS]:
         if (lines := max(1, _lines(analysis.about.get(name, ""), 0.4)) + 3 * (not further)) <= room:
             room -= lines
@@ -90,7 +93,7 @@ def first_page(outcome: Outcome) -> FirstPage:
     headline, coverage = _main_result(outcome, names[0]) if names else ("", "")
     left_out = len(serious) - len(warnings)
     return FirstPage(
-        *(facts, details, headline, coverage, further, unmet),
+        *(facts, details, excluded, headline, coverage, further, unmet),
         *(warnings, left_out, has_readings, min(2.1 + 0.2 * room, 3.2) * has_plot),
     )
 
@@ -126,10 +129,10 @@ def _main_result(outcome: Outcome, name: str) -> tuple[str, str]:
     if result.shape or not (u := result.u.magnitude) > 0:
         return outcome.headline(name).removeprefix(name), ""
     value, k = result.value.magnitude, outcome.coverage_factor(result)
-    level = "" if outcome.k else f", for a coverage probability of {100 * outcome.probability:g} %"
+    level = "" if outcome.k else f", for a probability of {100 * outcome.probability:g} %"
     standard = f"{rounded(u)[0]} {result.unit.difference}".strip()
     return f" = {statement(value, k * u, str(result.unit))}", (
-        f"This ± is the expanded uncertainty, with k = {k:.2f}{level}. "
+        f"This ± is the expanded uncertainty, with the coverage factor k = {k:.2f}{level}. "
         f"The standard uncertainty is {standard}."
     )
 
