@@ -1,5 +1,7 @@
 import os
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,6 +19,12 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("no real records: set THERMOGUM_DATA, as docs/validation.md describes")
     return folder
+
+
+@pytest.fixture(scope="session")
+def facade():
+    """The simulator and the writer of radiometric files, which use nothing of thermogum."""
+    return SimpleNamespace(**runpy.run_path(str(ROOT / "examples/simulate_facade.py")))
 
 
 @pytest.fixture

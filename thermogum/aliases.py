@@ -29,6 +29,9 @@ PropertyLike: TypeAlias = "InputLike | tuple[InputLike, InputLike]"
 InputsLike: TypeAlias = "Mapping[str, InputLike] | pd.DataFrame"
 """Inputs by name, or a table with a column for each."""
 
+ImageInputs: TypeAlias = "Mapping[str, InputLike | Mapping[str, Any]]"
+"""Inputs by name. One that keeps its default value may be just its errors, as {"u": 0.02}."""
+
 EquationsLike: TypeAlias = "str | Eq | Iterable[str | Eq]"
 """One equation or several, each as text such as "q = h*dT" or as a `sympy.Eq`."""
 

@@ -11,6 +11,7 @@ _OF_AN_INPUT = {
     "value": "{of} among the inputs",
     "unit": "{of}=measured(readings, {value})",
     "column_unit": "column_unit = {value} for {of} in the model file",
+    "image_unit": "unit={value}",
     "u": "{of}=measured(..., u={value})",
     "noise": "{of}=measured(..., noise={value})",
     "sensor": "{of}=measured(..., components=models.sensor({value}))",

@@ -28,6 +28,8 @@ COMMANDS = (
     "design wall-layers.toml",
     "predict layer-simulated.csv --layers brick-layer.toml",
     "wind",
+    "thermogram facade-simulated.jpg --region wall=50,10,110,48",
+    "uvalue facade-simulated.jpg --method albatici --value T_i=20 --value T_e=0 --value v=0.3",
     "surface surface-simulated.csv --value eps=0.95 --value H=2.5 --value L=3.5",
     "layer layer-simulated.csv --value d=0.11",
     "gap gap-simulated.csv",

@@ -81,3 +81,12 @@ def test_a_layer_file_with_a_bridge_and_a_ventilated_cavity(run):
     upper, lower = 1 / (0.9 / 2.76 + 0.1 / 1.26), 0.26 + 0.1 / 0.046
     value, _ = results(run, "design", STORED / "bridged-layers.toml")["U"]
     assert 1 / value == pytest.approx((upper + lower) / 2)
+
+
+def test_a_radiometric_file_and_its_setup(run):
+    """A simulated black body at no distance: Planck's formula alone gives its temperature."""
+    found = results(
+        run, "thermogram", STORED / "thermogram.jpg", "--setup", STORED / "camera-setup.toml"
+    )
+    T = 1430 / math.log(16000 / (0.04 * (5000 - 3000)) + 1) - 273.15
+    assert found["T_max"] == pytest.approx((T, math.hypot(0.3, 0.4)))

@@ -2,6 +2,7 @@
 
 commands/         one module for each command; list a new one in `_COMMANDS` below
 gathering.py      from the options and the data files to the inputs of an analysis
+images.py         the same for thermal images, and the path of `uvalue` that takes them
 wall_columns.py   recognises the columns of `uvalue` by their names
 options/          the options that commands share, their spelling, and their keys in a setup file
 job.py            the state of one run: data, inputs, warnings and assumptions
@@ -29,7 +30,18 @@ from thermogum.errors import ThermogumError
 
 # In the order of --help. Each is a function of that name, in commands/ under that name.
 _COMMANDS = (
-    *("uvalue", "design", "wind", "surface", "layer", "predict", "room", "gap", "ring"),
+    *(
+        "uvalue",
+        "design",
+        "thermogram",
+        "wind",
+        "surface",
+        "layer",
+        "predict",
+        "room",
+        "gap",
+        "ring",
+    ),
     *("evaluate", "derive", "plan", "sweep", "models", "inspect", "lessons"),
 )
 

@@ -61,19 +61,21 @@ def gather(
     symbols: Iterable[Symbol],
     choose: Callable[[Record, Mapping[str, str]], Mapping[str, str]] | None = None,
     reverses: Collection[str] = (),
+    skip: Collection[str] = (),
 ) -> Job:
     """Build the inputs of an analysis from the options and the data.
 
     A column with a symbol's name or alias is used for that symbol without being asked for.
     `choose` may then pick columns for further symbols, given those taken so far. The analysis
     itself `reverses` some inputs: those of them that are to be reversed go into `job.to_reverse`.
+    The options for the names in `skip` are left to the caller.
     """
     from thermogum.models.files.building import InputBuilder
     from thermogum.models.files.quantities import is_bare, is_given
     from thermogum.units import parse_unit
 
     known = {symbol.name: symbol for symbol in symbols}
-    quantities = dict(options.quantities)
+    quantities = {name: each for name, each in options.quantities.items() if name not in skip}
     for name in quantities:
         if name not in known:
             raise InputError(f"{name!r} is not an input of this command. {nearest(name, known)}")

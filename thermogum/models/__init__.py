@@ -14,6 +14,8 @@ _HOMES = {
     "sensor_table": "instruments.averaging",
     "surface_coefficients": "surface",
     "u_value": "transmittance",
+    "thermogram": "thermography.thermogram",
+    "u_value_from_images": "thermography.image_survey",
     "wind_study": "thermography.wind_study",
     "layer_properties": "layer",
     "room_coefficients": "room",

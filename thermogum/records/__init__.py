@@ -14,9 +14,13 @@ Use `read`, which returns a `Record` of `Column`s. Inside, a file goes through t
 
 A new form of logger file needs no parser of its own. The docstrings of table/ and time/ say
 which step to extend.
+
+`read_thermogram` reads a thermal image, with images/.
 """
 
+from thermogum.records.images.reading import read_thermogram
+from thermogum.records.images.thermogram import Thermogram
 from thermogum.records.reading import read
 from thermogum.records.record import Column, Record
 
-__all__ = ["Column", "Record", "read"]
+__all__ = ["Column", "Record", "Thermogram", "read", "read_thermogram"]

@@ -20,12 +20,12 @@ from thermogum.records.interpreting import Options, interpret
 from thermogum.records.record import Record, with_warning
 from thermogum.records.table.cells import Table, from_pandas, from_text
 from thermogum.records.table.layout import find_layout
+from thermogum.records.table.numbers import DECIMALS
 from thermogum.records.table.sources import load
 from thermogum.records.table.weather_formats import with_epw_header
 from thermogum.records.time import clock
 from thermogum.records.time.date_order import DATE_ORDERS, ORDER_IN_DOUBT, DateOrderError
 
-_DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _ORDER_NAMES = {name: name for name in DATE_ORDERS} | {
     words.replace(" ", joint): name
     for name, words in DATE_ORDERS.items()
@@ -102,7 +102,7 @@ def read(
     """
     options = Options(
         _check_choice(date_order, _ORDER_NAMES, "date_order", "dmy, mdy or ymd"),
-        _check_choice(decimal, _DECIMALS, "decimal", "point or comma"),
+        _check_choice(decimal, DECIMALS, "decimal", "point or comma"),
         None if step is None else clock.parse_duration(step),
         daylight_saving,
     )

@@ -146,6 +146,8 @@ def series_columns(series: Mapping[str, Result], time: Any, outcome: Outcome) ->
             columns["time"] = time
         else:
             columns["time [s]"] = (time - time[0]).total_seconds()
+    if series is outcome.analysis.series and len(shape := next(iter(series.values())).shape) == 2:
+        columns["x"], columns["y"] = map(np.ravel, np.indices(shape)[::-1])
     for name, result in series.items():
         columns[_csv_header(name, result.unit)] = np.ravel(result.value.magnitude)
         if node_of(result).uncertain:

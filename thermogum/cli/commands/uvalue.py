@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from thermogum.cli.gathering import gather
+from thermogum.cli.images import images_among, survey_images
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, file_option, option
-from thermogum.cli.options.common import OptionalData
+from thermogum.cli.options.common import REGION, OptionalData
 from thermogum.cli.options.wildcards import one_model
 from thermogum.errors import InputError, listing
 from thermogum.notes import Note
@@ -41,6 +42,10 @@ def uvalue(
         "--whole-days WHERE",
         "Count whole days from the start (default) or back from the end; or none, to use all rows.",
     ),
+    correlation_spread: bool = option(
+        "--correlation-spread", "Put the spread of the 57 wind correlations into the budget."
+    ),
+    region: list[str] | None = REGION,
 ) -> None:
     """Find the U-value of a wall from readings on site, with its uncertainty.
 
@@ -51,6 +56,9 @@ def uvalue(
 
     Some methods also use the outer flux q_e, the radiant temperature T_r, the emissivity eps, the
     wind speed v, the wall's height H and its hydraulic diameter L.
+
+    For albatici and dallo, DATA may be thermal images, each of which is a campaign. They also take
+    the inputs of `thermogum thermogram`. A table among them has a row of inputs for each image.
     """
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
@@ -59,6 +67,14 @@ def uvalue(
     days: dict[str | None, WholeDays] = {"start": "start", "end": "end", "none": False}
     if whole_days not in (*days, None):
         raise InputError(f"--whole-days is start, end or none, not {whole_days!r:.60}.")
+    if images := images_among(data, reading, method, region):
+        # List every option of this command here: one that images can't take is then refused.
+        options: dict[str, object] = {"masses": masses, "reverse_flux": reverse_flux}
+        options |= {"correlation": correlation, "correlation_spread": correlation_spread}
+        options |= {"layers": layers, "design_value": design_value}
+        options |= {"hours": hours, "whole_days": whole_days}
+        output.emit(*survey_images(images, data, reading, inputs, region, method, options))
+        return
     job = gather(data, reading, inputs, SYMBOLS, choose_columns, reverses=("q",))
     if not data and not job.inputs:
         raise InputError("there are no readings. Name a logger file: thermogum uvalue wall.csv")
@@ -74,6 +90,7 @@ def uvalue(
         correlation=correlation,
         masses=masses,
         reverse_flux=bool(job.to_reverse),
+        correlation_spread=correlation_spread,
     )
     used = used_inputs(analysis)
     stated = {name for name, each in inputs.quantities.items() if "column" in each}

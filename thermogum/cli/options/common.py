@@ -17,6 +17,11 @@ JSON = option("--json", "Print JSON instead of text.")
 VARY = option("--vary X", "The input to change.", default=...)
 TARGET = option("--for Y", "The output to study. Default: the first.")
 MEANS = option("--means TIME", 'Average the rows over this time, like "1 h", before fitting.')
+REGION = option(
+    "--region NAME=x0,y0,x1,y1",
+    "A rectangle of the image, in pixels from the top left, without x1 and y1. Repeat it for more. "
+    "Name it T_e for a target at air temperature, or T_refl for crumpled foil.",
+)
 
 
 @dataclass(frozen=True)

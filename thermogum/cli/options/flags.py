@@ -4,7 +4,13 @@ import re
 import shlex
 from collections.abc import Collection, Iterable
 
-_FLAGS = {"column_unit": "unit", "start": "from", "end": "to", "target": "for"}
+_FLAGS = {
+    "column_unit": "unit",
+    "start": "from",
+    "end": "to",
+    "target": "for",
+    "image_unit": "unit",
+}
 _PLACEHOLDERS = {"column_unit": "UNIT", "column": "NAME", "calibration": "CONSTANT"}
 
 

@@ -31,8 +31,8 @@ def entries(group: str | None = None) -> tuple[Entry, ...]:
     Parameters
     ----------
     group : str, optional
-        One of "surface", "transmittance", "michalak" and "jankovic" (natural convection), "nardi"
-        (wind convection) and "own" (those added by `register`). By default all are listed.
+        One of "surface", "transmittance", "camera", "michalak" and "jankovic" (natural convection),
+        "nardi" (wind convection) and "own" (those added by `register`). By default all are listed.
 
     Returns
     -------

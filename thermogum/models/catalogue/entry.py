@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from thermogum.derivations.model import Model
 
 _CONSTANTS = {"sigma": 5.670374419e-8}  # CODATA 2018
+# The air's transmittance, as FLIR's cameras store it.
+_CONSTANTS |= {"X": 1.9, "alpha1": 0.006569, "alpha2": 0.01262}
+_CONSTANTS |= {"beta1": -0.002276, "beta2": -0.00667}
 _POSITIVE = ("eps", "v", "H", "L", "A", "P", "u_T")
 
 

@@ -4,19 +4,26 @@ import re
 from difflib import get_close_matches
 
 from thermogum.errors import InputError, ModelError, nearest
-from thermogum.models.catalogue import natural, surface, transmittance, wind
+from thermogum.models.catalogue import camera, natural, surface, transmittance, wind
 from thermogum.models.catalogue.entry import Entry
 
 GROUPS = {
     "surface": "Surface heat transfer",
     "transmittance": "U-values from temperatures alone",
+    "camera": "Thermal cameras",
     "michalak": "Natural convection, from Michalak (2021)",
     "jankovic": "Natural convection, from Janković et al. (2017)",
     "nardi": "Wind convection, from Nardi et al. (2020)",
     "own": "Your own",
 }
 # A new correlation goes into the ENTRIES of the module for its topic.
-_BUILT_IN = (*surface.ENTRIES, *transmittance.ENTRIES, *natural.ENTRIES, *wind.ENTRIES)
+_BUILT_IN = (
+    *surface.ENTRIES,
+    *transmittance.ENTRIES,
+    *camera.ENTRIES,
+    *natural.ENTRIES,
+    *wind.ENTRIES,
+)
 _registered: dict[str, Entry] = {}
 
 

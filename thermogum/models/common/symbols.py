@@ -73,6 +73,20 @@ SYMBOLS = {
         Symbol("P", "m", "perimeter of the wall", is_series=False),
         Symbol("u_eps", "", "standard uncertainty of the emissivity"),
         Symbol("u_T", "delta_degC", "standard uncertainty of the infrared thermometer's reading"),
+        Symbol("T_refl", "degC", "reflected temperature", "2 K", usual=(-90, 60)),
+        Symbol("T_atm", "degC", "temperature of the air before the camera", "2 K", usual=(-60, 60)),
+        Symbol("distance", "m", "distance from the camera", "20%", limits=(0, 10_000)),
+        Symbol("rh", "", "relative humidity, as a fraction", "20%", limits=(0, 1)),
+        Symbol("w", "", "water vapour in the air, in g/m³"),
+        Symbol("tau", "", "transmittance of the air"),
+        Symbol("S", "", "signal of a pixel, in counts"),
+        *(Symbol(f"S_{n}", "", f"signal of a black body at T_{n}") for n in ("se", "refl", "atm")),
+        Symbol("B", "K", "calibration of the camera, for its waveband"),
+        *(Symbol(name, "", "calibration of the camera") for name in ("R1", "R2", "F", "O")),
+        *(
+            Symbol(name, "", "constant of the air's transmittance")
+            for name in ("X", "alpha1", "alpha2", "beta1", "beta2")
+        ),
     )
 }
 

@@ -21,6 +21,7 @@ from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.mounting import check_mounting
 from thermogum.models.thermography import equations
+from thermogum.models.thermography.spread import SPREAD, spread_of, with_spread
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, sources_of
 from thermogum.propagation.inputs.measured import measured
@@ -49,43 +50,69 @@ class ThermographyWorking(Working):
     overall: Result
 
 
-def thermography(inputs: Inputs, method: str, correlation: str | Path | Entry | None) -> Analysis:
-    """Find U with each row as a campaign, or as a map where T_se is a 2-D image."""
-    own, job = equations.METHODS[method], f"{equations.AUTHORS[method]}'s method".replace("''", "'")
+def described(method: str, chosen: Entry | None = None) -> str:
+    """Name a method and its correlation, for a title."""
+    name = f"{equations.AUTHORS[method]}'s method".replace("''", "'")
+    return f"{name} with {chosen.name}" if chosen else name
+
+
+def choose_correlation(
+    inputs: Inputs, method: str, correlation: str | Path | Entry | None, spread: bool
+) -> tuple[Entry | None, list[str]]:
+    """Find the correlation, and name the inputs that the method needs with it."""
     chosen, read = None, ["v"]
     if correlation is not None:
         fix = "Choose a wind correlation, C1 to C57."
         chosen, read = convection(correlation, inputs, _CORRELATION_INPUTS, fix)
-    names = list(dict.fromkeys([*(n for n in own.given if n != "v"), *read]))
-    inputs.require(job, *names)
+    usual = (name for name in equations.METHODS[method].given if name != "v" or spread)
+    names = list(dict.fromkeys([*usual, *read]))
+    inputs.require(described(method), *names)
+    return chosen, names
+
+
+def coefficient_assumption(method: str, chosen: Entry | None, spread: bool) -> str:
+    """Say which convective coefficient is used, and whether it has an error."""
+    entry = chosen or equations.METHODS[method]
+    error = "with the 57 correlations' spread about it as its u" if spread else "taken as exact"
+    formula = "; ".join(entry.empirical or entry.equations)
+    return f"The convective coefficient is {formula}, {error}."
+
+
+def thermography(
+    inputs: Inputs, method: str, correlation: str | Path | Entry | None, spread: bool = False
+) -> Analysis:
+    """Find U with each row as a campaign, or as a map where T_se is a 2-D image."""
+    chosen, names = choose_correlation(inputs, method, correlation, spread)
     given = {name: inputs[name] for name in names}
     shape = equations.common_shape(given)
     warnings = check_mounting(inputs, AIR)
-    each_U = equations.one_campaign(method, chosen).evaluate("U", given)
+    entry = with_spread(method, chosen) if spread else chosen
+    if spread:
+        given[SPREAD] = spread_of(method, chosen, given, given["v"])
+    each_U = equations.one_campaign(method, entry).evaluate("U", given)
     if not is_complete(each_U).any():
         raise InputError(f"no row has a reading of each of {listing(names)}. Check the columns.")
     if len(shape) == 2:
         about = {"U": "thermal transmittance of each pixel", "U_mean": "mean over the image"}
         found = Analysis("", {"U": each_U, "U_mean": each_U.mean().named("U_mean")}, about=about)
     elif shape:
-        found = _campaigns(inputs, given, each_U, method, chosen)
+        found = _campaigns(inputs, given, each_U, method, entry)
     else:
         found = Analysis("", _with_resistance(each_U, inputs), about=AIR.about())
     overall = found.results.get("U_mean", found.results["U"])
     if (used := rows_used(overall)) is None:
         used = is_complete(each_U)
     compared = _with_each_correlation(method, given, used) if "v" in given else {}
-    formula = (chosen or own).empirical or (chosen or own).equations
     warnings += _result_warnings(given, used & (si_value(each_U) < 0), overall)
-    warnings += _calm_warnings(given["v"], chosen, shape) if "v" in given else []
+    warnings += calm_warnings(given["v"], chosen, shape) if "v" in given else []
     return replace(
         found,
-        title=f"U-value by outdoor thermography, {job}{f' with {chosen.name}' if chosen else ''}",
-        verdict=_verdict(compared),
-        checks=_checks(given, used),
+        title=f"U-value by outdoor thermography, {described(method, chosen)}",
+        verdict=spread_verdict(compared, spread),
+        checks=criteria(given, used),
         warnings=[*warnings, *found.warnings],
         assumptions=[
-            f"The convective coefficient is {'; '.join(formula)}, taken as exact.",
+            coefficient_assumption(method, chosen, spread),
             "The wall is in a steady state, with no sun on it or stored in it, and its "
             "surroundings are at the outdoor air temperature. The budget has no error for these.",
         ],
@@ -178,17 +205,21 @@ def _with_each_correlation(method: str, given: Given, used: Array) -> dict[str, 
     return {e.name: float(U) for e, U in zip(wind.ENTRIES, values.mean(axis=1), strict=True)}
 
 
-def _verdict(compared: Mapping[str, float]) -> str:
+def spread_verdict(compared: Mapping[str, float], in_budget: bool, name: str = "U") -> str:
+    """Say how far the choice of correlation moves U."""
     if not compared:
         return ""
+    option = argument("correlation_spread", True)
     low, first, third, high = np.percentile([*compared.values()], [0, 25, 75, 100])
     return (
-        f"The choice of correlation is not in the budget. With C1 to C57, U runs from {low:.2f} to "
-        f"{high:.2f} W/(m²·K), and half of them give {first:.2f} to {third:.2f}."
+        f"The choice of correlation is {'' if in_budget else 'not '}in the budget. With C1 to C57, "
+        f"{name} runs from {low:.2f} to {high:.2f} W/(m²·K), and half of them give {first:.2f} to "
+        f"{third:.2f}." + ("" if in_budget else f" To include it, add {option}.")
     )
 
 
-def _checks(given: Given, used: Array) -> list[Check]:
+def criteria(given: Given, used: Array) -> list[Check]:
+    """Check the temperature difference and the wind speed."""
     least = float(np.abs(_over_outdoor_air(given, "T_i", used.shape)[used]).min())
     detail = f"The smallest is {least:.1f} K; at least {_LEAST_DIFFERENCE:g} K are required."
     passed = least >= _LEAST_DIFFERENCE - 1e-9
@@ -227,7 +258,7 @@ def _result_warnings(given: Given, negative: Array, overall: Result) -> Iterator
         yield Note(text, "camera-uncertainty", Severity.CHANGES_RESULT, "sensor", "T_se")
 
 
-def _calm_warnings(v: Result, chosen: Entry | None, shape: tuple[int, ...]) -> Iterator[str]:
+def calm_warnings(v: Result, chosen: Entry | None, shape: tuple[int, ...]) -> Iterator[str]:
     """Warn of what goes wrong at or near v = 0."""
     speeds = np.broadcast_to(si_value(v), shape)
     if ((still := speeds == 0) & (si_variance(v) == 0)).any():

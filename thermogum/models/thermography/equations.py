@@ -96,7 +96,11 @@ def exact_rows(given: Mapping[str, Result], used: Array) -> dict[str, Result]:
 
 def with_all_correlations(method: str, rows: Mapping[str, Result]) -> Array:
     """Compute U, with a row for each of C1 to C57 and a column for each campaign."""
-    model = _without_correlation(method)
+    return with_all_coefficients(_without_correlation(method), rows)
+
+
+def with_all_coefficients(model: Model, rows: Mapping[str, Result]) -> Array:
+    """Compute the same from any model that takes h_c as an input."""
     given = {name: each for name, each in rows.items() if name in model.names}
     h_c = measured(all_coefficients(si_value(rows["v"])), "W/m2K")
     return si_value(model.evaluate("U", given | {"h_c": h_c}))

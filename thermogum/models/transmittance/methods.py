@@ -61,10 +61,13 @@ class Method:
 
 
 def _thermography(formula: str) -> Callable[[Request], Analysis]:
-    return lambda request: thermography(request.inputs, formula, request.correlation)
+    return lambda request: thermography(
+        request.inputs, formula, request.correlation, request.correlation_spread
+    )
 
 
 _OUTDOOR_READINGS = ("T_i", "T_e", "T_se", "v")
+_WIND_OPTIONS = ("correlation", "correlation_spread")
 # A new method is a module with a function from a Request to an Analysis, and a row here.
 METHODS = {
     "average": Method(average, ("q",), ("reverse_flux", "hours"), rank=3),
@@ -72,8 +75,8 @@ METHODS = {
     "dynamic": Method(dynamic, ("q",), ("reverse_flux", "hours"), rank=1),
     "lumped": Method(lumped, ("q",), ("reverse_flux", "masses"), rank=4),
     "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation", "hours"), rank=5),
-    "albatici": Method(_thermography("albatici"), _OUTDOOR_READINGS, ("correlation",), rank=6),
-    "dallo": Method(_thermography("dallo"), _OUTDOOR_READINGS, ("correlation",), rank=7),
+    "albatici": Method(_thermography("albatici"), _OUTDOOR_READINGS, _WIND_OPTIONS, rank=6),
+    "dallo": Method(_thermography("dallo"), _OUTDOOR_READINGS, _WIND_OPTIONS, rank=7),
 }
 
 
@@ -89,6 +92,7 @@ def u_value(
     reverse_flux: bool = False,
     hours: str | None = None,
     design_value: InputLike | None = None,
+    correlation_spread: bool = False,
 ) -> Analysis:
     """Find the U-value and the thermal resistance R of a wall from readings on site.
 
@@ -139,6 +143,8 @@ def u_value(
     design_value : InputLike, optional
         A design U to compare with, in W/(m²·K), such as 1.2 or "1.2 ± 0.1". It takes the place
         of the design value of `layers`.
+    correlation_spread : bool, default False
+        Whether thermography's budget includes the spread of the 57 wind correlations.
 
     Returns
     -------
@@ -166,6 +172,7 @@ def u_value(
         raise InputError(f'whole_days is True, False, "start" or "end", not {whole_days!r:.60}.')
     options = {"correlation": correlation, "masses": masses, "hours": hours}
     _check_method(method, **options, reverse_flux=reverse_flux or None)
+    _check_method(method, correlation_spread=correlation_spread or None)
     wall, stated = _wall(layers), stated_inputs(inputs, SYMBOLS)
     design = wall if design_value is None else stated_design(design_value)
     if wall:
@@ -175,7 +182,7 @@ def u_value(
         taken.require("reversing the flux", "q")
         taken = replace(taken, given=taken.given | {"q": (-taken["q"]).named("q")})
     chosen = None if hours is None else Hours.parse(hours)
-    request = Request(taken, whole_days, wall, correlation, masses, chosen)
+    request = Request(taken, whole_days, wall, correlation, masses, chosen, correlation_spread)
     found = _run_all(request) if method == "all" else METHODS[method].run(request)
     assumptions = ["The sign of q is reversed."] if reverse_flux else []
     assumptions += _assumptions(taken, used_inputs(found), _SURFACE_RESISTANCES.keys() - stated)

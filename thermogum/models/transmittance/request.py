@@ -33,6 +33,7 @@ class Request:
     correlation: str | Path | Entry | None
     masses: int | None
     hours: Hours | None = None
+    correlation_spread: bool = False
 
     @cached_property
     def chosen(self) -> Array | None:

@@ -19,7 +19,7 @@ from thermogum.records.table.timestamps import DATE, TIME, timestamp_kind
 
 SPACES = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
-_LONGEST_LINE = 100 * limits.DATA_COLUMNS
+LONGEST_LINE = 100 * limits.DATA_COLUMNS
 _HEAD_LINES = (400, 5000)
 _LINES_IN_A_CELL = 4
 _BEST_WITH_SPACES = 3.4  # No row scores more, so a clear table spares that trial.
@@ -63,7 +63,7 @@ def find_layout(data: bytes, delimiter: str | None) -> Layout:
     for count in _HEAD_LINES:
         top = list(islice(io.BytesIO(data), count + 1))
         whole = len(top) <= count
-        lines = [line[:_LONGEST_LINE].rstrip(b"\r\n").decode(errors="replace") for line in top]
+        lines = [line[:LONGEST_LINE].rstrip(b"\r\n").decode(errors="replace") for line in top]
         present = [d for d in DELIMITERS if any(d in line for line in lines)]
         if ";" not in present and 2 * sum(line.count(",") < 2 for line in lines) >= len(lines):
             present.insert("\t" in present, ";")  # A single column, perhaps with decimal commas.
@@ -93,14 +93,14 @@ def split_lines(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, lis
     """Yield each row's line number, from 0, and its cells. An open quote spoils only its line."""
     number = 0
     while number < len(lines):
-        line, used = lines[number][:_LONGEST_LINE], 1
+        line, used = lines[number][:LONGEST_LINE], 1
         if line.count('"') % 2 and re.search(rf'(?:^|{re.escape(delimiter)})"[^"]*$', line):
             for extra, following in enumerate(lines[number + 1 : number + _LINES_IN_A_CELL], 2):
                 if following.count('"') % 2:
                     if re.match(rf'(?:[^"]|"")*"(?:$|{re.escape(delimiter)})', following):
                         line, used = " ".join(lines[number : number + extra]), extra
                     break
-        yield number, _split_line(line[:_LONGEST_LINE], delimiter)
+        yield number, _split_line(line[:LONGEST_LINE], delimiter)
         number += used
 
 
@@ -267,7 +267,7 @@ def _is_damaged_row(row: list[str], kinds: str, width: int) -> bool:
 
 def _split_spaced_header(line: str, width: int, timestamp_columns: list[int]) -> list[str]:
     """Split a header line at spaces so that it fits the columns, if any way does."""
-    line = line[:_LONGEST_LINE].strip().lstrip("#").strip()
+    line = line[:LONGEST_LINE].strip().lstrip("#").strip()
     words = _split_line(line, SPACES)
     with_units = re.findall(r"\S+(?: +(?:\[[^\]]*\]|\([^)]*\)))?", line)
     for cells in (re.split(r"\s{2,}|\t", line), words, with_units):

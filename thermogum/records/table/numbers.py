@@ -11,6 +11,7 @@ import pandas as pd
 from thermogum.arguments import argument
 from thermogum.errors import RecordError
 
+DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _COUNTER_NAME = re.compile(r"(?i)#|(?:record|scan|sweep|sample|index|row|id|no|nr|num\w*)\b")
 _GROUPING = "'’ \xa0\u202f\u2009"
 _NUMBER = re.compile(

@@ -28,7 +28,11 @@ class Text:
 
 def load(path: Path, encoding: str | None, sheet: str | None) -> list[Text]:
     """Read a text file, or each sheet of a workbook. The content decides which, not the name."""
-    data = _read_bytes(path)
+    return texts_in(read_bytes(path, limits.DATA_FILE_BYTES), encoding, sheet)
+
+
+def texts_in(data: bytes, encoding: str | None, sheet: str | None) -> list[Text]:
+    """Turn the bytes of a text file or of a workbook into text."""
     if data.startswith(workbooks.SIGNATURES):
         return [_sheet_text(*named) for named in workbooks.read_sheets(data, sheet).items()]
     data, warnings = to_utf8(data, encoding)
@@ -77,24 +81,23 @@ def _unquote_lines(data: bytes) -> bytes:
     return _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), data)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int) -> bytes:
+    """Read a whole file, unless it is empty or has more than `most` bytes."""
     try:
         if path.is_dir():
             raise RecordError("this is a folder. Name the files in it.")
         size = path.stat().st_size
-        if size <= limits.DATA_FILE_BYTES:
+        if size <= most:
             with path.open("rb") as file:  # A pipe has no size.
-                data = file.read(size or limits.DATA_FILE_BYTES + 1)
+                data = file.read(size or most + 1)
             size = len(data)
     except FileNotFoundError:
         raise RecordError("there is no such file. Check the name and the folder.") from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise RecordError(f"can't open the file: {cause}.") from None
-    if size > limits.DATA_FILE_BYTES:
-        raise RecordError(
-            f"a data file can have {limits.DATA_FILE_BYTES / 1e6:,.0f} MB at most. Split it."
-        )
+    if size > most:
+        raise RecordError(f"a data file can have {most / 1e6:,.0f} MB at most. Split it.")
     if not data or data.isspace():
         raise RecordError("the file is empty. Export it again.")
     return data

@@ -152,9 +152,10 @@ def campaigns(analysis: Analysis, ax: Axes | None = None) -> Axes:
     """
     from matplotlib.ticker import MaxNLocator
 
-    if not isinstance(analysis.details, ThermographyWorking) or "U" not in analysis.series:
+    each = analysis.series.get("U")
+    if not isinstance(analysis.details, ThermographyWorking) or not each or len(each.shape) != 1:
         raise InputError("this plot needs the analysis of thermography over several campaigns.")
-    each, ax = analysis.series["U"], style.axes(ax)
+    ax = style.axes(ax)
     numbers = np.arange(1, each.shape[0] + 1)
     if numbers.size <= MOST_LISTED_CAMPAIGNS:
         bars = np.nan_to_num(2 * each.u.magnitude, posinf=0)
@@ -175,7 +176,7 @@ def u_map(analysis: Analysis, ax: Axes | None = None, *, uncertainty: bool = Fal
     Parameters
     ----------
     analysis : Analysis
-        From `u_value` by thermography, with `T_se` as a 2-D array.
+        From `u_value` by thermography, with `T_se` as a 2-D array, or from `u_value_from_images`.
     ax : matplotlib Axes, optional
         Where to draw; by default in a new figure.
     uncertainty : bool, default False
@@ -192,9 +193,14 @@ def u_map(analysis: Analysis, ax: Axes | None = None, *, uncertainty: bool = Fal
     >>> readings = {"T_i": 20, "T_e": 0, "T_se": [[1.4, 1.6], [1.5, 2.4]], "v": 0.2}
     >>> ax = tg.plots.u_map(tg.models.u_value(None, readings, "dallo"))
     """
-    result = analysis.results.get("U")
+    result = (analysis.results | analysis.series).get("U")
     if result is None or len(result.shape) != 2:
         raise InputError("this plot needs thermography of an image: give T_se as a 2-D array.")
+    return pixel_map(result, "U", ax, uncertainty=uncertainty)
+
+
+def pixel_map(result: Result, name: str, ax: Axes | None, *, uncertainty: bool = False) -> Axes:
+    """Show a 2-D result or its u on pixel axes. The colour scale leaves out the extreme 1 %."""
     values = (result.u if uncertainty else result.value).magnitude
     height, width = values.shape
     step = -(-max(height, width) // _MOST_PIXELS_A_SIDE)
@@ -210,9 +216,12 @@ def u_map(analysis: Analysis, ax: Axes | None = None, *, uncertainty: bool = Fal
         extent=(-0.5, width - 0.5, height - 0.5, -0.5),
         rasterized=True,
     )
-    text = f"$u(U)$ [{result.unit}]" if uncertainty else style.label("U", result.unit)
-    ax.figure.colorbar(image, ax=ax, label=text, extend="both")
-    ax.set(xlabel="column [pixel]", ylabel="row [pixel]")
+    text = style.label(name, result.unit)
+    if uncertainty:
+        text = f"$u$({style.symbol(name)}) {style.label('', result.unit.difference)}"
+    bar = ax.figure.colorbar(image, ax=ax, label=text, extend="both")
+    bar.ax.ticklabel_format(useOffset=False)
+    ax.set(xlabel="x, column [pixel]", ylabel="y, row [pixel]")
     return ax
 
 
@@ -233,7 +242,7 @@ def figures(analysis: Analysis) -> list[Figure]:
     if "U" in analysis.series:
         found.append(Figure("U of each campaign, and their mean.", partial(campaigns, analysis)))
     if isinstance(working, ThermographyWorking) and working.correlations:
-        caption = "U with each wind correlation. The interval does not include this choice."
+        caption = "U with each wind correlation, beside the result."
         found.append(Figure(caption, partial(wind_correlations, analysis)))
     return found
 

@@ -1,0 +1,116 @@
+"""Thermal images on the command line, with the simulated facade (U = 1.0 and 1.8)."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from thermogum.records import read_thermogram
+
+FACADE = Path(__file__).parents[2] / "examples/facade-simulated.jpg"
+WALL = ["--region", "wall=50,10,110,48", "--region", "bridge=10,55,150,63"]
+TARGETS = ["--region", "T_e=72,94,82,104", "--region", "T_refl=92,94,102,104"]
+ALBATICI = ["--method", "albatici", "--value", "v=0.3"]
+
+
+@pytest.fixture
+def found(run):
+    def parsed(*arguments):
+        status, out, err = run(*arguments, "--json")
+        assert status == 0, err
+        return json.loads(out)
+
+    return parsed
+
+
+def budget(result):
+    return {row["input"]: row for row in result["budget"]}
+
+
+def test_the_example_is_what_its_script_makes(facade):
+    np.testing.assert_array_equal(read_thermogram(FACADE).counts, facade.simulate())
+
+
+def test_results_pixels_and_report(found, tmp_path):
+    csv, report = tmp_path / "pixels.csv", tmp_path / "report.html"
+    results = found("thermogram", FACADE, *WALL, "--csv", csv, "--report", report)["results"]
+    assert list(results) == ["T_mean", "T_min", "T_max", "T_wall", "T_bridge", "T_bridge - T_wall"]
+    pixels = pd.read_csv(csv)
+    assert list(pixels) == ["x", "y", "T [degC]", "u(T) [delta_degC]"]
+    wall = pixels.query("50 <= x < 110 and 10 <= y < 48")["T [degC]"]
+    assert wall.mean() == pytest.approx(results["T_wall"]["value"])
+    page = report.read_text("utf-8")
+    assert "and the regions" in page and "standard uncertainty" in page and "One pixel" in page
+
+
+@pytest.mark.parametrize(
+    "errors",
+    [
+        ["--u", "offset=0.4", "--u", "noise=0.1"],
+        ["--u", "T_se=0.4", "--noise", "T_se=0.1"],
+        ["--value", "offset=0 ± 0.4 K", "--value", "noise=100 mK"],
+    ],
+)
+def test_errors_go_with_the_files_settings(found, errors):
+    options = [*errors, "--u", "eps=0.01", "--value", "rh=60", "--u", "rh=5"]
+    rows = budget(found("thermogram", FACADE, *options)["results"]["T_mean"])
+    figures = [rows[n][key] for n in ("eps", "offset", "noise", "rh") for key in ("value", "u")]
+    assert figures == pytest.approx([0.92, 0.01, 0, 0.4, 0, 0.1, 0.6, 0.05])
+
+
+def test_u_of_each_region_against_a_design(found):
+    options = [*ALBATICI, "--value", "T_i=20", *WALL, *TARGETS, "--design-value", "1"]
+    content = found("uvalue", FACADE, *options)
+    for name, true in (("U_wall", 1.0), ("U_bridge", 1.8)):
+        low, high = content["results"][name]["interval"]
+        assert low < true < high < 1.4 * true
+    assert content["warnings"] == []
+    assert [each["passed"] for each in content["checks"]] == [True] * 4
+
+
+def test_a_table_gives_each_images_inputs(found, facade, tmp_path):
+    nights = pd.DataFrame({"T_i": [19, 22], "T_e": [-4, 2], "T_refl": [-9, 1]})
+    nights.to_csv(tmp_path / "nights.csv", index=False)
+    for number, night in nights.iterrows():
+        counts = facade.simulate(offset=0, **night)
+        settings = facade.SETTINGS | {"T_atm": night["T_e"]}
+        (tmp_path / f"{number}.jpg").write_bytes(facade.radiometric_jpeg(counts, settings))
+    files = tmp_path / "*.jpg", tmp_path / "nights.csv"
+    U = found("uvalue", *files, *ALBATICI, *WALL, "--u", "T_refl=0.5")["results"]["U_wall"]
+    assert U["value"] == pytest.approx(1, abs=0.003)
+    assert budget(U)["T_refl"]["u"] == pytest.approx(0.5)
+
+
+def test_a_matrix_gives_the_u_of_its_one_temperature(found, tmp_path):
+    np.savetxt(path := tmp_path / "wall.csv", np.full((12, 20), 38.84), "%.2f", ";")
+    air = [*ALBATICI, "--value", "T_i=20", "--value", "T_e=0"]
+    image = found("uvalue", path, *air, "--unit", "T_se=degF")["results"]["U"]
+    single = found("uvalue", *air, "--value", "T_se=3.8")["results"]["U"]
+    assert image["value"] == pytest.approx(single["value"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["thermogram", FACADE, "--region", "wall=1,2,3"], "NAME=x0,y0,x1,y1"),
+        (["thermogram", FACADE, *WALL, *WALL], "twice for wall"),
+        (["thermogram", FACADE, "--value", "T_se=3"], "comes from the image"),
+        (["thermogram", FACADE.with_name("wall-simulated.csv")], "not a matrix"),
+        (["uvalue", FACADE], "--method albatici"),
+        (["uvalue", FACADE, FACADE, *ALBATICI], "named twice"),
+        (["uvalue", FACADE, *ALBATICI, "--masses", "2"], "--masses"),
+        (["uvalue", *ALBATICI, *WALL], "no file is one"),
+    ],
+)
+def test_mistakes(run, arguments, message):
+    status, _, err = run(*arguments)
+    assert status == 2
+    assert message in err
+
+
+def test_derive_teaches_the_measurement_equation(run):
+    status, out, _ = run("derive", "thermal-camera")
+    assert status == 0
+    assert "Solution for T_se" in out
