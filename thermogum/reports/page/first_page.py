@@ -43,7 +43,7 @@ class FirstPage:
     """What follows the main result's name, with the expanded uncertainty."""
     coverage: str
     further_results: list[tuple[str, ...]]
-    unmet_criteria: list[str]
+    criteria: list[str]
     warnings: list[Note]
     warnings_left_out: int
     has_readings: bool
@@ -67,8 +67,8 @@ def first_page(outcome: Outcome) -> FirstPage:
     excluded = listing(outcome.excluded, most=3) if outcome.excluded else ""
     room = _LINES - 2 * _lines(title, 0.5) - _lines(excluded)
     room -= sum(max(heights[left : left + 2]) for left in range(0, len(facts), 2))
-    unmet = _unmet_criteria(outcome)
-    room -= _lines(analysis.verdict, 0.8) + sum(map(_lines, unmet))
+    criteria = _criteria(outcome)
+    room -= _lines(analysis.verdict, 0.8) + sum(map(_lines, criteria))
     room -= sum(_lines(text) for name in names[:1] for text in outcome.remarks(name))
     serious = [note for note in outcome.ranked_warnings() if note.severity > Severity.ROUTINE]
     warnings: list[Note] = []
@@ -93,7 +93,7 @@ def first_page(outcome: Outcome) -> FirstPage:
     headline, coverage = _main_result(outcome, names[0]) if names else ("", "")
     left_out = len(serious) - len(warnings)
     return FirstPage(
-        *(facts, details, excluded, headline, coverage, further, unmet),
+        *(facts, details, excluded, headline, coverage, further, criteria),
         *(warnings, left_out, has_readings, min(2.1 + 0.2 * room, 3.2) * has_plot),
     )
 
@@ -156,8 +156,13 @@ def _reading(outcome: Outcome, name: str) -> tuple[str, ...]:
     return name, about, outcome.sources.get(name, ""), *figures, str(series.unit)
 
 
-def _unmet_criteria(outcome: Outcome) -> list[str]:
-    """Give the findings of the first criteria that are not met, and count the others."""
-    unmet = [check_line(check) for check in outcome.analysis.checks if check.passed is False]
+def _criteria(outcome: Outcome) -> list[str]:
+    """Give the findings of the first criteria that are not met, or else count those that are."""
+    checks = outcome.analysis.checks
+    unmet = [check_line(check) for check in checks if check.passed is False]
+    if checks and not unmet:
+        met = sum(check.passed is True for check in checks)
+        others = " The others can't be checked." * (met < len(checks))
+        return [f"The data meet {met} of {len(checks)} criteria.{others}"]
     rest = len(unmet) - _MOST_UNMET
     return unmet[:_MOST_UNMET] + [f"And {rest} more, under Criteria."] * (rest > 0)
