@@ -14,7 +14,7 @@ from thermogum.models.wall import design_u, predict_fluxes, read_layers, simulat
 HERE = Path(__file__).parent
 SEED = 1
 LABEL = "SIMULATED, not measured"
-# The certificates' sensitivities in µV/(W/m²) at 20 °C, their relative u, and their rise per kelvin.
+# The stated sensitivities in µV/(W/m²) at 20 °C, their relative u, and their rise per kelvin.
 PLATES, U_PLATE, COEFFICIENT = {"Plate_A": 61.2, "Plate_B": 58.7}, 0.015, 0.001
 OPENED, CLOSED = pd.Timestamp("2025-01-14 08:00"), pd.Timestamp("2025-01-14 20:00")
 
@@ -53,9 +53,10 @@ def texts(seed=SEED):
     outdoor = (thermometer(truth["T_e"]) * 1.8 + 32).rename("Outdoor air [°F]").rename_axis("Time")
     outdoor.index += pd.Timedelta("1 h")  # its clock was left on summer time
     form = {"lineterminator": "\n", "float_format": "%.2f"}
+    german = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M"}
     return {
         "plates.csv": title + plates.to_csv(**form | {"float_format": "%.4f"}),
-        "indoor.csv": title + indoor.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", **form),
+        "indoor.csv": title + indoor.to_csv(**german, **form),
         "outdoor.csv": title + outdoor.iloc[::2].to_csv(date_format="%m/%d/%Y %I:%M %p", **form),
     }
 

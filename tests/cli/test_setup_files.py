@@ -1,6 +1,7 @@
 """Setup files that hold a whole job, and --write-setup."""
 
 import json
+import runpy
 import shlex
 import shutil
 import tomllib
@@ -27,6 +28,7 @@ RUNS = {
     "derive": f"wall.toml {WALL} --for U --format markdown",
     "plan": "coefficient.toml --vary dT --goal 10%",
     "sweep": "coefficient.toml --vary dT --over 1,2",
+    "ring": "--rooms 2 --random-start --value K=1",
     "inspect": f"{WALL} --decimal point --shift '10 min' --time-zone UTC+1",
 }
 
@@ -109,3 +111,15 @@ def test_no_input_is_written_over(run, folder, target):
     arguments = ("wall-simulated.csv", "--layers", "wall-layers.toml", "--write-setup", target)
     assert run("uvalue", *arguments)[0] == 2
     assert Path(target).read_bytes() == (EXAMPLES / target).read_bytes()
+
+
+def test_the_auditors_job_finds_the_true_u_with_no_warning(run):
+    """The truth is ISO 6946's sum for the simulated wall, at the middle of each range of k."""
+    found = json.loads(run("uvalue", "--setup", EXAMPLES / "audit/job.toml", "--json")[1])
+    U, truth = found["results"]["U"], 1 / (0.13 + 0.05 / 0.92 + 0.3 / 0.565 + 0.04)
+    assert abs(U["value"] - truth) < U["u"] and found["warnings"] == []
+
+
+def test_the_auditors_files_are_what_their_script_makes():
+    for name, text in runpy.run_path(str(EXAMPLES / "simulate_audit.py"))["texts"]().items():
+        assert (EXAMPLES / "audit" / name).read_text("utf-8") == text

@@ -25,6 +25,7 @@ COMMANDS = (
     "models hfp01",
     "uvalue wall-simulated.csv",
     "uvalue wall-simulated.csv --method all --layers wall-layers.toml",
+    "uvalue --setup audit/job.toml",
     "design wall-layers.toml",
     "predict layer-simulated.csv --layers brick-layer.toml",
     "wind",

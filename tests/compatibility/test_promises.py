@@ -60,6 +60,12 @@ def test_a_report_table_of_format_1(run):
     assert "period" in results(run, "ring", "--setup", STORED / "report.toml")
 
 
+def test_a_setup_file_that_holds_a_whole_job(run):
+    """Both plates read 20 W/m² to 2 %, with 20 K across the wall."""
+    found = results(run, "uvalue", "--setup", STORED / "job.toml")
+    assert found["U"] == pytest.approx((1, 0.02 / math.sqrt(2)))
+
+
 def test_a_layer_file_of_format_1(run):
     """ISO 6946 tabulates 0.18 m²K/W for this air layer."""
     value, u = results(run, "design", STORED / "layers.toml")["U"]

@@ -21,6 +21,8 @@ from thermogum.cli.options.setup_writing import check_setup_target, moved_report
 from thermogum.cli.options.wildcards import one_file
 from thermogum.errors import InputError, listing
 
+# With these options a run can be repeated only from its seed.
+_RANDOM = ("output_monte_carlo", "output_trials")
 _ONE_PERIOD = "A run takes one period: run the command once for each, or use --exclude."
 
 
@@ -74,8 +76,8 @@ class Command(TyperCommand):
         if not values.get("inputs_write_setup"):
             return super().invoke(ctx)
         check_setup_target(ctx, target := Path(values["inputs_write_setup"]))
-        is_sampled = values.get("output_monte_carlo") or values.get("output_trials")
-        if is_sampled and values["output_seed"] is None:
+        is_random = any(values.get(name) for name in _RANDOM)
+        if is_random and values["output_seed"] is None:
             values["output_seed"] = secrets.randbelow(10**6)
         result = super().invoke(ctx)
         inputs = InputOptions(**{f.name: values[f"inputs_{f.name}"] for f in fields(InputOptions)})

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import os
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from pathlib import Path
@@ -80,7 +81,7 @@ def _option_lines(ctx: Any, key: str, parameter: Parameter, folder: Path) -> lis
     line = _pair(key, values if is_repeatable(parameter) else values[0])
     if key in OUTPUT_KEYS and not may_be_written(values[0]):
         line = f"# {line}  (a setup file writes only to its own folder or below)"
-    return ["", f"# {_one_line(parameter.help or key)}", line]
+    return ["", *(f"# {each}" for each in textwrap.wrap(parameter.help or key, _WIDTH - 2)), line]
 
 
 def relative(folder: Path, name: str | Path) -> str:

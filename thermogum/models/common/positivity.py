@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from thermogum.arguments import argument
 from thermogum.errors import listing
 from thermogum.notes import Note, Severity
 from thermogum.propagation.result import Result
@@ -11,11 +12,15 @@ from thermogum.propagation.rounding import rounded
 from thermogum.propagation.unwrapping import input_rows
 
 
-def positivity_warnings(result: Result, name: str, remedy: str, if_negative: str) -> list[str]:
-    """Warn if the 95 % interval includes zero or lies below it."""
+def positivity_warnings(
+    result: Result, name: str, remedy: str, if_negative: str, flux: str = ""
+) -> list[str]:
+    """Warn if the 95 % interval includes zero or lies below it, as with a reversed `flux`."""
     low, high = (end.magnitude for end in result.interval())
     if high < 0:
         text = f"{name} is negative, which is not physical. {if_negative}"
+        if flux:
+            text += f" For a plate that is mounted backwards, use {argument('reverse', of=flux)}."
         return [Note(text, "negative-result", Severity.CHANGES_RESULT, subject=name)]
     if not low <= 0:
         return []

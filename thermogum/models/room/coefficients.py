@@ -143,7 +143,8 @@ def room_coefficients(
     failed = (check.detail for check in radiation.checks if not check.passed)
     warnings += [Note(f"Check the matrix. {text}", "inconsistent-matrix") for text in failed]
     for name, result in results.items():
-        warnings += positivity_warnings(result, name, _remedy(intercept), _IF_NEGATIVE)
+        flux = f"q{name.removeprefix('h')}"
+        warnings += positivity_warnings(result, name, _remedy(intercept), _IF_NEGATIVE, flux)
     periods: dict[str, Result] = {}
     if by is not None:
         periods, more, short = _by_period(fits, by)

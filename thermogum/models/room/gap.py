@@ -242,7 +242,7 @@ def _by_period(lines: Mapping[str, Line], by: str) -> tuple[dict[str, Result], A
 def _positivity_warnings(results: Mapping[str, Result]) -> list[str]:
     """Warn if U is not clearly positive, or else if one of its parts is not."""
     follows = "Do not quote h_s0 and h_s1, which follow from it." if "ratio" in results else ""
-    if whole := positivity_warnings(results["U"], "U", "", _SIGN):
+    if whole := positivity_warnings(results["U"], "U", "", _SIGN, "q"):
         return whole
     parts = (name for name in _IF_NEGATIVE if name in results)
     return [w for n in parts for w in positivity_warnings(results[n], n, follows, _IF_NEGATIVE[n])]

@@ -123,9 +123,9 @@ def surface_coefficients(
     points = _points(given.time, used, difference, in_rows["h_c"], means)
     scores = score_correlations(replace(given, given=kept), points, correlations)
     forms = fit_forms(points)
-    doubts = positivity_warnings(results["h_c"], "h_c", _REMEDY, _IF_NEGATIVE)
+    doubts = positivity_warnings(results["h_c"], "h_c", _REMEDY, _IF_NEGATIVE, "q")
     if not doubts and is_record:
-        doubts = positivity_warnings(results["h_c_sums"], "h_c_sums", _REMEDY, _IF_NEGATIVE)
+        doubts = positivity_warnings(results["h_c_sums"], "h_c_sums", _REMEDY, _IF_NEGATIVE, "q")
     return Analysis(
         "Heat transfer at the inner surface",
         results,
