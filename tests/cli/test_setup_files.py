@@ -98,6 +98,7 @@ def test_another_command_takes_the_data_and_says_what_it_leaves(run, folder):
         ('csv = "../rows.csv"', "its own folder"),
         ('command = "u"', "no command"),
         ('[quantities]\nexclude = "2025-01-14"', "Move it to the top"),
+        ('[quantities.q]\nu = "3%"\nmethod = "dynamic"', "Move it to the top"),
     ],
 )
 def test_a_key_that_cannot_be_used(run, folder, text, words):

@@ -27,6 +27,7 @@ _OUTPUT_SUFFIXES = (".html", ".htm", ".csv", ".xlsx", ".txt", ".md", ".tex")
 _NO_KEY = ("--setup", "--write-setup", "--help")
 # For these the command line adds to the file's list, which is too easily lost otherwise.
 _ADDED_TO = ("exclude", "reverse", "missing")
+_OFTEN_ADDED = ("data", "method", "exclude", "from", "to", "layers", "shift", "report_file", "csv")
 # What the command that is running left unused of its setup file.
 SETUP_NOTES: ContextVar[tuple[str, ...]] = ContextVar("setup notes", default=())
 
@@ -87,11 +88,12 @@ def read_options(ctx: Any, path: Path) -> dict[str, Any]:
 
 
 def _refuse_misplaced(content: Mapping[str, Any], keys: Mapping[str, Parameter]) -> None:
-    """Refuse an option that stands under a table's heading, which makes it a part of the table."""
-    table = content.get("quantities")
-    for key, value in table.items() if isinstance(table, dict) else ():
-        if key.replace("-", "_") in keys and not isinstance(value, dict) and len(key) > 1:
-            raise InputError(f"{key} is an option. Move it to the top, above [quantities].")
+    """Refuse an option that was added at the file's end, where it is a part of the last table."""
+    tables = [x for name in ("quantities", "report") if isinstance(x := content.get(name), dict)]
+    tables += [each for table in tables for each in table.values() if isinstance(each, dict)]
+    for key, value in (pair for table in tables for pair in table.items()):
+        if key in _OFTEN_ADDED and key in keys and isinstance(value, str | list):
+            raise InputError(f"{key} is an option. Move it to the top, above the first [table].")
 
 
 def _is_about_data(parameter: Parameter) -> bool:
