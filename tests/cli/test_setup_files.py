@@ -17,7 +17,8 @@ WALL = "wall-simulated.csv --exclude '2025-01-14 08:00/2025-01-14 09:00'"
 RUNS = {
     "uvalue": f"{WALL} --method storage --layers wall-layers.toml --from '2025-01-13 02:00' --k 2 "
     "--column 'T_i=Indoor air' --column 'T_i=Inner surface' --sensor T_e=pt-class-a "
-    "--value 'R_si=0.12(1)' --date-order ymd --missing -127 --no-daylight-saving",
+    "--value 'R_si=0.12(1)' --date-order ymd --missing -127 --no-daylight-saving "
+    "--whole-days end",
     "wind": "thermography-simulated.csv --table albatici",
     "surface": "surface-simulated.csv --value eps=0.95 --means '1 h' --correlation ashrae",
     "layer": "layer-simulated.csv --value d=0.11 --handbook 'k=0.5 to 0.9 W/mK' --to 2025-01-16",
@@ -29,6 +30,7 @@ RUNS = {
     "plan": "coefficient.toml --vary dT --goal 10%",
     "sweep": "coefficient.toml --vary dT --over 1,2",
     "ring": "--rooms 2 --random-start --value K=1",
+    "thermogram": "facade-simulated.jpg --region wall=50,10,110,48 --u offset=0.6",
     "inspect": f"{WALL} --decimal point --shift '10 min' --time-zone UTC+1",
 }
 
@@ -42,7 +44,8 @@ def folder(tmp_path, monkeypatch):
 
 def test_every_command_that_reads_data_is_tried():
     commands = typer.main.get_command(application()).commands
-    assert {n for n, each in commands.items() if "data" in [p.name for p in each.params]} <= {*RUNS}
+    names = {name: [p.name for p in each.params] for name, each in commands.items()}
+    assert {name for name, each in names.items() if {"data", "inputs_setup"} & {*each}} == {*RUNS}
 
 
 @pytest.mark.parametrize("command", RUNS)
