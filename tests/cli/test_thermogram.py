@@ -70,6 +70,14 @@ def test_u_of_each_region_against_a_design(found):
     assert [each["passed"] for each in content["checks"]] == [True] * 4
 
 
+def test_an_uncertainty_for_a_region_that_stands_for_an_input(found):
+    errors = ["--u", "T_e=0.3", "--u", "T_refl=1"]
+    for command in (["thermogram"], ["uvalue", *ALBATICI, "--value", "T_i=20"]):
+        results = found(*command, FACADE, *WALL[:2], *TARGETS, *errors)["results"]
+        rows = budget(results.get("U_wall") or results["T_wall - T_e"])
+        assert [rows["target"]["u"], rows["foil"]["u"]] == pytest.approx([0.3, 1])
+
+
 def test_a_table_gives_each_images_inputs(found, facade, tmp_path):
     nights = pd.DataFrame({"T_i": [19, 22], "T_e": [-4, 2], "T_refl": [-9, 1]})
     nights.to_csv(tmp_path / "nights.csv", index=False)

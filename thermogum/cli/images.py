@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -65,7 +65,7 @@ def survey_images(
     if flags := [argument(name) for name in given if name not in _WIND_OPTIONS]:
         raise InputError(f"thermal images can't be evaluated with {listing(flags, 'or')}.")
     boxes, tables = parse_regions(regions), [path for path in data or () if path not in paths]
-    images, inputs, job = gather_images(paths, tables, reading, options, WALL_SYMBOLS)
+    images, inputs, job = gather_images(paths, tables, reading, options, boxes, WALL_SYMBOLS)
     found = u_value_from_images(images, inputs, method, regions=boxes, **given)
     if layers or design is not None:
         job.files += (layers,) if layers else ()
@@ -97,6 +97,7 @@ def gather_images(
     tables: Sequence[Path],
     reading: ReadingOptions,
     options: InputOptions,
+    regions: Collection[str],
     further: Sequence[Symbol] = (),
 ) -> tuple[list[Thermogram], dict[str, Any], Job]:
     """Read the images, and build the inputs from the options and from a table of campaigns."""
@@ -108,6 +109,7 @@ def gather_images(
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("an image is named twice, but is only one campaign. Name each once.")
     quantities, units = options.quantities, {each.name: each.unit for each in CAMERA_SYMBOLS}
+    units |= {"T_e": "degC"} if "T_e" in regions else {}
     _humidity_in_per_cent(quantities.get("rh", {}))
     # These keep their default value, and the options only state their errors.
     errors = {n: dict(q) for n, q in quantities.items() if n in units and not is_given(q)}

@@ -29,5 +29,5 @@ def thermogram(
     from thermogum.models.thermography.thermogram import thermogram as evaluate
 
     regions = parse_regions(region)
-    (read,), stated, job = gather_images([image], [], reading, inputs)
+    (read,), stated, job = gather_images([image], [], reading, inputs, regions)
     output.emit(evaluate(read, stated, regions=regions), job)

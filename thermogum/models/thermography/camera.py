@@ -137,6 +137,8 @@ def measure(image: Thermogram, inputs: Mapping[str, Result], boxes: Mapping[str,
     if "T_e" in boxes:
         target = at_pixels(given, masks["T_e"]) | {"eps": inputs["eps_target"]}
         targets["T_e"] = _solve(model, target).mean()
+        if "target" in inputs:
+            targets["T_e"] += inputs["target"]
     T = _solve(model, given)
     solved = np.isfinite(si_value(T))
     _require_pixels(solved, "the image")

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 SETTINGS = ("eps", "T_refl", "T_atm", "distance", "rh")
 WINDOW = ("tau_window", "T_window")
 _EXPORT = {"eps_export": "eps", "T_refl_export": "T_refl"}
+# The input for the error with which a region stands for T_e or T_refl.
+_REGION_ERRORS = {"T_e": "target", "T_refl": "foil"}
 _FRACTION = (1e-9, 1.0)
 CAMERA_SYMBOLS = (
     replace(*symbols("eps"), default=None),
@@ -33,6 +35,7 @@ CAMERA_SYMBOLS = (
     Symbol("offset", "delta_degC", "error of the camera that all pixels share", "1.2 K", False),
     Symbol("noise", "delta_degC", "noise of one pixel", None, False, limits=(0, 100)),
     Symbol("eps_target", "", "emissivity of the region T_e", "0.03", False, limits=_FRACTION),
+    Symbol("target", "delta_degC", "error of the region T_e", "0.2 K", False),
     Symbol("foil", "delta_degC", "error of the region T_refl", "0.5 K", False),
     Symbol("tau_window", "", "transmittance of a window", "0.02", False, limits=_FRACTION),
     replace(temperature("T_window", "temperature of a window"), typical="2 K"),
@@ -61,14 +64,16 @@ def take_camera_inputs(
     An input may be a mapping of errors, such as {"u": 0.02}, which go with its default value.
     """
     known = (*CAMERA_SYMBOLS, *further)
-    stated = stated_inputs({} if inputs is None else inputs, known)
-    errors = {n: stated.pop(n) for n in _UNITS if isinstance(stated.get(n), Mapping)}
+    stated = stated_inputs(_with_region_errors({} if inputs is None else inputs, boxes), known)
+    errors = {n: stated.pop(n) for n in list(stated) if isinstance(stated[n], Mapping)}
     is_matrix = images[0].counts is None
     _check_use({*stated, *errors}, boxes, is_matrix=is_matrix)
     defaults = {n: each for n, each in _defaults(images, stated).items() if n not in stated}
     if "T_refl" in boxes:
         del defaults["T_refl"]
         defaults |= {} if "foil" in stated else {"foil": 0.0}
+    if "target" in errors:
+        defaults["target"] = 0.0
     for name, value in defaults.items():
         with located(name):
             stated[name] = measured(value, _UNITS[name], **errors.pop(name, {}))
@@ -82,6 +87,8 @@ def take_camera_inputs(
         like_eps = {"u": np.sqrt(si_variance(eps))}
         stated["eps_target"] = measured(si_value(eps), **errors.pop("eps_target", like_eps))
         assumed.append("The region T_e has the emissivity eps, with an error of its own.")
+    if "T_e" in boxes and "target" not in stated:
+        assumed.append("The region T_e is taken to be exactly at the air's temperature.")
     for name in errors:
         raise InputError(f"{name} has an uncertainty but no value. Add {_value(name)}.")
     taken = take_inputs(None, stated, known)
@@ -95,6 +102,14 @@ def take_camera_inputs(
     return replace(taken, assumed={"": assumed, **notes}), list(warnings)
 
 
+def _with_region_errors(inputs: Any, boxes: Mapping[str, Box]) -> Any:
+    """Take errors that are stated for T_e or T_refl as those of the region that gives it."""
+    for region, own in _REGION_ERRORS.items() if isinstance(inputs, Mapping) else ():
+        if region in boxes and own not in inputs and isinstance(inputs.get(region), Mapping):
+            inputs = {own if name == region else name: each for name, each in inputs.items()}
+    return inputs
+
+
 def _value(name: str) -> str:
     return argument("value", of=name)
 
@@ -102,12 +117,11 @@ def _value(name: str) -> str:
 def _check_use(stated: set[str], boxes: Mapping[str, Box], *, is_matrix: bool) -> None:
     """Refuse an input that would be ignored, or that a region gives too."""
     for name in stated & TARGETS.keys() & boxes.keys():
-        own = "foil" if name == "T_refl" else "eps_target"
         raise InputError(
             f"{name} is both stated and given by a region. Keep one. The region's own uncertainty "
-            f"is that of the input {own}."
+            f"is that of the input {_REGION_ERRORS[name]}."
         )
-    for name, region in (("eps_target", "T_e"), ("foil", "T_refl")):
+    for name, region in (("eps_target", "T_e"), ("target", "T_e"), ("foil", "T_refl")):
         if name in stated and region not in boxes:
             raise InputError(f"{name} belongs to a region named {region}. Add one.")
     for name in stated & {*(WINDOW if is_matrix else _EXPORT)}:
@@ -150,7 +164,7 @@ def _shown(values: Mapping[str, Any]) -> str:
 
 
 def _default_notes(images: Sequence[Thermogram], defaults: Mapping[str, Any]) -> list[str]:
-    settings = {name: each for name, each in defaults.items() if name != "foil"}
+    settings = {name: each for name, each in defaults.items() if name in (*SETTINGS, *WINDOW)}
     if images[0].counts is None or not settings:
         return []
     files = "files" if images[1:] else "file"

@@ -68,6 +68,7 @@ def thermogram(
         - `offset`: the camera's error that all pixels share, in K. By default 0 within ±2 K or 2 %.
         - `noise`: the standard deviation of a pixel's own error, by default 0.05 K.
         - `eps_target`: emissivity of the region "T_e". By default `eps`, with an error of its own.
+        - `target`: how far the region "T_e" may be from the air's temperature. By default none.
         - `foil`: error of the region "T_refl" as a mirror, by default 0 with u = 0.5 K.
         - `tau_window`, `T_window`: transmittance and temperature of a window before the lens.
         - `eps_export`, `T_refl_export`: the settings that a matrix of temperatures was exported
