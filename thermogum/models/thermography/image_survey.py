@@ -13,6 +13,8 @@ import numpy as np
 
 from thermogum.arguments import argument
 from thermogum.derivations.model import Model
+from thermogum.derivations.typesetting.steps import Step, Steps
+from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, counted, listing, located
 from thermogum.models.catalogue import Entry, wind
 from thermogum.models.common.analysis import Analysis, table, with_u
@@ -25,7 +27,7 @@ from thermogum.models.thermography import camera, campaigns, equations
 from thermogum.models.thermography.camera_inputs import take_camera_inputs
 from thermogum.models.thermography.regions import TARGETS, Box, checked_regions, result_name
 from thermogum.models.thermography.spread import SPREAD, spread_of, with_spread
-from thermogum.models.thermography.thermogram import ImageWorking, pixel_steps
+from thermogum.models.thermography.thermogram import ImageWorking
 from thermogum.notes import Note, Severity, as_note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
@@ -148,10 +150,7 @@ def u_value_from_images(
     warnings += _surroundings_warnings(method, rows, taken, {*model.names, *names})
     if "v" in rows:
         warnings += campaigns.calm_warnings(taken["v"], chosen, taken["v"].shape)
-    pixel = first.scene.typical_pixel(first.masks[region])
-    of_wall = {n: one for n, one in first.given.items() if n in model.names and n != "T_se"}
-    at_pixel = camera.at_pixels(first.scene.given | of_wall, pixel)
-    steps = partial(pixel_steps, model + first.scene.model, "U", at_pixel, pixel)
+    steps = partial(_steps, model, first.given, first.scene, first.masks[region])
     verdict = campaigns.spread_verdict(compared, correlation_spread, key)
     mean = f", mean of {len(each)} campaigns" if each[1:] else ""
     return Analysis(
@@ -233,6 +232,19 @@ def _campaign(
         warnings = [as_note(text).reworded(f"{label}: {text}") for text in warnings]
     means = {n: model.evaluate("U", given | {"T_se": scene.at(m)}).mean() for n, m in masks.items()}
     return _Campaign(label, scene, inputs, U, masks, means, warnings)
+
+
+def _steps(model: Model, given: Mapping[str, Result], scene: camera.Scene, mask: Array) -> Steps:
+    """Work through the wall's equations with the numbers of one pixel."""
+    y, x = pixel = scene.typical_pixel(mask)
+    inputs = {name: given[name] for name in given if name in model.names}
+    steps = worked([model.evaluate("U", inputs | {"T_se": scene.at(pixel)})], closing=False)
+    text = (
+        f"The numbers are for a pixel of median temperature, x = {x}, y = {y}. Its T_se comes from "
+        "the camera's equation, which `thermogum derive thermal-camera` shows. It shares errors "
+        "with the other inputs."
+    )
+    return Steps([Step("One pixel", text=text), *steps], steps.title)
 
 
 def _targets(boxes: Mapping[str, Box], shape: tuple[int, ...]) -> Array:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.worked import worked
 from thermogum.errors import InputError
@@ -114,8 +113,6 @@ def thermogram(
         results[result_name("T", name)] = mean
         about[result_name("T", name)] = TARGETS.get(name, "mean of the region")
     results |= dict(_differences(means))
-    pixel = scene.typical_pixel(solved)
-    steps = partial(pixel_steps, scene.model, "T_se", camera.at_pixels(scene.given, pixel), pixel)
     return Analysis(
         f"Surface temperatures of {described(image)}",
         {name: each.named(name) for name, each in results.items()},
@@ -124,7 +121,7 @@ def thermogram(
         tables={"regions": _region_table(boxes, masks, means)} if boxes else {},
         series={"T": T},
         about=about,
-        details=ImageWorking(scene.given["T_cam"], T, boxes, steps=steps),
+        details=ImageWorking(scene.given["T_cam"], T, boxes, steps=partial(_steps, scene, solved)),
     )
 
 
@@ -134,14 +131,13 @@ def described(image: Thermogram) -> str:
     return f"a thermogram of {width} × {height} pixels" + f" ({image.camera})" * bool(image.camera)
 
 
-def pixel_steps(
-    model: Model, target: str, given: Mapping[str, Result], pixel: tuple[int, ...]
-) -> Steps:
-    """Work through the equations with the numbers of one pixel."""
+def _steps(scene: camera.Scene, mask: Array) -> Steps:
+    """Work through the camera's equation with the numbers of one pixel."""
+    given = camera.at_pixels(scene.given, pixel := scene.typical_pixel(mask))
     noise = measured(0, "delta_degC", u=float(np.sqrt(si_variance(given["noise"]))))
     alone = {"T_cam": measured(given["T_cam"].value), "noise": noise}
     text = f"The numbers are for a pixel of median temperature, x = {pixel[1]}, y = {pixel[0]}."
-    steps = worked([model.evaluate(target, {**given, **alone})], closing=False)
+    steps = worked([scene.model.evaluate("T_se", {**given, **alone})], closing=False)
     return Steps([Step("One pixel", text=text), *steps], steps.title)
 
 
