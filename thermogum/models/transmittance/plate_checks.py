@@ -66,8 +66,8 @@ def _unusual_size(plate: PlateSeries, rows: Array, ratio: float) -> list[str]:
     else:
         return []
     text = (
-        f"{finding}. Check the unit of q. If it is the plate's voltage, give the sensitivity with "
-        f"{argument('calibration', '60 uV/(W/m2)', of='q')}, using your plate's figure."
+        f"{finding}. If q is the plate's voltage, state its unit, such as mV, and the plate's own "
+        f"sensitivity, as in {argument('calibration', '60 uV/(W/m2)', of='q')}."
     )
     return [Note(text, "unusual-resistance", Severity.CHANGES_RESULT, "calibration", "q")]
 
