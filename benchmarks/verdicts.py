@@ -3,7 +3,8 @@
 python benchmarks/verdicts.py [--campaigns N] [--seed N] [--offset HOURS]
 
 A doubt is a refusal, a criterion that is not met, or a warning that is more than routine. The
-comparisons with the layers do not count, since they know the answer.
+comparison with the design does not count, since it knows the answer. The storage method's own
+check of R against its layers does.
 """
 
 import argparse
@@ -30,7 +31,7 @@ def judged(time, inputs, method: str, layers: Wall | None, name: str, truth: flo
     except tg.InputError:
         return {"method": method, "misses": False, "doubts": ["refused"]}
     failed = (check.name for check in found.checks if check.passed is False)
-    doubts = [name for name in failed if not name.endswith(("the design", "the layers"))]
+    doubts = [name for name in failed if not name.endswith("the design")]
     doubts += [x.code for x in found.warnings if x.severity > Severity.ROUTINE]
     low, high = (end.m for end in found.results[name].interval())
     return {"method": method, "misses": bool(truth and not low <= truth <= high), "doubts": doubts}
