@@ -32,6 +32,9 @@ InputsLike: TypeAlias = "Mapping[str, InputLike] | pd.DataFrame"
 ImageInputs: TypeAlias = "Mapping[str, InputLike | Mapping[str, Any]]"
 """Inputs by name. One that keeps its default value may be just its errors, as {"u": 0.02}."""
 
+TableLike: TypeAlias = "pd.DataFrame | Any"
+"""A pandas table indexed by time, or a `Record` from `thermogum.records.read`."""
+
 EquationsLike: TypeAlias = "str | Eq | Iterable[str | Eq]"
 """One equation or several, each as text such as "q = h*dT" or as a `sympy.Eq`."""
 

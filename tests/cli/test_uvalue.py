@@ -134,3 +134,17 @@ def test_reverses_a_backwards_plate_only_when_told(run, result, tmp_path):
 def test_says_when_a_stated_input_is_not_used(result):
     found = result(EXAMPLE, "--u", "T_si=0.1")
     assert "The method average makes no use of T_si." in found["warnings"]
+
+
+def test_a_files_sun_is_used_only_on_request(run, shared_data, tmp_path):
+    """The Twin House's west wall has an absorptance of 0.23, and a design U of 0.279."""
+    words = ("uvalue", shared_data / "walls/twin-house.csv", "--method", "dynamic", "--json")
+    plain = json.loads(run(*words, "--report", tmp_path / "wall.html")[1])
+    assert "I_sol" not in plain["columns"]
+    assert "'I_sol' and 'E_sky': with --exposure sunlit" in plain["left_out"]
+    assert any("shows sun" in text for text in plain["warnings"])
+    assert "The interval leaves out sun and sky" in (tmp_path / "wall.html").read_text("utf-8")
+    corrected = json.loads(run(*words, "--exposure", "sunlit", "--value", "alpha=0.23")[1])
+    low, high = corrected["results"]["U"]["interval"]
+    assert low < 0.279 < high
+    assert "sun and sky" in [row["input"] for row in corrected["results"]["U"]["budget"]]

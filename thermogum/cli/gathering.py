@@ -62,6 +62,8 @@ def gather(
     choose: Callable[[Record, Mapping[str, str]], Mapping[str, str]] | None = None,
     reverses: Collection[str] = (),
     skip: Collection[str] = (),
+    *,
+    on_request: Collection[str] = (),
 ) -> Job:
     """Build the inputs of an analysis from the options and the data.
 
@@ -69,6 +71,7 @@ def gather(
     `choose` may then pick columns for further symbols, given those taken so far. The analysis
     itself `reverses` some inputs: those of them that are to be reversed go into `job.to_reverse`.
     The options for the names in `skip` are left to the caller.
+    The columns that are found for the symbols `on_request` are only noted, in `job.offered`.
     """
     from thermogum.models.files.building import InputBuilder
     from thermogum.models.files.quantities import is_bare, is_given
@@ -96,7 +99,9 @@ def gather(
             chosen |= _columns_by_name(signals, calibrated, job.columns)
             found |= {each.name: chosen[each.name] for each in calibrated if each.name in chosen}
         for name, column in found.items():
-            if name in open_symbols:
+            if name in open_symbols and name in on_request:
+                job.offered[name] = column
+            elif name in open_symbols:
                 quantities[name] = quantities.get(name, {}) | {"column": column}
                 job.columns[name] = column
     quantities = with_reversed(quantities, options.reverse or ())

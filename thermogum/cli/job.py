@@ -39,6 +39,8 @@ class Job:
     """The record with the rows that --exclude leaves out, if it leaves out any."""
     to_reverse: list[str] = field(default_factory=list)
     """The inputs whose sign the analysis is to change."""
+    offered: dict[str, str] = field(default_factory=dict)
+    """The columns that would fit an input, but are used only if they are asked for."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     symbols: dict[str, Symbol] = field(default_factory=dict)

@@ -34,6 +34,7 @@ def as_json(outcome: Outcome) -> str:
         "title": analysis.title,
         "results": {name: _result_json(outcome, name) for name in analysis.results},
         "correlations": outcome.correlations(),
+        "left_out": analysis.left_out,
         "verdict": analysis.verdict,
         "checks": [vars(check) for check in analysis.checks],
         "tables": tables,

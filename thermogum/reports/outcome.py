@@ -112,6 +112,8 @@ class Outcome:
         percent = f"{100 * self.probability:g} %"
         if interval := interval_text(result, self.probability, self.k):
             lines.append(interval)
+        if self.analysis.left_out and name == next(iter(self.displayed)):
+            lines.append(self.analysis.left_out)
         if self.second_order and not result.shape:
             lines.append(
                 f"With second-order terms: u = {rounded(result.u_second_order.magnitude)[0]}"

@@ -120,6 +120,8 @@ def _checks(outcome: Outcome) -> Iterator[Row]:
 
 def _notes(outcome: Outcome) -> Iterator[Row]:
     yield "kind", "option", "text"
+    if outcome.analysis.left_out:
+        yield "left out", None, outcome.analysis.left_out
     if outcome.analysis.verdict:
         yield "verdict", None, outcome.analysis.verdict
     for note in sorted(map(as_note, outcome.warnings), key=lambda note: -note.severity):

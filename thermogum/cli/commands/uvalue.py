@@ -5,7 +5,7 @@ from pathlib import Path
 from thermogum.cli.gathering import gather
 from thermogum.cli.images import images_among, survey_images
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, file_option, option
-from thermogum.cli.options.common import REGION, OptionalData
+from thermogum.cli.options.common import EXPOSURE, REGION, OptionalData
 from thermogum.cli.options.wildcards import one_model
 from thermogum.errors import InputError, listing
 from thermogum.notes import Note
@@ -46,6 +46,12 @@ def uvalue(
         "--correlation-spread", "Put the spread of the 57 wind correlations into the budget."
     ),
     region: list[str] | None = REGION,
+    exposure: str | None = EXPOSURE,
+    installation: str | None = option(
+        "--installation KIND",
+        "typical adds errors for the plate's contact, its disturbance and the radiant "
+        "temperature; none says that your own uncertainties include them.",
+    ),
 ) -> None:
     """Find the U-value of a wall from readings on site, with its uncertainty.
 
@@ -54,6 +60,9 @@ def uvalue(
     where possible; otherwise use --column. The surface resistances R_si and R_se convert between U
     and R.
 
+    The sun on the wall I_sol, with the absorptance alpha, and the long-wave irradiance E_sky, with
+    the emissivity eps_e, correct T_e for sun and sky.
+
     Some methods also use the outer flux q_e, the radiant temperature T_r, the emissivity eps, the
     wind speed v, the wall's height H and its hydraulic diameter L.
 
@@ -61,6 +70,7 @@ def uvalue(
     the inputs of `thermogum thermogram`. A table among them has a row of inputs for each image.
     """
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
+    from thermogum.models.common.sun import RADIATION, UNDER_THE_SKY, pointing_to_columns
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
     from thermogum.models.transmittance.request import WholeDays
 
@@ -73,9 +83,11 @@ def uvalue(
         options |= {"correlation": correlation, "correlation_spread": correlation_spread}
         options |= {"layers": layers, "design_value": design_value}
         options |= {"hours": hours, "whole_days": whole_days}
+        options |= {"exposure": exposure, "installation": installation}
         output.emit(*survey_images(images, data, reading, inputs, region, method, options))
         return
-    job = gather(data, reading, inputs, SYMBOLS, choose_columns, reverses=("q",))
+    on_request = () if exposure in UNDER_THE_SKY else RADIATION
+    job = gather(data, reading, inputs, SYMBOLS, choose_columns, ("q",), on_request=on_request)
     if not data and not job.inputs:
         raise InputError("there are no readings. Name a logger file: thermogum uvalue wall.csv")
     job.to_reverse += ["q"] if reverse_flux else []
@@ -91,8 +103,12 @@ def uvalue(
         masses=masses,
         reverse_flux=bool(job.to_reverse),
         correlation_spread=correlation_spread,
+        exposure=exposure,
+        installation=installation,
     )
     used = used_inputs(analysis)
+    if "T_e" in used and not exposure:
+        analysis = pointing_to_columns(analysis, job.offered)
     stated = {name for name, each in inputs.quantities.items() if "column" in each}
     if idle := [name for name in inputs.quantities if name not in used]:
         text = f"The method {method} makes no use of {listing(idle)}."

@@ -16,6 +16,11 @@ ModelPath = Annotated[Path, Argument(metavar="MODEL.toml", help="A model file.",
 JSON = option("--json", "Print JSON instead of text.")
 VARY = option("--vary X", "The input to change.", default=...)
 TARGET = option("--for Y", "The output to study. Default: the first.")
+EXPOSURE = option(
+    "--exposure KIND",
+    "Allow for sun and sky on the outer face: shaded, sunlit or none. The first two also take the "
+    "columns I_sol and E_sky, if the file has them.",
+)
 MEANS = option("--means TIME", 'Average the rows over this time, like "1 h", before fitting.')
 REGION = option(
     "--region NAME=x0,y0,x1,y1",
@@ -31,3 +36,5 @@ class SlopeOptions:
     by: str | None = option("--by PERIOD", "Also fit each day, week or month.")
     means: str | None = MEANS
     intercept: bool = option("--intercept", "Fit an intercept too, instead of a line through zero.")
+
+

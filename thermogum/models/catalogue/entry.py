@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from thermogum.models.common.symbols import SYMBOLS
+from thermogum.models.common.symbols import SIGMA, SYMBOLS
 
 if TYPE_CHECKING:
     from thermogum.derivations.derivation import Derivation
     from thermogum.derivations.model import Model
 
-_CONSTANTS = {"sigma": 5.670374419e-8}  # CODATA 2018
+_CONSTANTS = {"sigma": SIGMA}
 # The air's transmittance, as FLIR's cameras store it.
 _CONSTANTS |= {"X": 1.9, "alpha1": 0.006569, "alpha2": 0.01262}
 _CONSTANTS |= {"beta1": -0.002276, "beta2": -0.00667}

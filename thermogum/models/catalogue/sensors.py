@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from thermogum.errors import InputError, UnitError, listing, located, nearest
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from thermogum.units import Unit
 
 _LIMIT = "limit"
+_CALIBRATED_AT = 20
 _MICHALAK = "Michalak (2021)"
 # For each error component, by its name: the arguments of `component`.
 ComponentArguments = dict[str, dict[str, Any]]
@@ -34,6 +35,28 @@ class Sensor:
     range: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A named flux plate: its options, and which of them the user stated."""
+
+    name: str
+    options: Mapping[str, str]
+    stated: frozenset[str]
+    # In m²·K/W: the maker's limit, and a u of half that, since some heat flows around the plate.
+    resistance: tuple[float, float] = (0.00625, 0.003)
+
+    def temperature_ratio(self, celsius: float) -> float:
+        """Divide the temperature error at this temperature by that at the default one."""
+        default = _option_value(self.options, "temperature", "degC", -273.15)
+        return abs((celsius - _CALIBRATED_AT) / (default - _CALIBRATED_AT))
+
+
+class PlateError(str):
+    """The name of a plate's error. It leads an analysis back to the plate, to fit it to a wall."""
+
+    plate: Plate
 
 
 @dataclass(frozen=True)
@@ -130,9 +153,10 @@ def _option_value(options: Mapping[str, str], key: str, unit: str, least: float 
 
 def _flux_plate(options: Mapping[str, str]) -> ComponentArguments:
     """List the errors of an HFP01 plate, as percentages of the reading."""
+    celsius = _option_value(options, "temperature", "degC", -273.15)
     percent = {
         "ageing": _option_value(options, "age", "year"),
-        "temperature": 0.1 * abs(_option_value(options, "temperature", "degC", -273.15) - 20),
+        "temperature": 0.1 * abs(celsius - _CALIBRATED_AT),
         "resistance": _option_value(options, "resistance", "%"),
         "deflection": _option_value(options, "deflection", "%"),
     }
@@ -229,7 +253,8 @@ SENSORS = {
                 "deflection": "0%",
             },
             note="The defaults are Michalak's case, an insulated wall of about 4 m²·K/W, and give "
-            "2.06 %. On a wall that insulates less, state larger resistance and deflection errors.",
+            "2.06 %. For a U-value, the temperature comes from the record, and the flux is "
+            "corrected for the plate's resistance on that wall. Elsewhere, state your own.",
         ),
     )
 }
@@ -254,6 +279,7 @@ def sensor(
         For "logger": `accuracy`, a limit such as "0.1% + 0.2 K", and `resolution` (0).
         For "hfp01": `calibration` (3 %, k = 2), `age` (1 year), `temperature` (23.4 °C),
         `resistance` (0.93 %) and `deflection` (0 %). These defaults are Michalak's case.
+        `u_value` takes the temperature and the resistance from its wall, unless they are stated.
 
     Returns
     -------
@@ -288,12 +314,23 @@ def sensor(
                     f"it reads {wanted}, not {other or 'a pure number'}. Choose another sensor, "
                     "or state u."
                 )
-        parts = found.components(_chosen_options(found, rest, options))
-        return tuple(component(part, **size) for part, size in parts.items())
+        stated = _stated_options(found, rest, options)
+        chosen = {**found.options, **stated}
+        parts = tuple(component(part, **size) for part, size in found.components(chosen).items())
+    if found.components is not _flux_plate:
+        return parts
+    plate = Plate(found.name, chosen, frozenset(stated))
+    return tuple(replace(part, name=_plate_error(part.name, plate)) for part in parts)
 
 
-def _chosen_options(found: Sensor, text: str, keywords: Mapping[str, Any]) -> dict[str, str]:
-    """Merge the options after the name, the keywords and the sensor's defaults."""
+def _plate_error(name: str, plate: Plate) -> PlateError:
+    error = PlateError(name)
+    error.plate = plate
+    return error
+
+
+def _stated_options(found: Sensor, text: str, keywords: Mapping[str, Any]) -> dict[str, str]:
+    """Merge the options after the name with the keywords."""
     pairs = [pair.partition("=")[::2] for pair in text.split(",") if text.strip()]
     stated: dict[str, str] = {}
     for key, value in (*pairs, *keywords.items()):
@@ -305,4 +342,4 @@ def _chosen_options(found: Sensor, text: str, keywords: Mapping[str, Any]) -> di
             raise InputError(f"can't read the option {key!r:.40}. Write {known}, = and a value.")
         if stated.setdefault(key, value) != value:
             raise InputError(f"{key} is stated twice. Keep one.")
-    return {**found.options, **stated}
+    return stated

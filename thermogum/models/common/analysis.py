@@ -119,6 +119,8 @@ class Analysis:
         The meaning of each result, by its name.
     details : mapping
         Whatever else the method found, such as its fits. The keys depend on the method.
+    left_out : str
+        What the first result's interval leaves out, and the options that would add it.
 
     Examples
     --------
@@ -143,6 +145,7 @@ class Analysis:
     rows_used: int = 0
     about: dict[str, str] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=Working)
+    left_out: str = ""
 
     def __post_init__(self) -> None:
         inherited = (text for result in self.results.values() for text in result.warnings)
@@ -156,7 +159,8 @@ class Analysis:
         return analysis_html(self)
 
     def __repr__(self) -> str:
-        lines = [self.title, *map(repr, self.results.values()), self.verdict]
+        results = [*map(repr, self.results.values())]
+        lines = [self.title, *results[:1], self.left_out, *results[1:], self.verdict]
         lines += map(check_line, self.checks)
         lines += [f"Warning: {text}" for text in self.warnings]
         lines += [f"Assumed: {text}" for text in self.assumptions]

@@ -73,7 +73,9 @@ def analysis_html(analysis: Analysis) -> str:
     return notebook_cell(
         element("h3", analysis.title),
         element("p", rows * bool(analysis.rows_read), kind="aside"),
-        *(statement_html(name, result) for name, result in results),
+        *(statement_html(name, result) for name, result in results[:1]),
+        *([element("p", analysis.left_out)] if analysis.left_out else []),
+        *(statement_html(name, result) for name, result in results[1:]),
         element("p", element("b", analysis.verdict)),
         warnings_html(analysis.warnings),
         checks_html(analysis),

@@ -10,10 +10,13 @@ from thermogum.arguments import argument
 from thermogum.errors import InputError
 from thermogum.models.common.boundaries import AIR, Boundaries
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.sun import SUN_AND_SKY, SUN_INPUTS
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array
-from thermogum.propagation.unwrapping import si_value, si_variance
+from thermogum.propagation.law_of_propagation import variance
+from thermogum.propagation.unwrapping import node_of, si_value
 
+_OF_THE_SUN = {SUN_AND_SKY, *SUN_INPUTS, "R_se"}
 _ROOM_KELVIN = 294.15
 # In K. Below the first, or within a few u of zero, a ratio over the difference means nothing.
 _LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U, _DOUBTFUL_DIFFERENCE = 0.5, 4, 3.0
@@ -37,7 +40,9 @@ def check_mounting(
     rows = inputs.require_rows(names)
     inner, outer, *flux = (np.broadcast_to(si_value(inputs[n]), rows.shape)[rows] for n in names)
     difference, across = float(inner.mean() - outer.mean()), inputs[T_1] - inputs[T_2]
-    u = float(np.sqrt(si_variance(across.mean() if across.shape else across)))
+    mean = node_of(across.mean() if across.shape else across)
+    # An allowance for the sun widens the interval, and is no reason to refuse the thermometers.
+    u = float(np.sqrt(variance(mean, lambda x, _: not (x.leaf and x.leaf.name in _OF_THE_SUN))))
     if abs(difference) < max(_LEAST_DIFFERENCE, _LEAST_MULTIPLE_OF_U * u):
         raise InputError(
             f"the temperature difference is too small to use: {T_1} − {T_2} averages "

@@ -38,7 +38,7 @@ def doubts(
             rows = slice(None) if valid.all() else valid
             if unit.offset:
                 found[name] += _error_codes(name, unit, series[name][rows], time[rows])
-            if varies and symbol.unit in _STUCK_HOURS:
+            if varies and symbol.unit in _STUCK_HOURS and not symbol.may_rest:
                 found[name] += _stuck(symbol, unit, series[name][rows], time[rows])
     return found
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from math import inf
 
 Interval = tuple[float, float]
+# The Stefan-Boltzmann constant in W/(m²·K⁴), from CODATA 2018.
+SIGMA = 5.670374419e-8
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Symbol:
     # In `unit`. A value outside the limits is refused; a mean outside `usual` gets a warning.
     limits: Interval = (-inf, inf)
     usual: Interval = (-inf, inf)
+    # Whether a working sensor may give the same reading for hours.
+    may_rest: bool = False
 
 
 def temperature(name: str, about: str, *aliases: str, usual: Interval = (-60, 45)) -> Symbol:
@@ -59,6 +63,12 @@ SYMBOLS = {
         temperature("T_r", "mean radiant temperature"),
         Symbol("T_m", "degC", "mean of the surface and radiant temperatures"),
         emissivity("eps", "emissivity of the surface"),
+        emissivity("eps_e", "emissivity of the outer face"),
+        Symbol("alpha", "", "solar absorptance", "0.05", False, default=0.6, limits=(0, 1)),
+        Symbol(
+            "I_sol", "W/m2", "solar irradiance on the wall", "5%", usual=(0, 700), may_rest=True
+        ),
+        Symbol("E_sky", "W/m2", "long-wave irradiance on the wall", "2%", usual=(120, 550)),
         Symbol("sigma", "W/(m2 K4)", "Stefan-Boltzmann constant", is_series=False),
         Symbol("h_c", "W/m2K", "convective heat transfer coefficient"),
         Symbol("h_r", "W/m2K", "radiative heat transfer coefficient"),

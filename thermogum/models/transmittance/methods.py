@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ from thermogum.models import catalogue
 from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
 from thermogum.models.common.mounting import inner_surface_warnings
+from thermogum.models.common.sun import SUN_INPUTS, asked_for, pointing_to_columns
 from thermogum.models.common.surface_resistance import R_SE, R_SI
 from thermogum.models.common.symbols import symbols
 from thermogum.models.thermography.campaigns import thermography
@@ -26,6 +28,7 @@ from thermogum.models.transmittance.lumped import lumped
 from thermogum.models.transmittance.ncar import ncar
 from thermogum.models.transmittance.nights import Hours
 from thermogum.models.transmittance.request import Request, WholeDays
+from thermogum.models.transmittance.site.conditions import Conditions
 from thermogum.notes import Note
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.unwrapping import node_of
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
 _SURFACE_RESISTANCES = {"R_si": (R_SI["horizontal"], 0.02), "R_se": (R_SE, 0.015)}
 SYMBOLS = (
     *symbols("q", "q_e", "T_i", "T_e", "T_si", "T_se", "T_r", "eps", "v", "H", "L"),
+    *symbols(*SUN_INPUTS),
     *(
         replace(*symbols(name), default=R, typical=f"{u} m²·K/W", limits=(0, 2))
         for name, (R, u) in _SURFACE_RESISTANCES.items()
@@ -68,13 +72,14 @@ def _thermography(formula: str) -> Callable[[Request], Analysis]:
 
 _OUTDOOR_READINGS = ("T_i", "T_e", "T_se", "v")
 _WIND_OPTIONS = ("correlation", "correlation_spread")
+_PLATE_OPTIONS = ("reverse_flux", "exposure", "installation")
 # A new method is a module with a function from a Request to an Analysis, and a row here.
 METHODS = {
-    "average": Method(average, ("q",), ("reverse_flux", "hours"), rank=3),
-    "storage": Method(storage, ("q", "layers"), ("reverse_flux",), rank=2),
-    "dynamic": Method(dynamic, ("q",), ("reverse_flux", "hours"), rank=1),
-    "lumped": Method(lumped, ("q",), ("reverse_flux", "masses"), rank=4),
-    "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation", "hours"), rank=5),
+    "average": Method(average, ("q",), (*_PLATE_OPTIONS, "hours"), rank=3),
+    "storage": Method(storage, ("q", "layers"), _PLATE_OPTIONS, rank=2),
+    "dynamic": Method(dynamic, ("q",), (*_PLATE_OPTIONS, "hours"), rank=1),
+    "lumped": Method(lumped, ("q",), (*_PLATE_OPTIONS, "masses"), rank=4),
+    "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation", "hours", "exposure"), rank=5),
     "albatici": Method(_thermography("albatici"), _OUTDOOR_READINGS, _WIND_OPTIONS, rank=6),
     "dallo": Method(_thermography("dallo"), _OUTDOOR_READINGS, _WIND_OPTIONS, rank=7),
 }
@@ -93,6 +98,8 @@ def u_value(
     hours: str | None = None,
     design_value: InputLike | None = None,
     correlation_spread: bool = False,
+    exposure: str | None = None,
+    installation: str | None = None,
 ) -> Analysis:
     """Find the U-value and the thermal resistance R of a wall from readings on site.
 
@@ -112,6 +119,10 @@ def u_value(
         - `eps`: emissivity of the surface; 0.9 by default, as for most building materials.
         - `v`: wind speed in m/s.
         - `H`, `L`: height and hydraulic diameter of the wall in m, if a correlation needs them.
+        - `I_sol`, `E_sky`: short-wave and long-wave irradiance on the wall in W/m². They correct
+          `T_e` for sun and sky. From a DataFrame they are taken only with `exposure`.
+        - `alpha`, `eps_e`: the outer face's solar absorptance, by default 0.6 ± 0.17, and its
+          emissivity, by default 0.9.
         - `R_si`, `R_se`: surface resistances in m²·K/W, which convert between U and R. By default
           those of `layers`, or else 0.13 and 0.04 (ISO 6946).
     method : str, default "average"
@@ -145,6 +156,12 @@ def u_value(
         of the design value of `layers`.
     correlation_spread : bool, default False
         Whether thermography's budget includes the spread of the 57 wind correlations.
+    exposure : {"shaded", "sunlit", "none"}, optional
+        Whether the direct sun reaches the wall. It gives the budget the row "sun and sky", from
+        typical winter figures. "none" is for a face that sees no sky. Not for thermography.
+    installation : {"typical", "none"}, optional
+        "typical" adds errors for the plate's contact (5 %), its disturbance of the flux (3 %) and
+        the room's radiant temperature (5 %). "none" says that the inputs' errors include them.
 
     Returns
     -------
@@ -173,7 +190,9 @@ def u_value(
     options = {"correlation": correlation, "masses": masses, "hours": hours}
     _check_method(method, **options, reverse_flux=reverse_flux or None)
     _check_method(method, correlation_spread=correlation_spread or None)
+    _check_method(method, exposure=exposure, installation=installation)
     wall, stated = _wall(layers), stated_inputs(inputs, SYMBOLS)
+    stated, offered = asked_for(inputs, stated, exposure)
     design = wall if design_value is None else stated_design(design_value)
     if wall:
         stated = {"R_si": wall.R_si, "R_se": wall.R_se, **stated}
@@ -183,9 +202,14 @@ def u_value(
         taken = replace(taken, given=taken.given | {"q": (-taken["q"]).named("q")})
     chosen = None if hours is None else Hours.parse(hours)
     request = Request(taken, whole_days, wall, correlation, masses, chosen, correlation_spread)
-    found = _run_all(request) if method == "all" else METHODS[method].run(request)
+    site = Conditions(taken, exposure, installation, "alpha" in stated, at_night=hours is not None)
+    found = _run(method, request, site)
+    if offered and "T_e" in used_inputs(found):
+        found = pointing_to_columns(found, offered)
     assumptions = ["The sign of q is reversed."] if reverse_flux else []
-    assumptions += _assumptions(taken, used_inputs(found), _SURFACE_RESISTANCES.keys() - stated)
+    assumptions += _assumptions(
+        site.inputs_for(["exposure"]), used_inputs(found), _SURFACE_RESISTANCES.keys() - stated
+    )
     found = with_notes(found, inner_surface_warnings(taken), assumptions)
     return found if design is None else against_design(found, design)
 
@@ -214,14 +238,31 @@ def _methods_with(option: str) -> list[str]:
     return [name for name, method in METHODS.items() if option in method.options]
 
 
-def _run_all(request: Request) -> Analysis:
-    """Run each method that the inputs allow, and compare them."""
+def _run(method: str, request: Request, site: Conditions) -> Analysis:
+    """Run a method, or all, on inputs that are corrected for the site as far as each allows."""
+    # Methods with the same inputs share one request, and so the regression.
+    with_inputs = cache(lambda inputs: replace(request, inputs=inputs))
+
+    def request_for(name: str) -> Request:
+        return with_inputs(site.inputs_for(METHODS[name].options))
+
+    if method == "all":
+        method, found = _run_all(request, request_for)
+    else:
+        found = METHODS[method].run(request_for(method))
+    has_plate = "q" in METHODS[method].needs
+    regression = request_for(method).plate_series[0].regression if has_plate else None
+    return site.reported(found, METHODS[method].options, regression)
+
+
+def _run_all(request: Request, request_for: Callable[[str], Request]) -> tuple[str, Analysis]:
+    """Run each method that the inputs allow, and compare them. Name the best one too."""
     inputs = request.inputs
     if any(len(each.shape) > 1 for each in inputs.given.values()):
         raise InputError("maps are not compared. Choose the method albatici or dallo.")
     given = {*inputs.given, *["layers"] * bool(request.layers)}
     possible = [name for name, method in METHODS.items() if given >= set(method.needs)]
-    requests = dict.fromkeys(possible or ["average"], request)
+    requests = {name: request_for(name) for name in possible or ["average"]}
     if request.correlation is not None:
         # A correlation describes either the wind or the room. The other methods keep their own.
         is_wind = "v" in catalogue.find(request.correlation).given
@@ -232,7 +273,7 @@ def _run_all(request: Request) -> Analysis:
                 "Leave it out."
             )
         others = set(_methods_with("correlation")).intersection(possible).difference(suited)
-        requests |= dict.fromkeys(others, replace(request, correlation=None))
+        requests |= {name: replace(requests[name], correlation=None) for name in others}
     found, errors = {}, {}
     for name, each in requests.items():
         try:
@@ -243,7 +284,8 @@ def _run_all(request: Request) -> Analysis:
     if not found:
         raise next(iter(errors.values()))
     left_out = [Note(f"{n} is left out: {error}", "method-left-out") for n, error in errors.items()]
-    return compare(found, min(found, key=lambda name: METHODS[name].rank), inputs, left_out)
+    best = min(found, key=lambda name: METHODS[name].rank)
+    return best, compare(found, best, inputs, left_out)
 
 
 def _assumptions(inputs: Inputs, used: set[str], defaults: set[str]) -> list[str]:

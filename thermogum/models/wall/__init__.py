@@ -22,6 +22,7 @@ _HOMES = {
     "simulate_record": "simulation",
     "simulate_sensors": "simulation",
     "simulate_weather": "simulation",
+    "weather_on_wall": "weather",
 }
 __all__ = list(_HOMES)
 __getattr__ = lazy_names(__name__, _HOMES)

@@ -12,7 +12,13 @@ from thermogum.arguments import argument
 from thermogum.derivations.gaps import is_complete
 from thermogum.errors import InputError, counted, nearest
 from thermogum.models.common.analysis import Analysis, Check, Working, table
-from thermogum.models.common.inputs import Inputs, take_inputs
+from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
+from thermogum.models.common.sun import (
+    SUN_INPUTS,
+    asked_for,
+    pointing_to_columns,
+    with_sun_and_sky,
+)
 from thermogum.models.common.symbols import symbols
 from thermogum.models.common.time_axis import HOUR, Groups, in_each_row, one_row_a_time
 from thermogum.models.wall import conduction
@@ -28,7 +34,7 @@ from thermogum.propagation.rounding import statement
 from thermogum.propagation.unwrapping import node_of, si_value
 from thermogum.units import parse_unit
 
-SYMBOLS = symbols("q", "q_e", "T_si", "T_se", "T_i", "T_e")
+SYMBOLS = symbols("q", "q_e", "T_si", "T_se", "T_i", "T_e", *SUN_INPUTS)
 METHODS = ("matrix", "finite-volume")
 FACES = {"q": "inner", "q_e": "outer"}
 SCORE_UNITS = dict.fromkeys(("bias", "rms error", "hourly rms error"), "W/m2")
@@ -50,6 +56,7 @@ def predict_fluxes(
     *,
     method: str = "matrix",
     reverse: Iterable[str] = (),
+    exposure: str | None = None,
 ) -> Analysis:
     """Predict the heat flux at both faces of a wall from its logged temperatures.
 
@@ -59,7 +66,8 @@ def predict_fluxes(
         The time of each row. Steps may be unequal.
     inputs : mapping or pandas.DataFrame
         T_si or else T_i, and T_se or else T_e, in °C. Measured fluxes q and q_e, in W/m² and
-        positive outwards, are optional, and are compared with the prediction.
+        positive outwards, are optional, and are compared with the prediction. I_sol, E_sky, alpha
+        and eps_e correct T_e for sun and sky, as in `u_value`.
     wall : Wall
         The layers, each solid one with its heat capacity.
     method : str
@@ -67,6 +75,8 @@ def predict_fluxes(
         of Luo et al.
     reverse : iterable of str
         The measured fluxes whose sign is to be changed.
+    exposure : {"shaded", "sunlit", "none"}, optional
+        Whether the direct sun reaches the wall, as in `u_value`. It matters only without T_se.
 
     Returns
     -------
@@ -90,10 +100,20 @@ def predict_fluxes(
     """
     if method not in METHODS:
         raise InputError(f"there is no method {method!r:.60}. {nearest(method, METHODS)}")
-    given = with_reversed(at_distinct_times(take_inputs(time, inputs, SYMBOLS)), reverse)
+    stated, offered = asked_for(inputs, stated_inputs(inputs, SYMBOLS), exposure)
+    given = with_reversed(at_distinct_times(take_inputs(time, stated, SYMBOLS)), reverse)
     seconds = given.seconds()
     boundaries = [_boundary(given, "T_si", "T_i"), _boundary(given, "T_se", "T_e")]
     from_air = (boundaries[0] == "T_i", boundaries[1] == "T_e")
+    doubts: list[str] = []
+    outdoors: list[str] = []
+    if from_air[1]:
+        given = replace(given, given=given.given | {"R_se": wall.R_se})
+        given, doubts, outdoors = with_sun_and_sky(
+            given, exposure, knows_alpha="alpha" in stated, at_night=False
+        )
+    left_out = f"The interval leaves out sun and sky ({argument('exposure')} adds them)."
+    radiation = [name for name, of in SUN_INPUTS.items() if outdoors and of in given]
     chain = chain_of(wall, *from_air)
     R, C = chain.estimates
     temperatures = [in_each_row(given[name], len(seconds)) for name in boundaries]
@@ -127,16 +147,21 @@ def predict_fluxes(
             opposed += [name] * _has_opposite_sign(*pair)
     series["scored"] = Result(constant(used), parse_unit(""), "scored")
     surfaces = [
-        f"{name} acts through {R.name} = {R.value.magnitude:g} {R.unit}; sunshine is neglected."
+        f"{name} acts through {R.name} = {R.value.magnitude:g} {R.unit}."
         for name, R, is_air in zip(boundaries, (wall.R_si, wall.R_se), from_air, strict=True)
         if is_air
     ]
-    return Analysis(
+    analysis = Analysis(
         f"Fluxes predicted from {boundaries[0]} and {boundaries[1]}, by the {method} method",
         results,
         checks=checks,
-        warnings=_warnings(line, opposed),
-        assumptions=[*given.assumptions(*boundaries, *FACES), *surfaces, *wall_assumptions(wall)],
+        warnings=[*_warnings(line, opposed), *doubts],
+        assumptions=[
+            *given.assumptions(*boundaries, *FACES, *radiation),
+            *surfaces,
+            *outdoors,
+            *wall_assumptions(wall),
+        ],
         tables={"scores": table(scores, "Predicted against measured", SCORE_UNITS)}
         if scores
         else {},
@@ -146,7 +171,9 @@ def predict_fluxes(
         rows_used=int(used.sum()),
         about=about,
         details=PredictionWorking(time_constant),
+        left_out=left_out if from_air[1] and not outdoors else "",
     )
+    return pointing_to_columns(analysis, offered if from_air[1] else {})
 
 
 def at_distinct_times(given: Inputs) -> Inputs:

@@ -7,12 +7,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from thermogum.aliases import ValueLike
+from thermogum.aliases import TableLike, ValueLike
 from thermogum.errors import InputError
+from thermogum.models.common.symbols import SIGMA
 from thermogum.models.common.time_axis import DAY, HOUR
 from thermogum.models.wall import conduction
 from thermogum.models.wall.chain import chain_between
 from thermogum.models.wall.layers import Wall
+from thermogum.models.wall.weather import ZERO_CELSIUS, weather_table
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import numbers_in
 from thermogum.propagation.inputs.measured import measured
@@ -24,6 +26,9 @@ _START = "2025-01-13"
 # The wall is driven at shorter steps than are logged, as a real one is.
 _LONGEST_STEP = 150.0
 _MOST_STEPS = 20_000_000
+_EMISSIVITY = 0.9
+# The relative u of a pyranometer's and a pyrgeometer's calibration.
+_RADIOMETERS = {"I_sol": 0.05, "E_sky": 0.02}
 
 
 def simulate_weather(
@@ -78,10 +83,15 @@ def simulate_record(
     indoor: float = 20.0,
     outdoor: float = 4.0,
     daily: float = 3.0,
+    weather: TableLike | None = None,
+    start: str | pd.Timestamp | None = None,
+    alpha: float = 0.6,
+    setback: float = 0.0,
 ) -> pd.DataFrame:
-    """Simulate the true temperatures and heat fluxes of a wall in simulated weather.
+    """Simulate the true temperatures and heat fluxes of a wall, in simulated or given weather.
 
-    The weather starts long before the record, so the wall begins in no special state.
+    Simulated weather has no sun. It starts long before the record, so the wall begins in no
+    special state. Before a weather table begins, its first day is taken to repeat.
 
     Parameters
     ----------
@@ -97,11 +107,22 @@ def simulate_record(
         The mean air temperatures in °C; by default 20 and 4, as in a mild winter.
     daily : float
         The typical amplitude of the daily cycle outdoors, in K; 3 by default.
+    weather : DataFrame or Record, optional
+        Takes the place of `outdoor` and `daily`. It is indexed by time, and has `T_e` in °C. It may
+        have `I_sol` and `E_sky`, the short-wave and long-wave irradiance on the wall in W/m², which
+        `weather_on_wall` makes from a weather file. Its rows are joined by straight lines.
+    start : str or Timestamp, optional
+        The time of the first row; by default the first of `weather`.
+    alpha : float
+        The outer face's absorptance for sunlight; 0.6 by default. Its emissivity is 0.9.
+    setback : float
+        By how much the heating is turned down from 22:00 to 06:00, in K; 0 by default.
 
     Returns
     -------
     pandas.DataFrame
-        T_i, T_e, T_si and T_se in °C, and q and q_e in W/m², indexed by time.
+        T_i, T_e, T_si and T_se in °C, and q and q_e in W/m², indexed by time. I_sol and E_sky
+        follow if the weather has them.
 
     Examples
     --------
@@ -120,12 +141,69 @@ def simulate_record(
     if warm_up + rows * parts > _MOST_STEPS:
         raise InputError("the record is too long, or the wall too slow, to simulate. Shorten it.")
     seconds = np.arange(-warm_up, rows * parts) * fine
-    air = _air_temperatures(_generator(seed), seconds, fine, indoor, outdoor, daily)
-    flows = conduction.fluxes(R, conduction.response_factors(R, C, fine, count), air)
-    (T_i, T_e), (q, q_e) = air[:, warm_up::parts], flows[:, warm_up::parts]
-    surfaces = {"T_si": T_i - R[0] * q, "T_se": T_e + R[-1] * q_e}
-    columns = {"T_i": T_i, "T_e": T_e, **surfaces, "q": q, "q_e": q_e}
-    return pd.DataFrame(columns, index=_clock(rows, step))
+    table = None if weather is None else _on_wall(weather)
+    clock = _clock(rows, step, _first_time(start, table))
+    since_midnight = seconds + (clock[0] - clock[0].normalize()).total_seconds()
+    T_i, T_e = _air_temperatures(_generator(seed), since_midnight, fine, indoor, outdoor, daily)
+    night = np.tanh(3 * np.cos(2 * np.pi * (since_midnight - 2 * HOUR) / DAY) - 1.5) / 2 + 0.5
+    T_i = T_i - number("setback", setback, -1e-9, 30, "from 0 to 30 K") * night
+    outside = {"T_e": T_e} if table is None else _interpolated(table, clock, seconds)
+    absorbed = number("alpha", alpha, -1e-9, 1 + 1e-9, "from 0 to 1") * outside.get("I_sol", 0)
+    if "E_sky" in outside:
+        absorbed += _EMISSIVITY * (outside["E_sky"] - SIGMA * (outside["T_e"] + ZERO_CELSIUS) ** 4)
+    sol_air = outside["T_e"] + R[-1] * absorbed
+    factors = conduction.response_factors(R, C, fine, count)
+    q, q_e = conduction.fluxes(R, factors, np.array([T_i, sol_air]))
+    surfaces = {"T_si": T_i - R[0] * q, "T_se": sol_air + R[-1] * q_e}
+    columns = {"T_i": T_i, "T_e": T_e, **surfaces, "q": q, "q_e": q_e} | outside
+    return pd.DataFrame({name: x[warm_up::parts] for name, x in columns.items()}, index=clock)
+
+
+def _on_wall(weather: TableLike) -> pd.DataFrame:
+    """Take the weather's columns, and refuse a station's table, whose sun would be lost."""
+    table = weather_table(weather, ("T_e",), ("I_sol", "E_sky", "GHI"))
+    if "GHI" in table and "I_sol" not in table:
+        raise InputError(
+            "the weather has the sun on the ground, GHI, but not on the wall, I_sol. Pass it "
+            "through weather_on_wall first."
+        )
+    return table.drop(columns="GHI", errors="ignore")
+
+
+def _first_time(start: str | pd.Timestamp | None, table: pd.DataFrame | None) -> pd.Timestamp:
+    if start is None:
+        return pd.Timestamp(_START) if table is None else table.index[0]
+    try:
+        first = pd.Timestamp(start)
+        first.normalize()
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f'start is a time such as "2025-01-13", not {start!r:.60}.') from None
+    if table is None:
+        return first
+    return first.tz_localize(table.index.tz) if not (first.tz and table.index.tz) else first
+
+
+def _interpolated(table: pd.DataFrame, clock: pd.DatetimeIndex, seconds: Array) -> dict[str, Array]:
+    """Interpolate the weather at these seconds from the clock's first time."""
+    known = (table.index - clock[0]).total_seconds().to_numpy()
+    step = np.median(np.diff(known))
+    earlier = np.where(seconds < known[0], known[0] + (seconds - known[0]) % DAY, seconds)
+    columns = {}
+    for name, values in table.items():
+        times = known[values.notna()]
+        edges = np.clip(np.r_[-np.inf, times, np.inf], 0, (clock[-1] - clock[0]).total_seconds())
+        if (
+            times[0] > 0
+            or edges[-1] - edges[-2] > step
+            or np.diff(edges).max() > max(6 * HOUR, step)
+        ):
+            raise InputError(
+                f"the weather's {name} does not cover {clock[0]:%Y-%m-%d %H:%M} to "
+                f"{clock[-1]:%Y-%m-%d %H:%M}. The table runs from {table.index[0]:%Y-%m-%d %H:%M} "
+                f"to {table.index[-1]:%Y-%m-%d %H:%M}, and gaps of up to 6 h are bridged."
+            )
+        columns[str(name)] = np.interp(earlier, times, values.dropna())
+    return columns
 
 
 def simulate_sensors(
@@ -143,6 +221,7 @@ def simulate_sensors(
     ----------
     record : pandas.DataFrame or mapping
         True values. A name that starts with q is a flux in W/m², any other a temperature in °C.
+        I_sol and E_sky are irradiances in W/m², whose calibration is off by 5 % and 2 %.
     seed : int
         The same seed always gives the same errors.
     u_flux : float
@@ -168,9 +247,12 @@ def simulate_sensors(
     random = _generator(seed).spawn(1)[0]
     inputs: dict[str, Result] = {}
     for name in map(str, record):
-        true = numbers_in("W/m2" if name.startswith("q") else "degC", record[name], name)
+        is_flux = name.startswith("q") or name in _RADIOMETERS
+        true = numbers_in("W/m2" if is_flux else "degC", record[name], name)
         shared, fresh = random.standard_normal(), random.standard_normal(true.shape)
-        if name.startswith("q"):
+        if u := _RADIOMETERS.get(name):
+            inputs[name] = measured(true * (1 + u * shared), "W/m2", u=f"{100 * u}%")
+        elif is_flux:
             read = true * (1 + u_flux * shared) + noise_flux * fresh
             inputs[name] = measured(read, "W/m2", u=f"{100 * u_flux}%", noise=noise_flux)
         else:
@@ -193,8 +275,8 @@ def _row_count(days: float, step: float) -> int:
     return round(rows)
 
 
-def _clock(rows: int, step: float) -> pd.DatetimeIndex:
-    return pd.date_range(_START, periods=rows, freq=pd.Timedelta(seconds=step), name="time")
+def _clock(rows: int, step: float, start: str | pd.Timestamp = _START) -> pd.DatetimeIndex:
+    return pd.date_range(start, periods=rows, freq=pd.Timedelta(seconds=step), name="time")
 
 
 def _air_temperatures(

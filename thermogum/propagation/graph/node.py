@@ -187,6 +187,17 @@ def named(root: Node, name: str) -> Node:
     return new.get(root, root)
 
 
+def with_changed_terms(root: Node, change: Callable[[Term], Term | None]) -> Node:
+    """Copy a graph with each error term of its inputs changed, or dropped for None."""
+    new: dict[Node, Node] = {}
+    for node in ancestry(root):
+        if (terms := [*map(change, node.terms)]) != [*node.terms]:
+            new[node] = with_terms(node, filter(None, terms))
+        elif any(parent in new for parent in node.parents):
+            new[node] = replace(node, parents=tuple(new.get(p, p) for p in node.parents))
+    return new.get(root, root)
+
+
 def forward(
     root: Node, changes: Mapping[Node, Array], order: Sequence[Node] | None = None
 ) -> Array:

@@ -52,7 +52,8 @@ def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
     x = style.time_axis(below, working.readings.inputs.time)
     flux, *temperatures = working.readings.series.items()
     for (name, series), colour in zip(temperatures, (style.RED, style.BLUE), strict=True):
-        style.line(ax, x, series.to("degC").value.magnitude, color=colour, label=style.symbol(name))
+        label = style.symbol("T_sa" if series.name == "T_sa" else name)
+        style.line(ax, x, series.to("degC").value.magnitude, color=colour, label=label)
     style.line(below, x, flux[1].to("W/m2").value.magnitude, color=style.BLACK)
     if (unused := working.readings.unused(working.rows)).any():
         grey: dict[str, Any] = {"color": style.GREY, "alpha": 0.15, "lw": 0, "label": "not used"}

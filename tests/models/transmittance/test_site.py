@@ -1,0 +1,149 @@
+"""Sun, sky and installation. Expected values are closed forms for a steady state."""
+
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import thermogum as tg
+from thermogum.models import sensor, u_value, wall
+
+STEADY = {
+    "q": tg.measured(20, "W/m2", u="3%"),
+    "T_i": tg.measured(20, "degC", u=0),
+    "T_e": tg.measured(0, "degC", u=0),
+}
+BRICK = wall.Wall([wall.solid_layer("brick", 0.2, k=0.77, rho_c=1.5e6)])
+PANEL = wall.Wall([wall.solid_layer("foam", 0.08, k=0.035, rho_c=4e4)])
+
+
+def steady(inputs=(), **options):
+    return u_value(None, STEADY | dict(inputs), **options)
+
+
+def value(analysis, name="U"):
+    return analysis.results[name].value.magnitude
+
+
+def relative(analysis, row, name="U"):
+    return analysis.results[name].budget["contribution"][row] / value(analysis, name)
+
+
+def codes(analysis):
+    return [note.code for note in analysis.warnings]
+
+
+def clear_days(built, peak=600):
+    time = pd.date_range("2025-01-01", periods=24 * 12, freq="h")
+    day = np.cos(2 * np.pi * (time.hour.to_numpy() - 13) / 24)
+    air = 2 + 4 * day + 2 * np.sin(np.arange(len(time)) / 30)
+    weather = pd.DataFrame({"T_e": air, "I_sol": peak * (2 * day - 1).clip(0)}, time)
+    weather["E_sky"] = 5.670374419e-8 * (air + 273.15) ** 4 - 30
+    return wall.simulate_record(built, 4, 1, step=1800, weather=weather, start="2025-01-08")
+
+
+@pytest.fixture(scope="module")
+def sunny():
+    return clear_days(BRICK)
+
+
+def test_the_sun_corrects_by_the_sol_air_temperature():
+    found = steady({"I_sol": 100})
+    across = 20 - 0.04 * (0.6 * 100 - 25)
+    assert value(found) == approx(20 / across)
+    assert relative(found, "alpha") == approx(0.04 * 100 * 0.17 / across)
+    assert relative(found, "sun and sky") == approx(0.04 * 10 / across)
+    assert "sun and sky" not in found.left_out
+
+
+def test_a_measured_sky_and_a_stated_colour():
+    found = steady({"I_sol": 100, "E_sky": 280, "alpha": 0.3})
+    gain = 30 + 0.9 * (280 - 5.670374419e-8 * 273.15**4)
+    assert value(found) == approx(20 / (20 - 0.04 * gain))
+    assert not any("0.17" in text for text in found.assumptions)
+
+
+@pytest.mark.parametrize(("exposure", "kelvin"), [("shaded", 0.5), ("sunlit", 1.8)])
+def test_an_exposure_widens_the_interval_as_the_line_said(exposure, kelvin):
+    found = steady(exposure=exposure)
+    assert value(found) == approx(1)
+    assert relative(found, "sun and sky") == approx(kelvin / 20)
+    width = 196 * math.hypot(0.03, kelvin / 20)
+    assert f"± {width:.0f} % with exposure='{exposure}'" in repr(steady()).splitlines()[2]
+
+
+def test_nothing_is_left_out_once_both_are_stated():
+    found = steady(exposure="none", installation="none")
+    assert (found.left_out, found.results["U"].u.magnitude) == ("", approx(0.03))
+
+
+def test_the_installation_leaves_r_from_the_surfaces_without_the_radiant_error():
+    found = steady({"T_si": 17.4, "T_se": 0.8}, installation="typical")
+    rows = ("plate contact", "plate disturbance", "radiant temperature")
+    assert [relative(found, row) for row in rows] == approx([0.05, 0.03, 0.05])
+    assert "radiant temperature" not in found.results["R"].budget.index
+    assert "contact" not in found.left_out
+
+
+@pytest.mark.parametrize("q", [5, 40, -40])
+def test_a_named_plate_is_corrected_for_its_resistance_on_this_wall(q):
+    plate = pickle.loads(pickle.dumps(tg.measured(q, "W/m2", components=sensor("hfp01"))))
+    found = steady({"q": plate, "T_i": tg.measured(15, "degC", u=0)}, reverse_flux=q < 0)
+    assert 1 / value(found) == approx(15 / abs(q) - 0.00625)
+    # Calibration, a year's ageing, and 5 K from the temperature of the calibration.
+    assert relative(found, "q") == approx(math.hypot(0.015, 0.01, 0.005))
+    assert any("an age of 1 year" in text for text in found.assumptions)
+
+
+def test_a_stated_resistance_is_not_corrected_for():
+    plate = tg.measured(20, "W/m2", components=sensor("hfp01:resistance=0"))
+    assert value(steady({"q": plate})) == approx(1)
+
+
+@pytest.mark.parametrize("method", ["dynamic", "lumped", "all"])
+def test_measured_radiation_recovers_the_truth(sunny, method):
+    table = sunny[["q", "T_i", "T_e", "I_sol", "E_sky"]]
+    found = u_value(sunny.index, table, method, exposure="sunlit", installation="typical")
+    assert value(found) == approx(1 / (0.17 + 0.2 / 0.77), rel=0.01)
+    assert not {"stuck-sensor", "sun-in-record"} & set(codes(found))
+
+
+def test_a_tables_radiation_is_only_pointed_to(sunny):
+    found = u_value(sunny.index, sunny)
+    assert value(found) == approx(sunny["q"].mean() / (sunny["T_i"] - sunny["T_e"]).mean())
+    assert "'I_sol' and 'E_sky'" in found.left_out
+    assert "sun-in-record" in codes(found)
+
+
+@pytest.mark.parametrize(("peak", "warns"), [(600, True), (0, False)])
+def test_the_flux_through_a_light_wall_shows_the_sun(peak, warns):
+    record = clear_days(PANEL, peak)[["q", "T_i", "T_e"]]
+    assert ("sun-in-record" in codes(u_value(record.index, record))) == warns
+
+
+def test_the_prediction_from_the_air_follows_the_sun(sunny):
+    table = sunny.drop(columns=["T_si", "T_se", "q_e"])
+    plain, corrected = (
+        wall.predict_fluxes(sunny.index, table, BRICK, exposure=each) for each in (None, "sunlit")
+    )
+    assert abs(value(corrected, "q_bias")) < 0.1 * abs(value(plain, "q_bias"))
+    assert "I_sol" in plain.left_out
+    assert not corrected.left_out
+
+
+@pytest.mark.parametrize(
+    ("inputs", "options", "message"),
+    [
+        ({}, {"exposure": "south"}, "shaded, sunlit or none"),
+        ({}, {"installation": True}, "typical or none"),
+        ({"I_sol": 50}, {"exposure": "none"}, "I_sol is given"),
+        ({"I_sol": 50, "alpha": 60}, {}, "can't be 60"),
+        ({"T_si": 18}, {"method": "ncar", "installation": "typical"}, "not an option"),
+    ],
+)
+def test_mistakes(inputs, options, message):
+    with pytest.raises(tg.InputError, match=message):
+        steady(inputs, **options)
