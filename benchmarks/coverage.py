@@ -24,7 +24,6 @@ import pandas as pd
 from thermogum.models import u_value
 from thermogum.models.transmittance import plate_series
 from thermogum.models.transmittance.ratio import Ratio
-from thermogum.propagation.result import Result
 from thermogum.models.wall import (
     Wall,
     design_r,
@@ -35,6 +34,7 @@ from thermogum.models.wall import (
     weather_on_wall,
 )
 from thermogum.propagation.law_of_propagation import variance
+from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of
 from thermogum.records import Record, read
 

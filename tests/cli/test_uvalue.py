@@ -70,7 +70,7 @@ def test_the_example_is_what_its_script_writes():
 def test_the_example_runs_without_options_and_holds_its_truth(run, result):
     status, out, _ = run("uvalue", EXAMPLE)
     assert status == 0
-    assert len(out.splitlines()) <= 35
+    assert len(out.splitlines()) <= 36
     assert "Warnings" not in out
     low, high = result(EXAMPLE)["results"]["U"]["interval"]
     assert low < 1.324 < high

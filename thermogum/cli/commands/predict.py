@@ -4,7 +4,7 @@ from pathlib import Path
 
 from thermogum.cli.gathering import gather
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, file_option, option
-from thermogum.cli.options.common import DataFiles, EXPOSURE
+from thermogum.cli.options.common import EXPOSURE, DataFiles
 
 
 def predict(

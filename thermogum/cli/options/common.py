@@ -36,5 +36,3 @@ class SlopeOptions:
     by: str | None = option("--by PERIOD", "Also fit each day, week or month.")
     means: str | None = MEANS
     intercept: bool = option("--intercept", "Fit an intercept too, instead of a line through zero.")
-
-
