@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from thermogum.models import catalogue
+from thermogum.models.catalogue.registry import CORRELATION_GROUPS
 from thermogum.models.catalogue.sensors import SENSORS
 from thermogum.models.common.symbols import SYMBOLS
-from thermogum.reports.catalogue import CORRELATION_GROUPS, short_formula
+from thermogum.reports.catalogue import short_formula
 from thermogum.units import parse_unit
 
 MARK = "<!-- From here on, `python docs/update_catalogue.py` writes this page. -->\n"

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from thermogum.models.catalogue import GROUPS, Entry
+from thermogum.models.catalogue import GROUPS, Entry, natural
+from thermogum.models.catalogue.registry import CORRELATION_GROUPS
 from thermogum.models.catalogue.sensors import Sensor
 from thermogum.reports.terminal import show, show_list, show_table
-
-CORRELATION_GROUPS = ("michalak", "jankovic", "nardi")
 
 
 def entry_data(entry: Entry) -> dict[str, Any]:
@@ -54,7 +53,7 @@ def print_listing(entries: Sequence[Entry], sensors: Sequence[Sensor]) -> None:
         show()
     if not entries and not sensors:
         show("This group has no entries.")
-    if any(each.group in ("michalak", "jankovic") for each in entries):
+    if any(each.group in natural.GROUPS for each in entries):
         show("ΔT is abs(T_i - T_si), in K.")
     show("`thermogum models NAME` shows one of these, or a group.")
 

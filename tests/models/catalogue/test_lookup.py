@@ -140,3 +140,11 @@ def test_the_page_is_current():
     page = (DOCS / "reference/catalogue.md").read_text(encoding="utf-8")
     updated = runpy.run_path(str(DOCS / "update_catalogue.py"))["updated"]
     assert page == updated(page), "run: python docs/update_catalogue.py"
+
+
+def test_each_module_of_correlations_declares_the_groups_of_its_entries():
+    from thermogum.models.catalogue import natural, wind
+
+    for module in (natural, wind):
+        assert {entry.group for entry in module.ENTRIES} == set(module.GROUPS)
+        assert module.GROUPS.items() <= tg.models.catalogue.GROUPS.items()

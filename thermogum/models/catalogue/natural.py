@@ -6,6 +6,11 @@ from thermogum.models.catalogue.entry import Entry
 from thermogum.models.catalogue.surface import MICHALAK
 
 JANKOVIC = "Janković et al. (2017)"
+# One group for each source, with its title.
+GROUPS = {
+    "michalak": f"Natural convection, from {MICHALAK}",
+    "jankovic": f"Natural convection, from {JANKOVIC}",
+}
 
 
 def _correlation(

@@ -7,13 +7,12 @@ from thermogum.errors import InputError, ModelError, nearest
 from thermogum.models.catalogue import camera, natural, surface, transmittance, wind
 from thermogum.models.catalogue.entry import Entry
 
+CORRELATION_GROUPS = natural.GROUPS | wind.GROUPS
 GROUPS = {
     "surface": "Surface heat transfer",
     "transmittance": "U-values from temperatures alone",
     "camera": "Thermal cameras",
-    "michalak": "Natural convection, from Michalak (2021)",
-    "jankovic": "Natural convection, from Janković et al. (2017)",
-    "nardi": "Wind convection, from Nardi et al. (2020)",
+    **CORRELATION_GROUPS,
     "own": "Your own",
 }
 # A new correlation goes into the ENTRIES of the module for its topic.

@@ -2,6 +2,9 @@
 
 from thermogum.models.catalogue.entry import Entry
 
+# One group for each source, with its title.
+GROUPS = {"nardi": "Wind convection, from Nardi et al. (2020)"}
+
 NARDI = "Nardi et al. (2020)"
 
 FORM = "h_c = a + b*v^n"

@@ -81,8 +81,8 @@ def surface_coefficients(
     means : str, quantity or timedelta, optional
         Score and fit the means over blocks of this length, such as "1 h", in place of the rows.
     correlations : list, optional
-        The catalogue entries, groups or model files to score. The default is the groups
-        "michalak" and "jankovic".
+        The catalogue entries, groups or model files to score. The default is every built-in
+        correlation for natural convection.
 
     Returns
     -------

@@ -11,7 +11,7 @@ import numpy as np
 from thermogum.arguments import argument
 from thermogum.errors import InputError, counted, listing, located
 from thermogum.models import catalogue
-from thermogum.models.catalogue import Entry
+from thermogum.models.catalogue import Entry, natural
 from thermogum.models.catalogue.convection import convection
 from thermogum.models.common.analysis import table, with_u
 from thermogum.models.common.inputs import Inputs
@@ -23,7 +23,6 @@ from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
-_DEFAULT_GROUPS = ("michalak", "jankovic")
 _SIZES = ("H", "L")
 _H = "W/(m2 K)"
 
@@ -59,7 +58,7 @@ class Scores:
 
 def score_correlations(given: Inputs, points: Points, names: Iterable[Any] | None) -> Scores:
     """Score the named correlations, and rank them by their mean absolute error."""
-    chosen = _entries(_DEFAULT_GROUPS if names is None else names)
+    chosen = _entries(natural.GROUPS if names is None else names)
     lacking = {
         entry: [n for n in _SIZES if n in entry.given and n not in given] for entry in chosen
     }
