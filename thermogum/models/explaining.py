@@ -55,7 +55,7 @@ def entry_file(entry: Entry) -> ModelFile:
 
 
 @dataclass(frozen=True)
-class Request:
+class DerivationOptions:
     """What to derive. If `numbers` is None, they are put in only if every input has a value."""
 
     targets: Sequence[str] = ()
@@ -66,7 +66,7 @@ class Request:
 
 def file_steps(
     file: ModelFile,
-    request: Request,
+    request: DerivationOptions,
     data: Any = None,
     *,
     usual_inputs: Sequence[str] = (),

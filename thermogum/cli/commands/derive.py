@@ -46,7 +46,7 @@ def derive(
 ) -> None:
     """Show step by step how a result and its uncertainty follow from the equations."""
     from thermogum.models import catalogue
-    from thermogum.models.explaining import Request, entry_file, file_steps
+    from thermogum.models.explaining import DerivationOptions, entry_file, file_steps
     from thermogum.reports.files import check_target, written_whole
 
     if output and not form and output.suffix.lower() not in _FORMATS:
@@ -68,7 +68,7 @@ def derive(
     for place, path in enumerate(paths):
         check_target(path, [*job.files, *paths[:place]])
     numbers = False if symbolic else True if stated or data else None
-    request = Request(_split_names(targets), _split_names(given), numbers, second_order)
+    request = DerivationOptions(_split_names(targets), _split_names(given), numbers, second_order)
     notes = [*job.warnings, *job.assumptions]
     steps = file_steps(file, request, job.record, usual_inputs=usual, notes=notes)
 
