@@ -25,3 +25,13 @@ def test_a_goal_out_of_reach_gives_the_reason(adjust):
     plan = COEFFICIENT.plan("h", INPUTS, "dT", goal="5%", adjust=adjust)
     assert not plan.reachable
     assert "q gives 100 %" in plan.message
+
+
+def test_sweeps_and_plans_warn_outside_the_valid_range():
+    model = tg.Model("h = q/x", valid="1 <= x <= 3")
+    now = {"q": tg.measured(2.54, u="6%"), "x": tg.measured(1.2, u=0.283)}
+    # The first points are far from linear, and those warnings must not crowd it out.
+    warnings = model.sweep("h", now, "x", values=[1, 1.01, 1.02, 1.03, 5]).attrs["warnings"]
+    assert [text[:8] for text in warnings if "outside the range" in text] == ["At x = 5"]
+    assert "outside the range" in model.plan("h", now, "x", goal="8%", adjust="value").message
+    assert "outside the range" not in model.plan("h", now, "x", goal="8%").message

@@ -13,7 +13,7 @@ from thermogum.aliases import InputsLike, PintQuantity
 from thermogum.derivations.language.inputs import conform
 from thermogum.derivations.language.system import EquationSystem
 from thermogum.derivations.numeric.alternatives import ignoring_ambiguities, with_notes
-from thermogum.derivations.numeric.evaluation import evaluate
+from thermogum.derivations.numeric.evaluation import OUTSIDE_RANGE, evaluate
 from thermogum.derivations.numeric.table_ranges import OUTSIDE_TABLE
 from thermogum.errors import InputError, ThermogumError, located, nearest
 from thermogum.notes import Note, as_note, without
@@ -169,17 +169,23 @@ def sweep(
     units = {name: unit, f"u({name})": unit.difference}
     units |= {target: result.unit, f"u({target})": result.unit.difference}
     frame.attrs["units"] = {key: each.text for key, each in units.items() if key in frame}
-    more = [
-        each.reworded(f"There are {len(doubts) - 3} more such warnings.") for each in doubts[3:4]
-    ]
-    frame.attrs["warnings"] = ambiguities + doubts[:3] + more
+    frame.attrs["warnings"] = ambiguities + _few(doubts)
     return frame
 
 
 def _own_warnings(result: Result) -> list[str]:
-    """Keep the warnings about the linear law and tables' ranges, and not the inputs' own."""
-    others = without(notes_of(result), OUTSIDE_TABLE)
+    """Keep the warnings about the linear law and about ranges, and not the inputs' own."""
+    notes = map(as_note, without(notes_of(result), OUTSIDE_TABLE))
+    others = [note for note in notes if (note.code, note.subject) != (OUTSIDE_RANGE, result.name)]
     return [text for text in result.warnings if text not in others]
+
+
+def _few(doubts: list[Note]) -> list[Note]:
+    """Keep the first three warnings and the first of each kind, and count the others."""
+    firsts = {note.code: note for note in reversed(doubts)}.values()
+    kept = [note for place, note in enumerate(doubts) if place < 3 or note in firsts]
+    rest = [note for note in doubts if note not in kept]
+    return kept + [note.reworded(f"There are {len(rest)} more such warnings.") for note in rest[:1]]
 
 
 def plan(

@@ -29,6 +29,8 @@ from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import TEMPERATURE
 from thermogum.units.notation import has_uncertainty, split_printed
 
+OUTSIDE_RANGE = "outside-range"
+
 
 @dataclass(frozen=True, eq=False)
 class Origin:
@@ -185,4 +187,4 @@ def _out_of_range(solved: SolvedSystem, run: Run) -> Iterator[Note]:
             if outside.any():
                 which = _rows(outside) if outside.ndim else "The inputs are"
                 warning = f"{which} outside the range where the model holds: {text}."
-                yield Note(warning, "outside-range", subject=solved.target)
+                yield Note(warning, OUTSIDE_RANGE, subject=solved.target)
