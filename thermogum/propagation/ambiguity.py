@@ -1,7 +1,10 @@
 """The two values of a computation that can be meant in two ways, written for a warning."""
 
+import math
+
 import numpy as np
 
+from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, Node, ancestry
 from thermogum.units import Unit
 from thermogum.units.unit import is_pi_factor
@@ -35,3 +38,17 @@ def has_pi_factor(node: Node) -> bool:
     """Tell whether the user has multiplied or divided by 2π already."""
     numbers = (each for each in ancestry(node) if each.operation is None and not each.value.ndim)
     return any(not each.uncertain and is_pi_factor(float(each.value)) for each in numbers)
+
+
+def turn_warnings(si: Array, source: Unit, target: Unit, fix: str, name: str = "") -> list[Note]:
+    """Give both values of a conversion in which a turn may count as 1 or as 2π."""
+    counted = target.from_si(si / math.tau ** float(source.angles - target.angles))
+    if not (shown := format_if_different(target.from_si(si), counted, target, target)):
+        return []
+    both = (
+        "{} with 2π for each turn, and {} as a count of turns"
+        if source.has_turns or target.has_turns
+        else "{} with no factor 2π, and {} with 2π for each cycle"
+    )
+    text = f"{name or 'The result'} is {both.format(*shown)}. {fix}"
+    return [Note(text, "turns-or-radians", Severity.CHANGES_RESULT, subject=name)]

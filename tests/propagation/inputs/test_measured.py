@@ -151,3 +151,23 @@ def test_series_with_different_indexes_are_refused():
     a, b = (tg.measured(pd.Series([1.0, 2.0], index=index)) for index in ([0, 1], [1, 2]))
     with pytest.raises(tg.InputError, match="different indexes"):
         evaluate("y = a + b", a=a, b=b)
+
+
+@pytest.mark.parametrize(
+    ("given", "unit", "both"),
+    [
+        ("50 Hz", "rad/s", "50 rad/s with no factor 2π, and 314.16 rad/s"),
+        (["50 Hz", "60 Hz"], "rad/s", "50 rad/s in row 1 with no factor 2π, and 314.16 rad/s"),
+        ("(50 ± 1) rad/s", "Hz", "50 Hz with no factor 2π, and 7.9577 Hz"),
+        ("60 rpm", "1/s", "6.2832 1/s with 2π for each turn, and 1 1/s"),
+    ],
+)
+def test_an_input_converted_between_cycles_and_radians_warns_with_both_numbers(given, unit, both):
+    (warning,) = tg.measured(given, unit).warnings
+    assert both in warning
+
+
+def test_a_quantity_in_hertz_warns_only_if_its_conversion_is_open():
+    hertz = tg.measured(50, "Hz").value
+    assert "314.16 rad/s" in tg.measured(hertz, "rad/s").warnings[0]
+    assert not any(tg.measured(hertz, unit).warnings for unit in ("rpm", "1/s", "kHz"))

@@ -1,6 +1,5 @@
 """Sums, products, powers and conversions: each gives a new node, its unit and any warnings."""
 
-import math
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -10,7 +9,7 @@ import pint
 
 from thermogum.errors import UnitError
 from thermogum.notes import Note, Severity
-from thermogum.propagation.ambiguity import format_if_different, has_pi_factor
+from thermogum.propagation.ambiguity import format_if_different, has_pi_factor, turn_warnings
 from thermogum.propagation.arithmetic import temperatures
 from thermogum.propagation.arithmetic.operand import Operand, OperandError
 from thermogum.propagation.graph.node import Node, apply, constant, noted
@@ -100,18 +99,14 @@ def converted(operand: Operand, target: Unit) -> Operand:
     notes, subject = list(target.doubts), name or "The result"
     has_turns = source.has_turns or target.has_turns
     if turns_are_open(source, target) and (has_turns or not has_pi_factor(operand.node)):
-        counted = target.from_si(value / math.tau ** float(source.angles - target.angles))
-        if shown := format_if_different(target.from_si(value), counted, target, target):
-            text = (
-                f"{subject} is {shown[0]} with 2π for each turn, and {shown[1]} as a count of "
-                'turns. For the first, convert the speed with .to("rad/s") beforehand; for the '
-                'second, with .to("Hz").'
-                if has_turns
-                else f"{subject} is {shown[0]} with no factor 2π, and {shown[1]} with 2π for each "
-                'cycle. For the first, convert it with .to("1/s") beforehand; for the second, with '
-                '.to("rps").'
-            )
-            notes.append(Note(text, "turns-or-radians", Severity.CHANGES_RESULT, subject=name))
+        fix = (
+            'For the first, convert the speed with .to("rad/s") beforehand; for the second, with '
+            '.to("Hz").'
+            if has_turns
+            else 'For the first, convert it with .to("1/s") beforehand; for the second, with '
+            '.to("rps").'
+        )
+        notes += turn_warnings(value, source, target, fix, name)
     if target.offset and operand.kind == temperatures.PROBABLY_DIFFERENCE:
         step = target.difference
         if shown := format_if_different(target.from_si(value), step.from_si(value), target, step):

@@ -8,12 +8,14 @@ from thermogum import limits
 from thermogum.arguments import argument
 from thermogum.errors import InputError, UnitError
 from thermogum.notes import Note
+from thermogum.propagation.ambiguity import turn_warnings
 from thermogum.propagation.graph.node import Array, Leaf, Node, Term, noted
 from thermogum.propagation.inputs.containers import is_ufloat, labels_of, numbers, unpack
 from thermogum.propagation.inputs.sizes import size_warnings
 from thermogum.propagation.inputs.type_b import Component, component, term_of
 from thermogum.units import Unit, convert, parse_unit
 from thermogum.units.notation import has_uncertainty, split_uncertainty
+from thermogum.units.unit import turn_factor, turns_are_open
 
 # The name of the component that `u` describes.
 SHARED = "shared"
@@ -55,14 +57,28 @@ def make_leaf(
 
 
 def _numbers_and_unit(value: Any, unit: Unit | None) -> tuple[Any, Unit, list[str]]:
-    """Give the numbers, their unit, and any warnings about how the units were spelled."""
+    """Give the numbers, their unit, and any warnings about how the units were read."""
     figure, own = unpack(value, "a value", unit)
     spelling = list(dict.fromkeys(text for each in (own, unit) if each for text in each.doubts))
     if own is None or unit is None:
         return figure, own or parse_unit(unit), spelling
     wanted = unit.difference if own.is_difference else unit
     figure = figure if is_ufloat(figure) else numbers(figure, "a value", copy=False)
-    return convert(figure, own, wanted), wanted, spelling
+    converted = convert(figure, own, wanted)
+    return converted, wanted, [*spelling, *_turn_warnings(figure, own, wanted)]
+
+
+def _turn_warnings(figure: Any, own: Unit, wanted: Unit) -> list[Note]:
+    """Warn where Hz is asked for in rad/s, or the like, as `Result.to` does."""
+    if not turns_are_open(own, wanted) or turn_factor(own, wanted) != 1:
+        return []
+    first, second = ("rad/s", "Hz") if own.has_turns or wanted.has_turns else ("1/s", "rps")
+    fix = (
+        f'Leave out the unit, and begin with .to("{first}") for the first, or with '
+        f'.to("{second}") for the second.'
+    )
+    si = np.asarray(own.to_si(getattr(figure, "nominal_value", figure)))
+    return turn_warnings(si, own, wanted, fix)
 
 
 def _check_values(si: Array, unit: Unit) -> None:
