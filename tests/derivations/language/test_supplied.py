@@ -4,6 +4,7 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy as sp
 
@@ -154,3 +155,16 @@ def test_a_function_has_its_slope_near_zero(x):
 def test_refusals(make, message):
     with pytest.raises(tg.ThermogumError, match=message):
         make()
+
+
+@pytest.mark.parametrize("mixing", [lambda x: x - np.mean(x), np.cumsum, lambda x: x / np.max(x)])
+def test_a_function_that_mixes_rows_is_refused(mixing):
+    model = tg.Model("y = f(x)", functions={"f": tg.Function(mixing, "", "")})
+    with pytest.raises(tg.ModelError, match="each row alone"):
+        model.evaluate("y", {"x": tg.measured([1, 2, 4], noise=0.1)})
+
+
+def test_a_table_of_columns_in_different_orders_is_refused():
+    points = pd.DataFrame({"x": [1, 2, 3], "y": [4, 2, 1]})
+    with pytest.raises(tg.InputError, match="different indexes"):
+        tg.Table(points["x"], points["y"].sort_values())

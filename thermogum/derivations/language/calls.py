@@ -144,8 +144,25 @@ class Procedure(Definition):
                 rows = None
         if rows is None or rows.shape != columns[0].shape:
             rows = np.array([self._row(*map(float, row)) for row in zip(*columns, strict=True)])
+        else:
+            self._check_rows_are_apart(columns, rows)
         found[complete] = self.gives.to_si(rows)
         return found
+
+    def _check_rows_are_apart(self, columns: list[Array], rows: Array) -> None:
+        """Refuse a function that mixes its rows, because its slopes would be wrong."""
+        # The tolerance is wide, since a solver inside it may stop sooner for one row than for many.
+        slack = 1e-6 * np.abs(rows[np.isfinite(rows)]).max(initial=0)
+        for row in (0, -1):
+            try:
+                alone = self._numbers(self.function(*(each[[row]] for each in columns))).item()
+            except Exception:  # It has its values already, and need not take an array of one.
+                return
+            if abs(alone - rows[row]) > 1e-3 * abs(alone) + slack:
+                raise ModelError(
+                    f"the function {self.name} gives another value for a row alone than among "
+                    "others. It must treat each row alone: write a mean or a sum in the equation."
+                )
 
     def _row(self, *numbers: float) -> float:
         try:

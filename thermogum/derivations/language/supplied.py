@@ -20,6 +20,7 @@ from thermogum.errors import InputError, ModelError, located, nearest
 from thermogum.propagation.graph.linear import Take
 from thermogum.propagation.graph.node import Array, Leaf, Node, Term, apply, constant
 from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
@@ -122,6 +123,7 @@ def _check_points(x: Result, y: Result, interpolation: str) -> None:
             f"a {interpolation} table needs two lists of one length, at least {fewest}; x has "
             f"{xs.size} values and y has {ys.size}."
         )
+    common_index({"x": x, "y": y})
     if (missing := ~np.isfinite(xs + ys)).any():
         raise InputError(f"point {missing.argmax() + 1} has no value. Leave it out of x and y.")
     if (wrong := np.diff(xs) * np.sign(xs[-1] - xs[0]) <= 0).any():
