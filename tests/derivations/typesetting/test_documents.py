@@ -77,6 +77,8 @@ def test_the_latex_document_compiles(awkward, varied, tmp_path):
     (tmp_path / "d.tex").write_text(Steps(steps, awkward.title).latex(), encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "d"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+    if missing := re.search(rb"File `(\w+\.sty)' not found", done.stdout):
+        pytest.skip(f"this TeX lacks {missing[1].decode()}")
     assert done.returncode == 0, done.stdout[-1500:]
     assert b"invalid in math mode" not in done.stdout
 
