@@ -27,3 +27,8 @@ def test_a_list_in_place_of_a_dict_is_refused(key):
 def test_a_model_file_needs_a_name():
     with pytest.raises(tg.InputError, match="not None"):
         tg.models.read_model(None)
+
+
+def test_a_valid_range_in_the_form_of_bounds_is_told_how_to_write_it():
+    with pytest.raises(tg.ModelError, match="1 <= x <= 3"):
+        tg.Model("y = 2*x", valid={"x": (1, 3)})

@@ -654,6 +654,13 @@ class Result:
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         return _numpy(function.__name__, arguments, options)
 
+    if not TYPE_CHECKING:  # A type checker would take every name as valid.
+
+        def __getattr__(self, name: str) -> Any:
+            if fix := numpy_functions.instead_of_method(name):
+                raise grouping.UnsupportedError(f"a result has no .{name}. {fix}")
+            return object.__getattribute__(self, name)
+
     def __repr__(self) -> str:
         prefix = f"{self.name} = " if self.name else ""
         if not self.shape:

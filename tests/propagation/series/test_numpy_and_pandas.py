@@ -302,3 +302,20 @@ def test_units_of_functions():
 def test_the_rest_is_refused_with_advice(misuse, words):
     with pytest.raises(tg.ThermogumError, match=words):
         misuse(m(pd.Series(VALUES, TIME), "degC", u=0.1))
+
+
+@pytest.mark.parametrize("name", ["max", "iloc", "dropna", "cumsum", "shift", "to_numpy", "std"])
+def test_a_missing_method_of_pandas_says_what_to_use(name):
+    series = tg.measured([1, 2], u=0.1)
+    assert not hasattr(series, name)
+    with pytest.raises(tg.ThermogumError, match=f"has no .{name}. [A-Za-z]"):
+        getattr(series, name)
+
+
+def test_the_advice_for_missing_rows_and_for_different_labels_works():
+    series = tg.measured(pd.Series([1, np.nan, 4, 9]), u=0.1)
+    kept = series[~series.flagged]
+    with pytest.raises(tg.InputError, match=r"np.stack\(\[result\]\)\[0\]"):
+        kept[1:] - kept[:-1]
+    steps = kept[1:] - np.stack([kept[:-1]])[0]
+    assert (list(steps.value.magnitude), list(steps.u.magnitude)) == ([3, 5], [0, 0])

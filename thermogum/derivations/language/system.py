@@ -98,6 +98,8 @@ class EquationSystem:
                 if not equation.empirical:
                     check_equation(equation, declared)
         self.about = {str(name): str(text) for name, text in about.items()}
+        if isinstance(valid, Mapping) and valid:
+            raise ModelError('write each valid range as a condition, like valid=["1 <= x <= 3"].')
         self.valid = tuple(map(self._read_range, as_list(valid)))
         signed = [symbol.name for symbol in users_symbols if symbol.is_nonnegative]
         self.positive = frozenset(map(self.checked_name, (*as_list(positive), *signed)))

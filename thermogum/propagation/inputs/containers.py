@@ -167,6 +167,7 @@ def common_index(inputs: Mapping[str, Any]) -> Any:
         if not index.equals(indexed[0][1]):
             raise InputError(
                 f"{indexed[0][0]} and {name} have different indexes, so their rows may not belong "
-                "together. Align them first, or pass their .to_numpy()."
+                "together. Align them first. To pair rows by position, pass a column's "
+                ".to_numpy(), or np.stack([result])[0], which has no labels."
             )
     return indexed[0][1] if indexed else None

@@ -22,7 +22,7 @@ from thermogum.propagation.series.times import is_time
 
 
 class UnsupportedError(InputError, AttributeError):
-    """A method of pandas' groups that can't carry an uncertainty."""
+    """A method of pandas' series or groups that can't carry an uncertainty."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

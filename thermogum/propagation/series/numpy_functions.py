@@ -71,6 +71,19 @@ _INSTEAD = {
         "For the probability that a limit is kept, use result.conformity(upper=limit)."
     ),
 }
+_INSTEAD_OF_METHODS = _INSTEAD | {
+    "iloc head tail": "Pick rows by position, as in result[:5].",
+    "dropna isna notna": "result[~result.flagged] leaves out the rows with no value.",
+    "cumsum diff dot abs": "Use numpy's function of that name.",
+    "values to_numpy": "result.to_frame() has the values and their u.",
+    "idxmin idxmax median quantile describe plot": "Use that of result.to_frame().",
+    "shift fillna interpolate": "Do that to the readings, before you give them to measured().",
+}
+
+
+def instead_of_method(name: str) -> str | None:
+    """Say what to use for a common method of pandas that results lack."""
+    return next((fix for names, fix in _INSTEAD_OF_METHODS.items() if name in names.split()), None)
 
 
 def call(name: str, arguments: Sequence[Any], options: Mapping[str, Any]) -> Any:
