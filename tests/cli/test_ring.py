@@ -45,7 +45,7 @@ def test_a_weak_heater_is_a_result_and_no_error(run):
 
 @pytest.mark.parametrize(
     ("arguments", "plots"),
-    [(("--random-start", "--duration", 3), 4), (("--map", "K=0.1:1:2", "--starts", 2), 1)],
+    [(("--random-start", "--duration", 3), 5), (("--map", "K=0.1:1:2", "--starts", 2), 1)],
 )
 def test_the_report_has_its_plots(run, tmp_path, arguments, plots):
     path = tmp_path / "ring.html"

@@ -1,5 +1,6 @@
 """`thermogum ring`: Sen's ring of thermostat-controlled rooms."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -66,13 +67,13 @@ def ring(
     """Simulate a ring of rooms with thermostats, and see whether they fall into step.
 
     Inputs, each given with --value: either the scaled parameters K (coupling between rooms), m
-    (the walls' heat capacity) and the thermostat limits T_L and T_U; or M_a, c_a, M_w, c_w, h, A,
-    U_inf, A_inf, Q, T_inf, T_L and T_U with units. Defaults are from Sen (2012).
+    (the walls' heat capacity, from 0 to inf) and the thermostat limits T_L and T_U; or M_a, c_a,
+    M_w, c_w, h, A, U_inf, A_inf, Q, T_inf, T_L and T_U with units. Defaults are from Sen (2012).
     """
     if not 1 <= rooms <= limits.ROOMS:
         raise InputError(f"--rooms must be from 1 to {limits.ROOMS:,}, not {rooms:,}.")
     from thermogum.models import ring as model
-    from thermogum.models.ring.parameters import read_case, symbols_for
+    from thermogum.models.ring.parameters import infinite_inputs, read_case, symbols_for
     from thermogum.models.ring.trajectory import SENS_DURATION
 
     motion = {"--duration": duration, "--euler": euler}
@@ -80,13 +81,17 @@ def ring(
         files = {"--json": output.as_json, "--csv": output.csv, "--report": output.report}
         _refuse_together("--steps", motion | files | {"--map": vary})
         return _print_steps(model.derivation(rooms, part or "all"), form or "text")
-    job = gather(None, None, inputs, symbols_for(inputs.quantities))
+    infinite = infinite_inputs({name: x.get("value") for name, x in inputs.quantities.items()})
+    if any(len(inputs.quantities[name]) > 1 for name in infinite):
+        raise InputError(f"{infinite[0]} = inf is exact. State only its value.")
+    job = gather(None, None, inputs, symbols_for(inputs.quantities), skip=infinite)
+    stated = {**job.inputs, **dict.fromkeys(infinite, math.inf)}
     seed = output.seed or 0
     if vary is not None:
         _refuse_together("--map", motion | {"a start": start.stated or start.random})
         count = 6 if starts is None else starts
         found = model.synchronisation_map(
-            rooms, job.inputs, *_parse_map(vary), starts=count, seed=seed, switches=switches
+            rooms, stated, *_parse_map(vary), starts=count, seed=seed, switches=switches
         )
         return output.emit(found, job)
     if starts is not None:
@@ -98,10 +103,10 @@ def ring(
             job.warnings.append(Note(text, "unused-option", Severity.ROUTINE, "duration"))
         length = None
     elif duration is None:
-        length = SENS_DURATION * read_case(rooms, job.inputs).scale("t_0")
+        length = SENS_DURATION * read_case(rooms, stated).scale("t_0")
     first = start.chosen(rooms, job, seed)
     found = model.settled_cycle(
-        rooms, job.inputs, start=first, duration=length, euler_step=euler, switches=switches
+        rooms, stated, start=first, duration=length, euler_step=euler, switches=switches
     )
     output.emit(found, job)
 

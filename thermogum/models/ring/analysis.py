@@ -78,7 +78,8 @@ def settled_cycle(
         exact unless it states an uncertainty.
 
         Scaled: the conductance ratio `K` (0.1), the capacity ratio `m` (100), and the
-        thermostat's limits `T_L` (0.22) and `T_U` (0.44).
+        thermostat's limits `T_L` (0.22) and `T_U` (0.44). With `m` = inf the walls keep their
+        starting temperatures.
 
         Dimensional: the air's `M_a` (32.535 kg) and `c_a` (1005 J/(kg·K)); a wall's `M_w`
         (6210 kg), `c_w` (750 J/(kg·K)), `h` (5 W/(m²·K)) and `A` (9 m²); to the outside `U_inf`
@@ -152,7 +153,7 @@ def check_search(ring: Ring, switches: Any) -> None:
     if ring.walls_store_heat and ring.K / ring.m * min(ring.high - ring.low, 1) < _SLOWEST_DRIFT:
         raise InputError(
             f"with K/m = {ring.K / ring.m:.3g} the walls change by less than rounding error in a "
-            "cycle. Use a smaller m, or K = 0."
+            "cycle. Use a smaller m, or m = inf."
         )
 
 
@@ -173,7 +174,7 @@ def _results(case: Case, motion: FinalMotion) -> dict[str, Result]:
             found[name] = changed(found[name] * scales["dT_0"], unit=parse_unit("K"))
         if "energy" in found:
             found["energy"] = (found["power"] * found["period"]).to("J")
-        found["K"], found["m"] = case.groups[:2]
+        found |= {n: x for n, x in zip("Km", case.groups, strict=False) if si_value(x) < np.inf}
     return {name: replace(found[name], name=name) for name in _ABOUT if name in found}
 
 
@@ -221,7 +222,7 @@ def _checks(case: Case, motion: FinalMotion, lock: Locking) -> list[Check]:
         return [Check("cycle", False, "No cycle was found.")]
     if (factor := lock.multiplier) is None:
         detail = "The ring is too large to test."
-    elif lock.stable is None and not case.ring.K:
+    elif lock.stable is None and case.ring.rooms_are_independent:
         detail = "A shift of one room's phase neither grows nor decays."
     elif lock.stable is None:
         detail = "The slowest disturbance changes by less than rounding error in a period."

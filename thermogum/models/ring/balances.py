@@ -190,11 +190,13 @@ def time_scales_from(b: Expr, c: Expr) -> dict[Expr, Expr]:
 
 
 @cache
-def time_scales(single: bool, *, stores: bool) -> Model:
+def time_scales(single: bool, *, stores: bool, is_infinite: bool = False) -> Model:
     """Derive the longest and shortest time scale. With storage both are of the wave in phase."""
     b, c = characteristic(single)
     if stores:
         found = time_scales_from(*(sp.factor(each.subs(OVERLAP, 2)) for each in (b, c)))
+    elif is_infinite:
+        found = dict.fromkeys(sp.symbols("tau_slow tau_fast"), sp.limit(1 / b, M, sp.oo))
     else:
         tau = sp.limit(sp.cancel(b / c), M, 0)
         found = {sp.Symbol("tau_slow"): sp.cancel(tau.subs(OVERLAP, 2)), sp.Symbol("tau_fast"): tau}

@@ -121,4 +121,5 @@ def classify(motion: FinalMotion) -> Locking:
     if not found.is_neutral:
         return found
     # Only rooms with no coupling are known to be free. Others may drift by less than rounding.
-    return replace(found, behaviour=UNDECIDED if cycle.modes.ring.K else NOT_LOCKED)
+    are_free = cycle.modes.ring.rooms_are_independent
+    return replace(found, behaviour=NOT_LOCKED if are_free else UNDECIDED)

@@ -24,7 +24,12 @@ class Ring:
     @property
     def walls_store_heat(self) -> bool:
         """Tell whether the wall temperatures have dynamics of their own."""
-        return self.K > 0 and self.m > 0
+        return self.K > 0 and 0 < self.m < np.inf
+
+    @property
+    def rooms_are_independent(self) -> bool:
+        """Tell whether nothing that one room does can reach another."""
+        return self.K == 0 or self.m == np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,8 @@ class Modes:
         """Convert a state to the modes' amplitudes and the heater of each kind of room."""
         first = np.unique(self.kinds, return_index=True)[1]
         heaters = state.heaters[first[: self.count]].astype(float)
-        return self.inverse @ (state.temperatures[first] - self.steady @ heaters), heaters
+        departures = state.temperatures[first] - self.fixed - self.steady @ heaters
+        return self.inverse @ departures, heaters
 
     def temperatures(self, amplitudes: Array, heaters: Array) -> Array:
         """Compute the temperature of each kind, along the last axis."""
@@ -99,8 +105,10 @@ def find_modes(ring: Ring, state: State, *, use_symmetry: bool = True) -> Modes:
         # A wall that stores nothing lies between its rooms, however weakly it is coupled.
         coupled = conductances(1.0)[0]
         expand[count:] = -coupled[count:, :count] / np.diag(coupled)[count:, None]
-    elif ring.K == 0:
+    elif ring.rooms_are_independent:
+        # The walls keep their temperatures, and raise the air that they touch.
         fixed[kinds[rooms:]] = state.temperatures[rooms:]
+        fixed[:count] = -matrix[:count] @ fixed / np.diag(matrix)[:count]
     dynamic = expand.shape[1]
     if dynamic < size:
         matrix, capacities = expand.T @ matrix @ expand, capacities[:dynamic]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +15,8 @@ from thermogum.models.common.inputs import take_inputs
 from thermogum.models.common.symbols import Symbol
 from thermogum.models.ring.balances import UNITS, check_rooms, scaling
 from thermogum.models.ring.modes import Ring, State
-from thermogum.notes import Note, Severity, without
+from thermogum.notes import Note, Severity, as_note, without
+from thermogum.propagation.graph.node import constant
 from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.monte_carlo.sampling import generator
 from thermogum.propagation.result import Result
@@ -196,11 +198,19 @@ def _is_on(value: Any) -> bool:
     return word in ("on", "true", "1", "1.0")
 
 
+def infinite_inputs(inputs: Mapping[str, Any]) -> list[str]:
+    """Name m or M_w if it is stated as infinite, as a number or as text."""
+    texts = {name: str(inputs.get(name)).strip().casefold() for name in ("m", "M_w")}
+    return [name for name, text in texts.items() if re.fullmatch(r"(inf(inity)?|∞)( *kg)?", text)]
+
+
 def read_case(rooms: int, inputs: InputsLike | None) -> Case:
     """Check the inputs, fill in Sen's defaults and scale them."""
     rooms, inputs = check_rooms(rooms), {} if inputs is None else inputs
     known = symbols_for(inputs if isinstance(inputs, Mapping) else {})
-    taken = take_inputs(None, inputs, known)
+    # No Result can be measured as infinite, so 1 stands in until the groups are known.
+    infinite = infinite_inputs(inputs) if isinstance(inputs, Mapping) else []
+    taken = take_inputs(None, {**inputs, infinite[0]: 1} if infinite else inputs, known)
     if series := [name for name, each in taken.given.items() if each.shape]:
         raise InputError(f"{series[0]} must be one value, the same for all rooms and times.")
     groups, scales = tuple(taken.given.values()), {}
@@ -208,8 +218,13 @@ def read_case(rooms: int, inputs: InputsLike | None) -> Case:
         found = [scaling().evaluate(n, taken.given) for n in ("K", "m", "theta_L", "theta_U")]
         scales = {name: scaling().evaluate(name, taken.given) for name in ("t_0", "dT_0")}
         groups, scales = tuple(found), scales | {name: taken[name] for name in ("T_inf", "Q")}
-    ring = check_ring(Ring(rooms, *(float(si_value(each)) for each in groups)))
     assumptions = without(taken.assumptions(), "taken-as-exact")
+    if infinite:
+        groups = (groups[0], Result(constant(np.inf), parse_unit(""), "m"), *groups[2:])
+        text = "With m = inf the walls keep their starting temperatures, which are taken as exact."
+        assumptions = [note for note in assumptions if as_note(note).subject not in infinite]
+        assumptions.append(Note(text, "infinite-walls", Severity.ROUTINE, subject="m"))
+    ring = check_ring(Ring(rooms, *(float(si_value(each)) for each in groups)))
     if exact := [name for name, each in taken.given.items() if not node_of(each).uncertain]:
         text = f"Taken as exact, since no uncertainty is stated: {listing(exact)}."
         assumptions.append(Note(text, "taken-as-exact", Severity.ROUTINE))
@@ -224,7 +239,10 @@ def check_ring(ring: Ring) -> Ring:
             f"{ring.high:.9g} and {ring.low:.9g} there. Widen the band."
         )
     for symbol, value in zip(SCALED, (ring.K, ring.m, ring.low, ring.high), strict=True):
-        if not symbol.limits[0] <= value <= symbol.limits[1]:
+        if not symbol.limits[0] <= value <= symbol.limits[1] and (symbol.name, value) != (
+            "m",
+            np.inf,
+        ):
             raise InputError(
                 f"{symbol.name}, the {symbol.about}, must be from {symbol.limits[0]:g} to "
                 f"{symbol.limits[1]:g}, not {value:g}. Check the values."

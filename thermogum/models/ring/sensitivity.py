@@ -42,7 +42,9 @@ class _NearbyCycles:
     def at(self, point: Array) -> Array:
         """Settle the ring at one point (K, m, low, high)."""
         with suppress(InputError):
-            ring = check_ring(Ring(self.ring.rooms, *point.tolist()))
+            K, m, low, high = point.tolist()
+            m = self.ring.m if self.ring.m == np.inf else m
+            ring = check_ring(Ring(self.ring.rooms, K, m, low, high))
             if (motion := settle(ring, self._start_for(ring), self.max_switches)).repeats:
                 return cycle_values(motion.history)
         return np.full(len(CYCLE_RESULTS), np.nan)
@@ -66,6 +68,7 @@ def cycle_results(case: Case, motion: FinalMotion) -> dict[str, Result]:
     values = cycle_values(motion.history)
     point = np.array([ring.K, ring.m, ring.low, ring.high])
     steps = _RELATIVE_STEP * np.array([ring.K, ring.m, *[min(ring.high - ring.low, 1.0)] * 2])
+    steps[np.isinf(steps)] = 0
     uncertainties = np.sqrt([float(si_variance(group)) for group in case.groups])
     slopes, nonlinear = [], []
     for symbol, u, step, axis in zip(SCALED, uncertainties, steps, np.eye(4), strict=True):
@@ -91,7 +94,8 @@ def cycle_results(case: Case, motion: FinalMotion) -> dict[str, Result]:
         f"Check it with {argument('monte_carlo')}."
     )
     notes = [Note(text, "nonlinear", option="monte_carlo")] if nonlinear else []
-    nodes = tuple(node_of(group) for group in case.groups)
+    # An infinite m can't vary, and its difference from itself would spoil the tangent.
+    nodes = tuple(node_of(x) if si_value(x) < np.inf else constant(0.0) for x in case.groups)
     at = tuple(node.value for node in nodes)
     solution = Solution(values, at, tuple(slopes), nearby, 2e5 * count**2)
     found = elements(noted(Node(values, solution, nodes), notes))
@@ -108,7 +112,7 @@ def time_scale_results(case: Case) -> dict[str, Result]:
     if not ring.K:
         # The walls take no part, and the air's rate is the unit of time.
         return {n: Result(constant(1.0), parse_unit(""), n) for n in ("tau_slow", "tau_fast")}
-    model = time_scales(ring.rooms == 1, stores=ring.walls_store_heat)
+    model = time_scales(ring.rooms == 1, stores=ring.walls_store_heat, is_infinite=ring.m == np.inf)
     shortest_wave = 2 * math.cos(math.pi * (ring.rooms // 2) / ring.rooms)
     overlap = Result(constant(shortest_wave), parse_unit(""))
     stated = {"K": coupling, "m": storage, OVERLAP.name: overlap}

@@ -203,7 +203,7 @@ def floquet_multiplier(motion: FinalMotion) -> float | None:
     Return None where the ring is too large to test.
     """
     cycle, ring = motion.history, motion.history.modes.ring
-    if ring.K == 0 and ring.rooms > 1:
+    if ring.rooms_are_independent and ring.rooms > 1:
         return 1.0
     if cycle.modes.count < ring.rooms:
         if ring.rooms > _LARGEST_FULL_RING:

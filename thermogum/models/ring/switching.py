@@ -27,7 +27,9 @@ class SwitchSolver:
         self._rows = np.stack([signs[:, None] * air, signs[:, None] * air * self._decay])
         self._curvatures = np.abs(air) * modes.rates**2
         self._steady = signs[:, None] * modes.steady[: modes.count]
-        self._limits = np.where(heaters, modes.ring.high, -modes.ring.low)
+        self._high = modes.ring.high - modes.fixed[: modes.count]
+        self._low = modes.ring.low - modes.fixed[: modes.count]
+        self._limits = np.where(heaters, self._high, -self._low)
 
     def margins(self, amplitudes: Array) -> Array:
         """Compute how far each room's air is from the limit that switches its heater."""
@@ -64,9 +66,10 @@ class SwitchSolver:
 
     def switch(self, room: int, amplitudes: Array) -> None:
         """Turn a room's heater on or off, at the moment that has these amplitudes."""
-        jump, ring, was_on = self.modes.jumps[room], self.modes.ring, self.heaters[room]
+        jump, was_on = self.modes.jumps[room], self.heaters[room]
         self.amplitudes = amplitudes + jump if was_on else amplitudes - jump
-        self.heaters[room], self._limits[room] = (0, -ring.low) if was_on else (1, ring.high)
+        self.heaters[room] = not was_on
+        self._limits[room] = -self._low[room] if was_on else self._high[room]
         self._rows[:, room] *= -1
         self._steady[room] *= -1
 

@@ -20,7 +20,7 @@ from thermogum.reports.plots.style import COLOURS, DASHES, GREY, MARKERS, Figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["ring_heaters", "ring_map", "ring_temperatures"]
+__all__ = ["ring_heaters", "ring_map", "ring_ripple", "ring_temperatures"]
 
 _MOST_LINES = 4
 _TIME_POINTS = 900
@@ -73,6 +73,42 @@ def ring_temperatures(subject: Analysis | Trajectory, ax: Axes | None = None) ->
     below.set_xlabel(label("t", case.unit("s"), f"{scaled}time"))
     below.ticklabel_format(axis="y", useOffset=False)
     style.legend(ax, _MOST_LINES)
+    return ax
+
+
+def ring_ripple(subject: Analysis | Trajectory, ax: Axes | None = None) -> Axes:
+    """Plot how the first four walls swing about their means, as in Sen's Fig. 11.
+
+    Parameters
+    ----------
+    subject : Analysis or Trajectory
+        What `ring.settled_cycle` or `ring.simulate` returned.
+    ax : matplotlib Axes, optional
+        Where to draw; a new figure by default.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thermogum as tg
+    >>> ax = tg.plots.ring_ripple(tg.models.ring.settled_cycle(1))
+    """
+    run, ax = _trajectory(subject), style.axes(ax)
+    case, frame = unwrap(run)[0], run.at(np.linspace(0, run.duration, _TIME_POINTS))
+    for wall in range(min(case.ring.rooms, _MOST_LINES)):
+        values = frame[f"T_w{wall + 1}"]
+        mean = f"{values.mean():.5g} {case.unit('degC')}".strip()
+        looks = {"color": COLOURS[wall], "linestyle": DASHES[wall]}
+        text = f"wall {wall + 1}, mean {mean}"
+        style.line(ax, frame["t"], values - values.mean(), label=text, **looks)
+    ax.set_ylabel(f"{style.symbol('T_w')} less its mean" + " [K]" * bool(case.scales))
+    ax.set_xlabel(label("t", case.unit("s"), "time" if case.scales else "scaled time"))
+    ax.ticklabel_format(axis="y", useMathText=True)
+    style.legend(ax, 2)
+    ax.yaxis.offsetText.set(horizontalalignment="right")
     return ax
 
 
@@ -176,6 +212,11 @@ def figures(analysis: Analysis) -> list[Figure]:
             which = f" of the first {_MOST_LINES} rooms" if rooms > _MOST_LINES else ""
             caption = f"The air and the walls{which} in {when}. Grey lines are the limits."
             found.append(Figure(caption, partial(ring_temperatures, run), 4.2))
+            is_settled = run is working.cycle and "period" in analysis.results
+            if is_settled and unwrap(run)[0].ring.walls_store_heat:
+                found.append(
+                    Figure(f"The walls' ripple in {when}.", partial(ring_ripple, run), 2.4)
+                )
             if rooms > 1:
                 found.append(Figure(f"The heaters in {when}.", partial(ring_heaters, run), 2.4))
     return found
