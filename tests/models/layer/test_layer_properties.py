@@ -180,3 +180,17 @@ def test_the_london_wall_is_near_its_published_values_and_not_homogeneous(shared
     assert "one layer fits" in failed(analysis)
     with pytest.raises(tg.InputError, match="q_e is reversed"):
         tg.models.layer_properties(record.time, inputs | {"d": "0.3 m"}, reverse="q_e")
+
+
+def test_the_mean_over_the_steps_of_an_exact_record_is_the_truth():
+    from scipy.stats import trim_mean
+
+    from thermogum.models import layer_properties, wall
+
+    brick = wall.Wall([wall.solid_layer("brick", 0.11, k=0.71, rho_c=1.242e6)])
+    record = wall.simulate_record(brick, days=3, seed=4)
+    inputs = {name: record[name] for name in ("q", "q_e", "T_si", "T_se")} | {"d": 0.11}
+    found = layer_properties(record.index, inputs, method="finite-volume")
+    steps, k = found.tables["steps"], found.series["k_step"].value.magnitude
+    assert steps["mean"].tolist() == pytest.approx([0.71, 1.242e6], rel=0.03)
+    assert steps["trimmed mean"][0] == pytest.approx(trim_mean(k[k > 0], 0.1))

@@ -108,9 +108,7 @@ def test_coefficients_that_cannot_be_trusted_are_pointed_out(record, inputs_of, 
     assert air_gap(record.index, inputs_of(record)).warnings[0].startswith(message)
 
 
-def test_single_values_and_equal_columns_are_refused(record, inputs_of):
-    with pytest.raises(tg.InputError, match="takes series"):
-        air_gap(None, {"q": "10 W/m2", "T_s0": "10 degC", "T_s1": "12 degC"})
+def test_equal_columns_are_refused(record, inputs_of):
     for name in ("T_s0", "T_s1"):
         with pytest.raises(tg.InputError, match="in every row"):
             air_gap(None, inputs_of(record[:50].assign(T_gap=record[name])))

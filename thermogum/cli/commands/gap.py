@@ -2,15 +2,16 @@
 
 from thermogum.cli.gathering import gather
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions
-from thermogum.cli.options.common import DataFiles, SlopeOptions
+from thermogum.cli.options.common import OptionalData, SlopeOptions
+from thermogum.errors import InputError
 
 
 def gap(
-    data: DataFiles,
     fitting: SlopeOptions,
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
+    data: OptionalData = None,
 ) -> None:
     """Find the overall, radiative and convective coefficients of an air gap.
 
@@ -19,8 +20,12 @@ def gap(
 
     Optional: the air temperature T_gap gives a coefficient for each face. A value of T_m fixes the
     mean temperature at which the radiation is calculated.
+
+    Without DATA, give single values: of these readings, or of U, T_m and the ratio h_s1/h_s0.
     """
     from thermogum.models.room.gap import SYMBOLS, air_gap
 
     job = gather(data, reading, inputs, SYMBOLS)
+    if not data and not job.inputs:
+        raise InputError("there are no readings. Name a logger file: thermogum gap cavity.csv")
     output.emit(air_gap(job.time, job.inputs, **vars(fitting)), job)

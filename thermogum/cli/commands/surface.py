@@ -27,7 +27,8 @@ def surface(
 
     Inputs: the heat flux q (positive into the wall), the air temperature T_i, the surface
     temperature T_si, the radiant temperature T_r of the surroundings, and the emissivity eps. Some
-    correlations also need the wall's height H or its hydraulic diameter L.
+    correlations also need the wall's height H or its hydraulic diameter L, which follows from
+    H and width.
     """
     from thermogum.models.surface import SYMBOLS, surface_coefficients
 

@@ -1,13 +1,40 @@
 """A correlation for h_c, built in or a user's, made ready to go into an analysis."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
-from thermogum.errors import ModelError, UnitError, listing, located
+from thermogum.derivations.model import Model
+from thermogum.errors import InputError, ModelError, UnitError, listing, located
 from thermogum.models.catalogue import Entry, find
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.symbols import SYMBOLS
+from thermogum.models.common.symbols import SYMBOLS, length
+from thermogum.notes import Note, Severity
 from thermogum.units import parse_unit
+
+WIDTH = length("width", "width of the wall", 100)
+
+
+def with_hydraulic_diameter(inputs: Inputs) -> Inputs:
+    """Add L, if the wall's width is given: that of a rectangle with the height H."""
+    if "width" not in inputs:
+        return inputs
+    if "L" in inputs:
+        raise InputError("L follows from the width and the height H. Give L or width, not both.")
+    inputs.require("L from the wall's width", "H")
+    sides = {name: inputs[name] for name in ("width", "H")}
+    if any(each.shape for each in sides.values()):
+        raise InputError("width and H must each be one value for the whole record, not a series.")
+    units = dict.fromkeys((*sides, "P"), "m") | {"A": "m2"}
+    rectangle = Model(["A = width*H", "P = 2*(width + H)"], units)
+    L = (find("hydraulic-diameter").model + rectangle).evaluate("L", sides)
+    text = f"The wall is a rectangle, so its hydraulic diameter 4·area/perimeter is {L!r}."
+    notes = [
+        *inputs.assumptions("width"),
+        Note(text, "derived-input", Severity.ROUTINE, subject="L"),
+    ]
+    assumed = inputs.assumed | {"width": notes}
+    return replace(inputs, given=inputs.given | {"L": L}, assumed=assumed)
 
 
 def convection(

@@ -35,7 +35,7 @@ from thermogum.models.layer.step_values import step_values
 from thermogum.models.layer.stretches import SERIES, LayerRecord, layer_record, unnamed_constant
 from thermogum.models.wall.layers import PROPERTIES, property_value
 from thermogum.models.wall.prediction import FACES, at_distinct_times, with_reversed
-from thermogum.propagation.graph.node import sources_of
+from thermogum.propagation.graph.node import Array, sources_of
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value, si_variance
@@ -285,12 +285,23 @@ def _step_series(record: LayerRecord, layer: LayerFit, d: Result) -> tuple[dict[
     for name, well_conditioned in zip(("k", "rho_c"), steps.well_conditioned.values(), strict=True):
         series[f"{name}_step"] = replace(results[name], name=f"{name}_step")
         series[f"{name}_ill_conditioned"] = unnamed_constant(~well_conditioned)
-        values = si_value(results[name])[well_conditioned]
+        every = si_value(results[name])
+        values = every[well_conditioned]
         enough = len(values) >= _FEWEST_GOOD_STEPS
         quantiles = np.quantile(values, [0.05, 0.5, 0.95]) if enough else [np.nan] * 3
         rows.append(
             {"value": f"{name} [{results[name].unit}]", "steps": steps.count}
             | {"ill-conditioned": steps.count - int(well_conditioned.sum())}
             | dict(zip(("5 %", "median", "95 %"), quantiles, strict=True))
+            | {"mean": values.mean() if enough else np.nan}
+            | {"trimmed mean": _trimmed_mean(every[every > 0])}
         )
-    return series, table(rows, "Step by step, with percentiles of the well-conditioned steps")
+    title = "Step by step: the well-conditioned steps, and a trimmed mean of all"
+    return series, table(rows, title)
+
+
+def _trimmed_mean(values: Array) -> float:
+    """Average without the lowest and the highest tenth, where a step can be off by any factor."""
+    cut = len(values) // 10
+    kept = np.sort(values)[cut : len(values) - cut]
+    return float(kept.mean()) if len(kept) >= _FEWEST_GOOD_STEPS else np.nan

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from math import inf
 from typing import Any, ClassVar
 
 import numpy as np
 
 from thermogum.aliases import DurationLike, InputsLike, TimeLike
+from thermogum.arguments import argument
 from thermogum.derivations.model import Model
 from thermogum.derivations.typesetting.steps import Step, Steps
-from thermogum.errors import InputError
+from thermogum.errors import InputError, listing
 from thermogum.models import catalogue
 from thermogum.models.common.analysis import Analysis, Working, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
@@ -45,7 +47,13 @@ SYMBOLS = (
     replace(emissivity("eps_s0", "emissivity of the outer face"), default=None),
     replace(emissivity("eps_s1", "emissivity of the inner face"), default=None),
     Symbol("T_m", "degC", "fixed temperature for the radiation", is_series=False),
+    Symbol("U", "W/m2K", "overall coefficient of the gap", "3%", False, limits=(1e-9, inf)),
+    Symbol(
+        "ratio", "", "ratio h_s1/h_s0 of the faces' coefficients", None, False, limits=(1e-9, inf)
+    ),
 )
+# A known slope, and the reading whose place it takes.
+_SLOPES = {"U": "q", "ratio": "T_gap"}
 _ABOUT = {
     "U": "overall coefficient of the gap",
     "U_rad": "its radiative part",
@@ -92,6 +100,9 @@ def air_gap(
         the emissivity `eps` (0.9) of both faces, or `eps_s0` and `eps_s1`; and a fixed
         temperature `T_m` for the radiation, in place of the faces'. A flux with no uncertainty
         gets a typical 3 %, a measured temperature 0.2 K, and an emissivity 0.03.
+
+        Single values will do too. `U` in W/(m²·K) may then stand for `q`, with a typical 3 %, and
+        `ratio` for `T_gap`. With these two, `T_m` may stand for `T_s0` and `T_s1`.
     by : str, optional
         Adds a table of results for each "day", "week" or "month".
     means : str, quantity or timedelta, optional
@@ -120,11 +131,23 @@ def air_gap(
     >>> inputs["q"] = tg.measured(6 * drop, "W/m2")
     >>> tg.models.air_gap(None, inputs).results["U"]
     U = (6.00 ± 0.50) W/(m²·K)
+    >>> luo = tg.models.air_gap(None, {"U": 5.4146, "ratio": 0.7092, "T_m": 20})
+    >>> round(luo.results["h_s0"].value.magnitude, 3)
+    1.782
     """
-    given = take_inputs(time, inputs, SYMBOLS)
+    # A table holds readings, so a column named U is no input.
+    known = [each for each in SYMBOLS if not (each.name in _SLOPES and hasattr(inputs, "columns"))]
+    given = take_inputs(time, inputs, known)
+    faces = {name: name if name in given else "eps" for name in ("eps_s0", "eps_s1")}
+    if given.time is None and not any(each.shape for each in given.given.values()):
+        asked = {"by": by, "means": means, "intercept": intercept}
+        if options := [argument(name) for name, value in asked.items() if value]:
+            raise InputError(f"single values are not fitted. Leave out {listing(options)}.")
+        return _from_single_values(given, faces)
+    if slopes_given := [name for name in _SLOPES if name in given]:
+        raise InputError(f"a record has its own {listing(slopes_given)}. Give one or the other.")
     given.require("an air gap", "q", "T_s0", "T_s1")
     read = [name for name in ("q", "T_s0", "T_s1", "T_gap", "T_m") if name in given]
-    faces = {name: name if name in given else "eps" for name in ("eps_s0", "eps_s1")}
     read += faces.values()
     used, warnings = complete_rows({name: given[name] for name in read}, "the gap's fits")
     across = given["T_s1"] - given["T_s0"]
@@ -165,6 +188,64 @@ def air_gap(
         about={name: _ABOUT[name] for name in results},
         details=GapWorking(lines, periods, steps=partial(_steps, results, intercept)),
     )
+
+
+def _from_single_values(given: Inputs, faces: Mapping[str, str]) -> Analysis:
+    """Split a known U, or that of one set of readings, into its parts."""
+    for slope, reading in _SLOPES.items():
+        if slope in given and reading in given:
+            raise InputError(f"{slope} follows from {reading}. Give only one of them.")
+    needs_faces = "U" not in given or "T_gap" in given or "T_m" not in given
+    if "U" not in given:
+        given.require("an air gap", "q", "T_s0", "T_s1")
+    elif needs_faces and not ("T_s0" in given and "T_s1" in given):
+        or_mean = f", or give {argument('value', '20 degC', of='T_m')}" * ("T_gap" not in given)
+        raise InputError(f"an air gap needs the temperatures T_s0 and T_s1. Give both{or_mean}.")
+    found = {"U_rad": _radiative_coefficient(given, faces)}
+    for slope, reading in _SLOPES.items():
+        if slope in given:
+            found[slope] = given[slope]
+        elif reading in given:
+            other = "T_s0" if slope == "U" else "T_gap"
+            if abs(si_value(given["T_s1"] - given[other])) < 1e-9:
+                raise InputError(f"T_s1 equals {other}, so {slope} can't be found. Check them.")
+            readings = {name: given[name] for name in (reading, "T_s0", "T_s1")}
+            found[slope] = _single_values().evaluate(slope, readings)
+    found["U_conv"] = _parts().evaluate("U_conv", {"U": found["U"], "h_r": found["U_rad"]})
+    results = _coefficients(found)
+    unused = {"eps"} - {*faces.values()} | (set() if needs_faces else {"T_s0", "T_s1"})
+    steps = partial(_single_value_steps, found["U_rad"], results)
+    return Analysis(
+        "Heat transfer across an air gap, from single values",
+        results,
+        warnings=_positivity_warnings(results),
+        assumptions=given.assumptions(*(name for name in given.given if name not in unused)),
+        about={name: _ABOUT[name] for name in results},
+        details=GapWorking({}, {}, steps=steps),
+    )
+
+
+@cache
+def _single_values() -> Model:
+    """Write U and the ratio for one set of readings."""
+    units = {each.name: each.unit for each in SYMBOLS if each.is_series} | {"U": _H}
+    return Model(["U = q/(T_s1 - T_s0)", "ratio = (T_gap - T_s0)/(T_s1 - T_gap)"], units)
+
+
+@cache
+def _parts() -> Model:
+    """Write U as convection and radiation side by side."""
+    return Model(["U = U_conv + h_r"], dict.fromkeys(("U", "U_conv", "h_r"), _H))
+
+
+def _single_value_steps(h_r: Result, results: Mapping[str, Result]) -> Steps:
+    """Work through the radiation, the convective part and the faces' coefficients."""
+    from thermogum.derivations.worked import worked
+
+    U_conv = _parts().evaluate("U_conv", {"U": results["U"], "h_r": h_r})
+    faces = [results[name] for name in ("h_s0", "h_s1") if name in results]
+    parts = (worked(each, closing=False) for each in ([h_r], [U_conv], faces) if each)
+    return Steps([step for part in parts for step in part])
 
 
 @cache

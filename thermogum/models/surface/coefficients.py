@@ -15,11 +15,13 @@ from thermogum.derivations.fitting import Fit
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, counted
 from thermogum.models import catalogue
+from thermogum.models.catalogue.convection import WIDTH, with_hydraulic_diameter
 from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
 from thermogum.models.common.inputs import Inputs, take_inputs
 from thermogum.models.common.positivity import positivity_warnings
 from thermogum.models.common.symbols import symbols
 from thermogum.models.common.time_axis import blocks, without_row_notes
+from thermogum.models.surface.extremes import extremes_table
 from thermogum.models.surface.forms import fit_forms
 from thermogum.models.surface.rows import NEAR_ZERO, ROUNDING, choose_rows, selected
 from thermogum.models.surface.scores import Points, Scores, score_correlations
@@ -30,7 +32,7 @@ from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, si_value, si_variance
 
-SYMBOLS = symbols("q", "T_i", "T_si", "T_r", "eps", "H", "L")
+SYMBOLS = (*symbols("q", "T_i", "T_si", "T_r", "eps", "H", "L"), WIDTH)
 _MEASURED = ("q", "T_i", "T_si", "T_r", "eps")
 _COEFFICIENTS = {
     "h_c": "convective coefficient",
@@ -73,8 +75,8 @@ def surface_coefficients(
         Series or single values: the heat flux `q` from the room into the wall (W/m²), and the
         air, surface and mean radiant temperatures `T_i`, `T_si` and `T_r` (°C). Optional: the
         emissivity `eps` (0.9), and for some correlations the wall's height `H` and hydraulic
-        diameter `L` (m). An input with no uncertainty gets a typical one: 3 % for `q`, 0.2 K for
-        a temperature, 0.03 for `eps` and 1 % for a length.
+        diameter `L` (m), or its `width` in place of `L`. An input with no uncertainty gets a
+        typical one: 3 % for `q`, 0.2 K for a temperature, 0.03 for `eps` and 1 % for a length.
     least_dt : str, float or quantity, optional
         Leave out the rows where T_i and T_si differ by less than this, such as "1 K". By
         default only rows where they are equal are left out.
@@ -89,7 +91,7 @@ def surface_coefficients(
     Analysis
         The results `h_c` and `h_r` in W/(m²·K), and `R_si` in m²·K/W. For a record they are means
         of the rows, and `h_c_sums` is Σq_c/ΣΔT. The tables are "iso_6946", "correlations" and,
-        for a record, "fits".
+        for a record, "fits" and "extremes".
 
     References
     ----------
@@ -103,7 +105,7 @@ def surface_coefficients(
     >>> tg.models.surface_coefficients(None, inputs).results["h_c"]
     h_c = (1.19 ± 0.85) W/(m²·K)
     """
-    given = take_inputs(time, inputs, SYMBOLS)
+    given = with_hydraulic_diameter(take_inputs(time, inputs, SYMBOLS))
     given.require("the surface balance", *_MEASURED)
     if series := [name for name in ("H", "L") if name in given and given[name].shape]:
         raise InputError(f"{series[0]} must be one value for the whole record, not a series.")
@@ -126,6 +128,12 @@ def surface_coefficients(
     doubts = positivity_warnings(results["h_c"], "h_c", _REMEDY, _IF_NEGATIVE, "q")
     if not doubts and is_record:
         doubts = positivity_warnings(results["h_c_sums"], "h_c_sums", _REMEDY, _IF_NEGATIVE, "q")
+    tables = {"iso_6946": _iso_6946_table(results, given), **scores.tables, **forms.tables}
+    if is_record:
+        differences = {"T_i − T_si": difference, "T_r − T_si": kept["T_r"] - kept["T_si"]}
+        temperatures = {n: each.to("K") for n, each in differences.items()}
+        quantities = {**in_rows, "T_i": kept["T_i"], **temperatures}
+        tables["extremes"] = extremes_table(quantities, given.time, used)
     return Analysis(
         "Heat transfer at the inner surface",
         results,
@@ -133,7 +141,7 @@ def surface_coefficients(
         checks=[_check_determined(results["h_c"], near_zero=bool(near_zero))],
         warnings=[*doubts, *warnings, *near_zero, *scores.warnings, *forms.warnings],
         assumptions=given.assumptions(),
-        tables={"iso_6946": _iso_6946_table(results, given), **scores.tables, **forms.tables},
+        tables=tables,
         series=_series(given, used, in_rows) if is_record else {},
         time=given.time if is_record else None,
         rows_read=used.size if is_record else 0,

@@ -146,7 +146,8 @@ def _not_scored(lacking: Mapping[Entry, list[str]]) -> list[str]:
     for name in dict.fromkeys(name for names in lacking.values() for name in names):
         entries = listing(entry.name for entry, names in lacking.items() if name in names)
         text = f"Not scored, for lack of {name} ({SYMBOLS[name].about}): {entries}."
-        fix = f"Give {argument('value', of=name)}."
+        or_width = f", or {argument('value', of='width')} with H" * (name == "L")
+        fix = f"Give {argument('value', of=name)}{or_width}."
         notes.append(Note(f"{text} {fix}", "not-scored", Severity.ROUTINE, "value", name))
     return notes
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis, working_as
+from thermogum.models.common.slopes import Line
 from thermogum.models.room.gap import GapWorking
 from thermogum.reports.plots import style
 from thermogum.reports.plots.slopes import by_period, points_and_line
@@ -42,7 +43,7 @@ def gap_fit(analysis: Analysis, ax: Axes | None = None) -> Axes:
     >>> inputs["q"] = tg.measured(6 * drop, "W/m2")
     >>> ax = tg.plots.gap_fit(tg.models.air_gap(None, inputs))
     """
-    ax, lines = style.axes(ax), working_as(analysis, GapWorking).lines
+    lines, ax = _lines(analysis), style.axes(ax)
     points_and_line(ax, lines["U"], "total flux", style.ORANGE, "--")
     points_and_line(ax, lines["U_conv"], "radiation removed", style.BLUE)
     ax.set(xlabel=_difference("T_s1", "T_s0"), ylabel=label("", "W/m2", "flux across the gap"))
@@ -75,7 +76,7 @@ def gap_ratio(analysis: Analysis, ax: Axes | None = None) -> Axes:
     >>> inputs["T_gap"] = tg.measured(20 - 0.4 * drop, "degC")
     >>> ax = tg.plots.gap_ratio(tg.models.air_gap(None, inputs))
     """
-    if "ratio" not in (lines := working_as(analysis, GapWorking).lines):
+    if "ratio" not in (lines := _lines(analysis)):
         raise InputError("this plot needs the air temperature in the gap. Give T_gap too.")
     ax = style.axes(ax)
     points_and_line(ax, lines["ratio"], "readings", style.BLUE)
@@ -117,6 +118,8 @@ def gap_periods(analysis: Analysis, ax: Axes | None = None, *, k: float = 2.0) -
 
 def figures(analysis: Analysis) -> list[Figure]:
     """List the figures of a report."""
+    if not analysis.series:
+        return []
     caption = "The flux across the gap; the slopes are U and U_conv."
     found = [Figure(caption, partial(gap_fit, analysis))]
     if "ratio" in analysis.results:
@@ -126,6 +129,13 @@ def figures(analysis: Analysis) -> list[Figure]:
         caption = "The gap by period. Calibration errors are the same in all periods."
         found.append(Figure(caption, partial(gap_periods, analysis)))
     return found
+
+
+def _lines(analysis: Analysis) -> dict[str, Line]:
+    """Give the fitted lines, if the analysis is of a record."""
+    if not (lines := working_as(analysis, GapWorking).lines):
+        raise InputError("this plot takes a record, and the analysis is of single values.")
+    return lines
 
 
 def _difference(first: str, second: str) -> str:
