@@ -17,6 +17,7 @@ from thermogum.derivations.numeric.evaluation import OUTSIDE_RANGE, evaluate
 from thermogum.derivations.numeric.table_ranges import OUTSIDE_TABLE
 from thermogum.errors import InputError, ThermogumError, located, nearest
 from thermogum.notes import Note, as_note, without
+from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.inputs.measured import Measured, at_values, measured
 from thermogum.propagation.inputs.sizes import size_in_si
@@ -136,6 +137,7 @@ def _new_study(system: EquationSystem, target: str, given: InputsLike, name: str
     return _Study(system, target, inputs, name, varied)
 
 
+@progress("Sweep")
 def sweep(
     system: EquationSystem, target: str, inputs: InputsLike, name: str, values: Any, us: Any
 ) -> pd.DataFrame:
@@ -188,6 +190,7 @@ def _few(doubts: list[Note]) -> list[Note]:
     return kept + [note.reworded(f"There are {len(rest)} more such warnings.") for note in rest[:1]]
 
 
+@progress("Plan")
 def plan(
     system: EquationSystem,
     target: str,

@@ -16,6 +16,7 @@ from thermogum.arguments import argument
 from thermogum.derivations.typesetting.documents import as_html
 from thermogum.models.common.analysis_formatting import checks_html, tables_html
 from thermogum.models.explaining import analysis_steps
+from thermogum.progress import progress
 from thermogum.propagation.formatting import budget_html
 from thermogum.propagation.unwrapping import node_of
 from thermogum.reports.files import written_whole
@@ -38,6 +39,7 @@ def write_report(outcome: Outcome, path: Path) -> None:
         file.write(document)
 
 
+@progress("Report")
 def report(outcome: Outcome) -> str:
     """Render the report as an HTML page."""
     analysis, stated = outcome.analysis, outcome.report_table

@@ -20,6 +20,7 @@ from thermogum.cli.options.setup_file import (
 from thermogum.cli.options.setup_writing import check_setup_target, moved_report, write_setup
 from thermogum.cli.options.wildcards import one_file
 from thermogum.errors import InputError, listing
+from thermogum.progress import printing_with_progress
 
 # With these options a run can be repeated only from its seed.
 _RANDOM = ("output_monte_carlo", "output_trials")
@@ -71,6 +72,7 @@ class Command(TyperCommand):
                 raise InputError(f"{flag} is given {times}, as {listing(shown, most=4)}. {fix}")
         return stated
 
+    @printing_with_progress("Working")
     def invoke(self, ctx: Any) -> Any:
         values = ctx.params
         if not values.get("inputs_write_setup"):

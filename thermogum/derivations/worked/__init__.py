@@ -10,10 +10,12 @@ from thermogum.derivations.worked.declared import declared_steps
 from thermogum.derivations.worked.formulas import Formulas
 from thermogum.derivations.worked.lookalikes import with_distinct_symbols
 from thermogum.derivations.worked.numbers import Numbers, closing_steps
+from thermogum.progress import progress
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of
 
 
+@progress("Derivation")
 def worked(
     subjects: Sequence[SolvedSystem | Result],
     *,

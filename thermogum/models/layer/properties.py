@@ -35,6 +35,7 @@ from thermogum.models.layer.step_values import step_values
 from thermogum.models.layer.stretches import SERIES, LayerRecord, layer_record, unnamed_constant
 from thermogum.models.wall.layers import PROPERTIES, property_value
 from thermogum.models.wall.prediction import FACES, at_distinct_times, with_reversed
+from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array, sources_of
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
@@ -74,6 +75,7 @@ def _model() -> Model:
     return Model(["k = d/R", "rho_c = C/d"], units)
 
 
+@progress("Layer")
 def layer_properties(
     time: TimeLike,
     inputs: InputsLike,

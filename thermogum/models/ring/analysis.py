@@ -58,6 +58,7 @@ class CycleWorking(Working):
     trajectory: Trajectory | None
 
 
+@progress("Ring")
 def settled_cycle(
     rooms: int,
     inputs: InputsLike | None = None,
@@ -125,8 +126,8 @@ def settled_cycle(
     comparison = {}
     if trajectory and euler_step is not None:
         comparison["euler"] = _euler_table(trajectory, follow(case, state, duration, euler_step))
-    with progress("Settling", 100) as report:
-        motion = settle(ring, state, switches, lambda share: report(int(100 * share)))
+    with progress("Settling", 1) as report:
+        motion = settle(ring, state, switches, report)
     lock = behaviour.classify(motion)
     results, steps = _results(case, motion), partial(derivation, rooms)
     cycle = None if motion.at_rest else Trajectory(case, motion.history)

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 
@@ -70,12 +70,16 @@ def settle(
     # A batch grows until it holds a cycle, and shrinks again once one is found.
     fewest = 4 * modes.count + 2
     most = max(min(_MOST_CYCLES * fewest, _MOST_STORED_VALUES // len(modes.rates)), fewest)
+    closing, counter = min(most, 40 * modes.count, 4000), count(1)
+
+    def count_switch() -> None:
+        report(min(next(counter) / (max_switches + closing), 1.0))
+
     batch, followed, elapsed, damping, step = fewest, 0, 0.0, 1.0, math.inf
     with np.errstate(invalid="ignore", over="ignore"):
         while True:
-            history, states = _advance(solver, batch)
+            history, states = _advance(solver, batch, count_switch)
             followed, elapsed = followed + batch, elapsed + history.duration
-            report(min(followed / max_switches, 1.0))
             if len(states) < batch:
                 still = np.zeros_like(solver.amplitudes)
                 rest = History(modes, still, solver.heaters, np.zeros(0), np.zeros(0, int), 0.0)
@@ -93,7 +97,7 @@ def settle(
                 if step < _CONVERGED_STEP or (stalled and distance < _STALLED_DISTANCE):
                     return FinalMotion(cycle, True, elapsed)
             if followed >= max_switches:
-                last, _ = _advance(solver, min(most, 40 * modes.count, 4000))
+                last, _ = _advance(solver, closing, count_switch)
                 return FinalMotion(last, False, elapsed)
             if cycle and cycles * len(cycle.rooms) >= 2 * batch:
                 solver = SwitchSolver(modes, cycle.amplitudes + move, cycle.heaters)
@@ -107,7 +111,9 @@ def settle(
                 batch = min(2 * batch, most)
 
 
-def _advance(solver: SwitchSolver, batch: int) -> tuple[History, list[tuple[Array, bytes]]]:
+def _advance(
+    solver: SwitchSolver, batch: int, after_each: Callable[[], None]
+) -> tuple[History, list[tuple[Array, bytes]]]:
     """Follow a batch of switches, and keep the amplitudes and the heaters after each."""
     amplitudes, heaters = solver.amplitudes, solver.heaters.copy()
     waits, rooms, states = [], [], []
@@ -115,6 +121,7 @@ def _advance(solver: SwitchSolver, batch: int) -> tuple[History, list[tuple[Arra
         waits.append(wait)
         rooms.append(room)
         states.append((solver.amplitudes, solver.heaters.tobytes()))
+        after_each()
     history = History(solver.modes, amplitudes, heaters, np.array(waits), np.array(rooms, int), 0.0)
     return history, states
 

@@ -217,15 +217,15 @@ def follow(case: Case, state: State, duration: Any, euler_step: Any = None) -> T
     switches = solver.exact_switches() if euler_step is None else solver.euler_switches(step)
     most = int(limits.SWITCHES / max(modes.count / _CHEAP_ROOMS, 1) ** 2)
     waits, rooms, time = array("d"), array("q"), 0.0
-    with np.errstate(invalid="ignore", over="ignore"), progress("Ring", 1000) as report:
+    with np.errstate(invalid="ignore", over="ignore"), progress("Simulation", end) as report:
         for wait, room in switches:
             if time + wait > end:
                 break
             time += wait
             waits.append(wait)
             rooms.append(room)
+            report(time)
             if not len(rooms) % 100:
-                report(int(1000 * time / end))
                 # Refuse a hopeless run early. The estimate is rough at first, so it has more slack.
                 expected = len(rooms) * end / max(time, (case.ring.high - case.ring.low) / 20)
                 slack = 1.05 if len(rooms) >= max(2000, 2 * modes.count) else 3

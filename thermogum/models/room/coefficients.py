@@ -37,6 +37,7 @@ from thermogum.models.common.time_axis import (
 from thermogum.models.room.enclosure import Enclosure, read_enclosure
 from thermogum.models.room.radiation import Exchange, exchange
 from thermogum.notes import Note
+from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed
@@ -67,6 +68,7 @@ class RoomWorking(Working):
     periods: dict[str, Result]
 
 
+@progress("Room")
 def room_coefficients(
     time: TimeLike | None,
     inputs: InputsLike,

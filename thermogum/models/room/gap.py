@@ -35,6 +35,7 @@ from thermogum.models.common.time_axis import (
     without_row_notes,
 )
 from thermogum.notes import Note, Severity
+from thermogum.progress import progress
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 
@@ -80,6 +81,7 @@ class GapWorking(Working):
     periods: dict[str, Result]
 
 
+@progress("Air gap")
 def air_gap(
     time: TimeLike | None,
     inputs: InputsLike,

@@ -27,6 +27,7 @@ from thermogum.models.surface.rows import NEAR_ZERO, ROUNDING, choose_rows, sele
 from thermogum.models.surface.scores import Points, Scores, score_correlations
 from thermogum.models.surface.sums import h_c_sums
 from thermogum.notes import Note
+from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
@@ -54,6 +55,7 @@ class SurfaceWorking(Working):
     fits: dict[str, Fit]
 
 
+@progress("Surface coefficients")
 def surface_coefficients(
     time: TimeLike | None,
     inputs: InputsLike,

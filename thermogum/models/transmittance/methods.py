@@ -30,6 +30,7 @@ from thermogum.models.transmittance.nights import Hours
 from thermogum.models.transmittance.request import Request, WholeDays
 from thermogum.models.transmittance.site.conditions import Conditions
 from thermogum.notes import Note
+from thermogum.progress import progress
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.unwrapping import node_of
 
@@ -85,6 +86,7 @@ METHODS = {
 }
 
 
+@progress("U-value")
 def u_value(
     time: TimeLike | None,
     inputs: InputsLike,

@@ -27,6 +27,7 @@ from thermogum.models.wall.layers import Wall
 from thermogum.models.wall.response import SETTLING, Response, Timeline, timeline
 from thermogum.models.wall.summary import wall_assumptions
 from thermogum.notes import Note, Severity
+from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array, apply, constant
 from thermogum.propagation.regression.goodness_of_fit import r_squared
 from thermogum.propagation.result import Result
@@ -49,6 +50,7 @@ class PredictionWorking(Working):
     time_constant: float
 
 
+@progress("Prediction")
 def predict_fluxes(
     time: TimeLike,
     inputs: InputsLike,
