@@ -29,7 +29,8 @@ from thermogum.derivations.numeric.singularities import (
     precise_values,
     unequal_factors,
 )
-from thermogum.propagation.graph.node import Array
+from thermogum.derivations.numeric.tape import NotRecordableError, Recorded, Tape, refuse
+from thermogum.propagation.graph.node import Array, all_finite
 
 # The relative errors that rounding may leave.
 _VALUE_TOLERANCE = 1e-10
@@ -77,6 +78,7 @@ class GuardedFunction:
     output: Expr
     differentiate: Differentiate | None = None
     _precise_functions: dict[Any, Compiled] = field(default_factory=dict)
+    _tapes: dict[tuple[bool, ...], Tape | None] = field(default_factory=dict)
 
     def __call__(
         self, values: Sequence[Array], purpose: Purpose = Purpose.RESULT, *, limits: bool = True
@@ -102,20 +104,56 @@ class GuardedFunction:
 
     def _screen(self, values: Sequence[Array], *, limits: bool) -> tuple[list[Array], list[Array]]:
         """Compute in floating point, and give masks of the rows that need a closer look."""
-        numbers = [
-            RelativeBound(value, 0.0, 1 << place, (once and value.size > 1) << place)
-            for place, (value, once) in enumerate(zip(values, self._used_once, strict=True))
-        ]
-        outputs = [RelativeBound.of(each) for each in self._with_relative_bounds(*numbers)]
-        found = [_real(each.value) for each in outputs]
-        masks = [
-            ~(np.asarray(each.error) <= self._tolerance)
-            for place, each in enumerate(outputs)
-            if not _largest(each.error) <= self._tolerance and not self._always_zero[place]
-        ]
+        found, masks = self._if_all_precise(values), []
+        if found is None:
+            outputs = self._bounded(self._with_relative_bounds, values, [v.size > 1 for v in values])
+            found = [_real(each.value) for each in outputs]
+            masks = [
+                ~(np.asarray(each.error) <= self._tolerance)
+                for place, each in enumerate(outputs)
+                if not _largest(each.error) <= self._tolerance and not self._always_zero[place]
+            ]
         if limits or masks:
-            masks += [~np.isfinite(each) for each in found if not np.isfinite(each.sum())]
+            masks += [~np.isfinite(each) for each in found if not all_finite(each)]
         return found, masks
+
+    def _bounded(
+        self, function: Compiled, values: Sequence[Any], are_series: Sequence[bool]
+    ) -> list[RelativeBound]:
+        """Compute the outputs with bounds on their relative errors."""
+        numbers = [
+            RelativeBound(value, 0.0, 1 << place, (self._used_once[place] and is_series) << place)
+            for place, (value, is_series) in enumerate(zip(values, are_series, strict=True))
+        ]
+        return [RelativeBound.of(each) for each in function(*numbers)]
+
+    def _if_all_precise(self, values: Sequence[Array]) -> list[Array] | None:
+        """Compute the outputs from a tape, if one error bound for all rows clears them."""
+        if len({each.shape for each in values} - {(), (1,)}) > 1:
+            return None
+        are_series = tuple([each.size > 1 for each in values])
+        if are_series not in self._tapes:
+            self._tapes[are_series] = self._record(are_series)
+        if (tape := self._tapes[are_series]) is None or any(v.dtype != float for v in values):
+            return None
+        outputs, count, tolerance = tape(values), self._count, self._tolerance
+        for place, error in enumerate(outputs[count:]):
+            if not error <= tolerance and not self._always_zero[place]:
+                return None
+        return list(map(np.asarray, outputs[:count]))
+
+    def _record(self, are_series: Sequence[bool]) -> Tape | None:
+        """Record the outputs and then their bounds."""
+        steps: dict[Any, Recorded] = {}
+        inputs = [Recorded(steps, is_series=each) for each in are_series]
+        function = with_names(self._with_relative_bounds, {"call": refuse})
+        try:
+            outputs = self._bounded(function, inputs, are_series)
+        except NotRecordableError:
+            return None
+        if not inputs or any(np.iscomplexobj(each.value) for each in outputs):
+            return None
+        return Tape(inputs, [each.value for each in outputs] + [each.error for each in outputs])
 
     def _recomputed(
         self, values: Sequence[Array], found: list[Array], suspect: Array, purpose: Purpose

@@ -14,6 +14,7 @@ import numpy as np
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.numeric.compiling import numpy_names
+from thermogum.derivations.numeric.tape import Recorded
 
 ROUNDING = 2.0**-53
 # Up to this relative error, one bound serves all rows of a block.
@@ -200,21 +201,26 @@ class RelativeBound(_Number):
 
 
 def _is_zero(error: Any) -> bool:
-    return not isinstance(error, np.ndarray) and error == 0
+    return isinstance(error, float) and error == 0
 
 
 def _magnified(error: Any, factor: Any, extra: float = 0.0) -> Any:
     """Compute error·(|factor| + extra), as one number for all rows if that is small."""
+    if isinstance(factor, Recorded):
+        return error * (factor.reduced(_largest_size) + extra)
     if not isinstance(error, np.ndarray):
-        if not factor.ndim:
-            worst = float(abs(factor))
-        elif factor.dtype.kind == "c" or not factor.size:
-            worst = np.inf
-        else:
-            worst = float(max(np.fmax.reduce(factor, None), -np.fmin.reduce(factor, None)))
-        if (bound := error * (worst + extra)) <= _SHARED_BOUND:
+        bound = error * (_largest_size(factor) + extra)
+        if isinstance(bound, Recorded) or bound <= _SHARED_BOUND:
             return bound
     return np.asarray((np.abs(factor) + extra) * error)
+
+
+def _largest_size(values: Any) -> float:
+    if not values.ndim:
+        return float(abs(values))
+    if values.dtype.kind == "c" or not values.size:
+        return np.inf
+    return float(max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None)))
 
 
 class AbsoluteBound(_Number):

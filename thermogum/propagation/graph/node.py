@@ -6,6 +6,7 @@ and second-order terms are all walks over that graph, each linear in the rows.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -245,6 +246,13 @@ def run_trials(
                 step = node.operation.probes if quick else node.operation.trials
                 found[node] = step(node, *inputs)
     return found
+
+
+def all_finite(values: Array) -> bool:
+    """Tell from their sum that all values are finite. Values so large that it overflows fail."""
+    if not values.ndim:
+        return math.isfinite(values)
+    return math.isfinite(np.einsum("i->", values) if values.ndim == 1 else values.sum())
 
 
 def dot(a: Array, b: Array) -> Array:
