@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
 from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.propagation.graph.node import Array, Node, ancestry, forward, gradient, sources_of
+from thermogum.propagation.graph.node import (Array, Node, ancestry, compact, forward, gradient, sources_of, sum_of, times)
+from thermogum.propagation.graph.row_by_row import Formula
 from thermogum.propagation.graph.sources import Source, correlation_matrix
-from thermogum.propagation.law_of_propagation import degrees_of_freedom, variance
+from thermogum.propagation.law_of_propagation import degrees_of_freedom, has_unrelated_inputs, variance
 from thermogum.units import Unit
 
 if TYPE_CHECKING:
@@ -45,7 +47,13 @@ def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> li
     whole = _mean(total, valid)
     inputs = _leaves_by_input(node)
 
+    slopes = _slopes_by_input(node)
+
     def variance_from(leaves: Sequence[Node], source: Source | None = None) -> float:
+        if slopes:
+            terms = ((x, t) for x in leaves for t in x.terms if source in (None, t.source))
+            squares = (_mean_square(slopes[x], term.scale, valid) for x, term in terms)
+            return sum(squares, _mean(np.zeros(()), valid))
         chosen = variance(node, lambda leaf, t: leaf in leaves and source in (None, t.source))
         return _mean(chosen, valid)
 
@@ -54,7 +62,7 @@ def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> li
 
     rows = []
     for name, leaves in inputs.items():
-        sensitivity = _sensitivity(node, leaves, valid) / unit.scale
+        sensitivity = _sensitivity(node, leaves, slopes, valid) / unit.scale
         for source in sources_of(leaves[0]) if components else (None,):
             amount = variance_from(leaves, source)
             contribution = math.sqrt(amount) / unit.scale
@@ -70,19 +78,19 @@ def budget_rows(node: Node, unit: Unit, total: Array, *, components: bool) -> li
     return sorted(rows, key=lambda row: -row.share if math.isfinite(row.share) else -math.inf)
 
 
-def budget_table(rows: Sequence[BudgetRow], unit: Unit) -> pd.DataFrame:
+def budget_table(rows: Sequence[BudgetRow], unit: Unit, *, components: bool = True) -> pd.DataFrame:
     """Put the budget of a result in `unit` into a pandas table."""
     import pandas as pd
 
-    records = [
-        asdict(replace(row, unit=None))
-        | {"unit": row.unit.text if row.unit else ""}
-        | {"sensitivity_unit": (unit / row.unit).text if row.unit else ""}
-        for row in rows
-    ]
-    columns = [*BudgetRow.__dataclass_fields__]
-    columns.insert(columns.index("contribution"), "sensitivity_unit")
-    return pd.DataFrame(records, columns=columns, index=[row.input for row in rows])
+    columns = {}
+    for name in BudgetRow.__dataclass_fields__:
+        if name == "contribution":
+            columns["sensitivity_unit"] = [(unit / r.unit).text if r.unit else "" for r in rows]
+        columns[name] = [getattr(row, name) for row in rows]
+    columns["unit"] = [row.unit.text if row.unit else "" for row in rows]
+    if not components:
+        del columns["component"]
+    return pd.DataFrame(columns, index=columns["input"], dtype=None if rows else object)
 
 
 def _row(
@@ -100,10 +108,18 @@ def _row(
     dof = min((each.dof for each in sources), default=math.inf)
     if unit is None:
         return BudgetRow(name, label, contribution=contribution, share=share, dof=dof)
-    own = variance(leaf, lambda _, term: term.source in sources)
+
+    def own() -> Array:
+        return variance(leaf, lambda _, term: term.source in sources)
+
     if len(sources) > 1 and math.isfinite(dof):
-        dof = float(degrees_of_freedom(leaf, own).min())
-    value, u = unit.from_si(_mean(leaf.value, present)), math.sqrt(_mean(own, present)) / unit.scale
+        dof = float(degrees_of_freedom(leaf, own()).min())
+    terms = [term for term in leaf.terms if term.source in sources]
+    if leaf.value.ndim and len(terms) == len(sources) and not any(s.joint for s in sources):
+        square = sum(_mean_square(np.ones(()), term.scale, present) for term in terms)
+    else:
+        square = _mean(own(), present)
+    value, u = unit.from_si(_mean(leaf.value, present)), math.sqrt(square) / unit.scale
     return BudgetRow(name, label, value, u, unit, slope * unit.scale, contribution, share, dof)
 
 
@@ -111,7 +127,9 @@ def _rows_used(node: Node, leaves: Sequence[Node]) -> Array:
     """Mark the rows of an input that a scalar depends on; failing that, all with a value."""
     present = used = np.isfinite(leaves[0].value)
     if present.ndim and not node.value.ndim:
-        used = present & np.any([gradient(node).get(leaf, 0 * present) != 0 for leaf in leaves], 0)
+        slopes = gradient(node)
+        matters = (compact(slopes[leaf]) != 0 for leaf in leaves if leaf in slopes)
+        used = present & reduce(np.logical_or, matters, np.False_)
     return np.asarray(used if used.any() else present)
 
 
@@ -130,11 +148,24 @@ def _leaves_by_input(node: Node) -> dict[str, list[Node]]:
     return inputs
 
 
-def _sensitivity(node: Node, leaves: Sequence[Node], valid: Array) -> float:
+def _slopes_by_input(node: Node) -> dict[Node, Array]:
+    """Give the slopes of a series that is a formula of unrelated inputs, and none of others."""
+    formula = node.operation
+    if not (node.value.ndim and isinstance(formula, Formula) and has_unrelated_inputs(node)):
+        return {}
+    slopes = dict(zip(node.parents, formula.slopes_at(node), strict=True))
+    return slopes if len(slopes) == len(node.parents) else {}
+
+
+def _sensitivity(
+    node: Node, leaves: Sequence[Node], slopes: Mapping[Node, Array], valid: Array
+) -> float:
+    if slopes:
+        return sum(_mean(slopes[leaf], valid) for leaf in leaves)
     if node.value.ndim:
         return _mean(forward(node, {leaf: np.ones(()) for leaf in leaves}), valid)
     with np.errstate(all="ignore"):
-        return float(sum(np.sum(gradient(node).get(leaf, 0.0)) for leaf in leaves))
+        return float(sum(sum_of(gradient(node)[x]) for x in leaves if x in gradient(node)))
 
 
 def are_correlated(first: Sequence[Node], second: Sequence[Node]) -> bool:
@@ -148,5 +179,26 @@ def are_correlated(first: Sequence[Node], second: Sequence[Node]) -> bool:
 
 
 def _mean(values: Array, where: Array) -> float:
+    if not where.any():
+        return math.nan
     with np.errstate(all="ignore"):
-        return float(np.mean(values, where=where)) if where.any() else math.nan
+        chosen = _chosen(values, where)
+        return sum_of(chosen) / chosen.size
+
+
+def _mean_square(slope: Array, scale: Array, where: Array) -> float:
+    """Average the square of slope times scale over the chosen rows."""
+    if not where.any():
+        return math.nan
+    factor, rows = sorted((_chosen(slope, where), _chosen(scale, where)), key=np.ndim)
+    if factor.ndim:
+        factor, rows = np.ones(()), times(factor, rows)
+    return float(times(factor, times(factor, np.vdot(rows, rows) / rows.size)))
+
+
+def _chosen(values: Array, where: Array) -> Array:
+    """Pick the chosen rows. What is the same in all rows stays one number."""
+    values = compact(values)
+    if not values.ndim or where.all():
+        return values
+    return np.asarray(np.broadcast_to(values, where.shape)[where])

@@ -12,6 +12,7 @@ from thermogum.propagation.graph.node import (
     Array,
     Node,
     Term,
+    all_finite,
     ancestry,
     dot,
     forward,
@@ -63,10 +64,11 @@ def _covariance(errors: Sequence[Mapping[Source, Array]], sources: Sequence[Sour
     shared = [source for source in sources if not source.is_noise]
     rows = np.array([[error.get(s, 0.0) for s in shared] for error in errors], dtype=float)
     with np.errstate(all="ignore"):
-        total = rows @ correlation_matrix(shared) @ rows.T
-        for source in sources:
+        linked = any(source.joint for source in shared)
+        total = (rows @ correlation_matrix(shared) if linked else rows) @ rows.T
+        for source in (each for each in sources if each.is_noise):
             having = [(i, e[source]) for i, e in enumerate(errors) if source in e]
-            for i, first in having if source.is_noise else ():
+            for i, first in having:
                 correlated = source.correlate(first)
                 for j, second in having:
                     total[i, j] += np.vdot(correlated, second)
@@ -92,30 +94,35 @@ def variance(node: Node, select: Selection = _everything) -> Array:
     """Compute the variance of each element, from the selected error terms."""
     if node.value.ndim == 0:
         total = covariance([node], select)[0, 0]
-        return np.asarray(max(total, 0.0) if np.isfinite(total) else np.nan)
+        return np.asarray(max(total, 0.0) if math.isfinite(total) else np.nan)
     if isinstance(node.operation, Take | Join):
         picked = node.operation.compute(*(variance(parent, select) for parent in node.parents))
         return np.where(np.isfinite(node.value), picked, np.nan)
     with np.errstate(all="ignore"):
-        rows = _independent_rows(node) if select is _everything else None
-        if rows is None:
+        if select is _everything and has_unrelated_inputs(node):
+            rows = _independent_rows(node)
+        else:
             rows = _SeriesVariance(node, select).variance()
-        if not np.isfinite(rows.sum() + node.value.sum()):
+        if not math.isfinite(np.vdot(rows, node.value)):
             rows = np.where(np.isfinite(rows) & np.isfinite(node.value), rows, np.nan)
     return rows
 
 
-def _independent_rows(node: Node) -> Array | None:
+def has_unrelated_inputs(node: Node) -> bool:
+    """Tell whether the node is a formula of inputs, of which no two errors are correlated."""
+    terms = [(parent, term) for parent in node.parents for term in parent.terms]
+    return (
+        isinstance(node.operation, Formula)
+        and all(parent.leaf for parent in node.parents)
+        and len({term.source for _, term in terms}) == len(terms)
+        and not any(t.source.joint or (t.source.is_noise and not p.value.ndim) for p, t in terms)
+    )
+
+
+def _independent_rows(node: Node) -> Array:
     """Compute the variance of a formula of unrelated inputs, keeping no slope in memory."""
     formula = node.operation
-    terms = [(parent, term) for parent in node.parents for term in parent.terms]
-    if (
-        not isinstance(formula, Formula)
-        or any(parent.leaf is None for parent in node.parents)
-        or len({term.source for _, term in terms}) < len(terms)
-        or any(t.source.joint or (t.source.is_noise and p.value.ndim == 0) for p, t in terms)
-    ):
-        return None
+    assert isinstance(formula, Formula)
     uncertain = [index for index, parent in enumerate(node.parents) if parent.terms]
     squares = [np.asarray(sum(t.scale**2 for t in node.parents[i].terms)) for i in uncertain]
     count, shape = len(node.parents), node.value.shape
@@ -131,7 +138,7 @@ def _independent_rows(node: Node) -> Array | None:
             if square.ndim:
                 row *= square
         np.matmul(weights, terms_of_block, out=block)
-        if not np.isfinite(block.sum()):
+        if not all_finite(block):
             slopes = formula.slopes(*values[:count])
             block[:] = sum(times(np.asarray(slopes[i] ** 2), square) for i, square in pairs)
     return total.reshape(shape)

@@ -1,25 +1,30 @@
 """What the linear law leaves out: a quick check of curvature, and the GUM's second-order terms."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from types import EllipsisType
 
 import numpy as np
 
 from thermogum.arguments import argument
 from thermogum.notes import Note, Severity
+from thermogum.propagation.condensing import condensed
 from thermogum.propagation.graph.functions import Interpolation
 from thermogum.propagation.graph.node import (
     LONG,
     Array,
     Node,
+    all_finite,
     dot,
     forward,
     gradient,
     leaf_errors,
     replay,
     sources_of,
+    times,
     uncertain_leaves,
 )
-from thermogum.propagation.graph.row_by_row import Formula
+from thermogum.propagation.graph.row_by_row import BLOCK, Formula, at_rows, is_formula_of_inputs
 from thermogum.propagation.graph.sources import correlation_matrix, square_root
 from thermogum.propagation.law_of_propagation import coefficients
 from thermogum.propagation.lost_digits import spoilt_by_rounding
@@ -29,6 +34,8 @@ from thermogum.propagation.monte_carlo.sampling import Sampler
 _TOLERATED_REMAINDER = 0.3
 _PROBE_WORK = 6e5
 _STEP = 0.01
+# Some rows, and for each the model less its tangent, with a last axis of probes.
+Remainders = Iterator[tuple[slice | EllipsisType, Array]]
 _WARNINGS = {
     "singular": "The model is singular for {}: a sensitivity is not finite, so the linear law "
     "gives no uncertainty there.",
@@ -64,36 +71,98 @@ def _is_nonlinear(node: Node, variance: Array) -> Array:
     sampler = Sampler([node], np.random.default_rng(0))
     if not any(isinstance(each.operation, Formula | Interpolation) for each in sampler.order):
         return np.zeros(node.value.shape, bool)
+    if sampler.size > LONG and (small := condensed(node)) is not node:
+        return _is_nonlinear(small, variance)
     probes = int(np.clip(_PROBE_WORK / sampler.work, 8, 1000))
-    squares, failed = np.zeros(node.value.shape), np.zeros(node.value.shape)
+    squares, failed = np.zeros(node.value.shape), np.zeros(node.value.shape, np.int16)
+    remainders = _remainders
+    if sampler.size > LONG:
+        remainders = _block_remainders if is_formula_of_inputs(node) else _long_remainders
     with np.errstate(all="ignore"):
-        remainders = _long_remainders if sampler.size > LONG else _remainders
-        for remainder in remainders(node, sampler, probes):
-            finite = np.isfinite(remainder)
-            squares += (np.where(finite, remainder, 0.0) ** 2).sum(axis=-1)
-            failed += (~finite).sum(axis=-1)
-        rounding = 1e-12 * np.abs(node.value) + _rounding_floor(node, sampler)
-        strays = np.sqrt(squares / probes) > _TOLERATED_REMAINDER * np.sqrt(variance) + rounding
-    return np.asarray((strays | (failed > 0.01 * probes)) & np.isfinite(variance))
+        for rows, remainder in remainders(node, sampler, probes):
+            summed = np.einsum("...i,...i", remainder, remainder)
+            if not all_finite(summed):
+                finite = np.isfinite(remainder)
+                summed = (np.where(finite, remainder, 0.0) ** 2).sum(axis=-1)
+                failed[rows] += (~finite).sum(axis=-1)
+            squares[rows] += summed
+        squares /= probes
+        strays = _strays(node, squares, variance)
+    return np.asarray((strays | (failed > probes // 100)) & np.isfinite(variance))
 
 
-def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
-    """Yield the model less its tangent, with a last axis of probes."""
+def _strays(node: Node, mean_square: Array, variance: Array) -> Array:
+    """Mark where the remainder is larger than is tolerated, and than rounding can explain."""
+    strays = np.asarray(mean_square > _TOLERATED_REMAINDER**2 * variance)
+    if strays.any():
+        rows: Array | EllipsisType = ...
+        if node.value.size > LONG and is_formula_of_inputs(node):
+            rows = np.flatnonzero(strays)
+            node = at_rows(node, rows)
+        tolerated = _TOLERATED_REMAINDER * np.sqrt(variance[rows]) + _rounding_floor(node)
+        strays[rows] = np.sqrt(mean_square[rows]) > tolerated
+    return strays
+
+
+def _remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
+    """Yield the model less its tangent, for batches of probes."""
     for count, draws in sampler.draws(probes, clipped=True):
         errors = sampler.errors(draws)
         far, ahead, behind = (
             sampler.run({n: size * e for n, e in errors.items()}, count, quick=True)[0]
             for size in (1.0, _STEP, -_STEP)
         )
-        yield far - node.value[..., None] - (ahead - behind) / (2 * _STEP)
+        yield ..., far - node.value[..., None] - (ahead - behind) / (2 * _STEP)
 
 
-def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
+def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
     """Yield the same in a third of the time, with the tangent from slopes already known."""
     for draws in sampler.rolled_draws(probes):
         errors = sampler.errors(draws)
         tangent = _change(node, {leaf: error[..., 0] for leaf, error in errors.items()})
-        yield sampler.run(errors, 1, quick=True)[0] - (node.value + tangent)[..., None]
+        yield ..., sampler.run(errors, 1, quick=True)[0] - (node.value + tangent)[..., None]
+
+
+def _block_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
+    """Yield the same for a formula of inputs, a block of rows at a time, in the cache."""
+    formula = node.operation
+    assert isinstance(formula, Formula)
+    slopes, trials = formula.slopes_at(node), list(sampler.rolled_draws(probes))
+    shared = {s: np.array([t[s] for t in trials]) for s in sampler.sources if not s.is_noise}
+    for start in range(0, node.value.size, BLOCK):
+        rows = slice(start, start + BLOCK)
+        block = at_rows(node, rows)
+        noises = (source for source in sampler.sources if source.is_noise)
+        draws = shared | {s: np.array([t[s][rows, 0] for t in trials]) for s in noises}
+        errors = {
+            place: reduce(np.add, (term.scale * draws[term.source] for term in parent.terms))
+            for place, parent in enumerate(block.parents)
+            if parent.terms
+        }
+        remainder = _tangents(block.value, [(slopes[i][rows], e) for i, e in errors.items()])
+        values = [parent.value[..., None] for parent in block.parents]
+        for probe, row in enumerate(remainder):
+            moved = values.copy()
+            for place, error in errors.items():
+                shift = error[probe, :, None] if error.shape[1] > 1 else error[probe]
+                moved[place] = values[place] + shift
+            np.subtract(formula.probes(block, *moved)[..., 0], row, out=row)
+        yield rows, remainder.T
+
+
+def _tangents(value: Array, changes: list[tuple[Array, Array]]) -> Array:
+    """Add slopes times errors to the value. The errors' axes are the probes and the rows."""
+    probes = len(changes[0][1])
+    # One matrix product applies all the errors that are the same in every row.
+    alike = [(value, np.ones((probes, 1))), *((s, e) for s, e in changes if e.shape[1] == 1)]
+    table = np.array([slope for slope, _ in alike])
+    if not all_finite(table):
+        return np.asarray(sum((times(slope, error) for slope, error in changes), value))
+    total = np.hstack([error for _, error in alike]) @ table
+    for slope, error in changes:
+        if error.shape[1] > 1:
+            total += times(slope, error)
+    return np.asarray(total)
 
 
 def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
@@ -104,13 +173,13 @@ def _change(node: Node, changes: Mapping[Node, Array]) -> Array:
     return np.asarray(sum(dot(slopes[n], c) for n, c in changes.items() if n in slopes))
 
 
-def _rounding_floor(node: Node, sampler: Sampler) -> Array:
-    """Estimate what rounding the inputs does to the result, in case their errors cancel."""
+def _rounding_floor(node: Node) -> Array:
+    """Estimate what rounding does to the result, also where the inputs' errors cancel."""
     parts = (
         _change(node, {leaf: np.abs(leaf.value) + np.abs(leaf.terms[0].scale).max()})
-        for leaf in sampler.leaves
+        for leaf in uncertain_leaves(node)
     )
-    return np.asarray(1e-12 * sum(np.abs(np.nan_to_num(part)) for part in parts))
+    return np.asarray(1e-12 * sum((np.abs(np.nan_to_num(p)) for p in parts), np.abs(node.value)))
 
 
 def second_order_terms(node: Node) -> Array:

@@ -277,7 +277,7 @@ class Result:
         `contribution` are root mean squares over the rows, and `sensitivity` is the response to
         an equal shift of all rows.
         """
-        return budget_table(self._budget, self.unit).drop(columns="component")
+        return budget_table(self._budget, self.unit, components=False)
 
     @property
     def components(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 Factors = tuple[tuple[str, Fraction], ...]
 
@@ -39,6 +40,20 @@ class Dimension:
     """Exponents of the SI base units. Fractions, so that 0.8 - 0.4 - 0.4 leaves no residue."""
 
     exponents: tuple[Fraction, ...] = (Fraction(0),) * len(BASES)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Dimension) and self._ratios == other._ratios
+
+    def __hash__(self) -> int:
+        return hash(self._ratios)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"exponents": self.exponents}
+
+    @cached_property
+    def _ratios(self) -> tuple[tuple[int, int], ...]:
+        """The exponents as whole numbers, which compare much faster than fractions."""
+        return tuple(exponent.as_integer_ratio() for exponent in self.exponents)
 
     def __mul__(self, other: Dimension) -> Dimension:
         pairs = zip(self.exponents, other.exponents, strict=True)

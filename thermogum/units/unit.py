@@ -6,7 +6,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,6 +47,9 @@ class Unit:
     def __repr__(self) -> str:
         return f"Unit({self.text!r})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
     @property
     def text(self) -> str:
         """The unit in plain text, which `parse_unit` reads back: W/(m2 K)."""
@@ -58,7 +61,7 @@ class Unit:
         symbols = ((_symbol(name, False), e) for name, e in self.factors)
         return "*".join(s if e == 1 else f"{s}**{float(e):.12g}" for s, e in symbols)
 
-    @property
+    @cached_property
     def is_difference(self) -> bool:
         """Whether the unit can only be a temperature difference. Kelvin can be either."""
         return self.dimension == TEMPERATURE and self.factors[0][0].startswith("delta_")
@@ -66,26 +69,28 @@ class Unit:
     @property
     def difference(self) -> Unit:
         """The unit of a difference, and so of an uncertainty, of quantities in this unit."""
-        if not self.offset:
-            return self
+        return self._step if self.offset else self
+
+    @cached_property
+    def _step(self) -> Unit:
         return from_factors(((f"delta_{self.factors[0][0]}", Fraction(1)),))
 
-    @property
+    @cached_property
     def degrees(self) -> Fraction:
         """The power of temperature in the unit: -1 in W/K."""
         return self.dimension.exponents[TEMPERATURE.exponents.index(1)]
 
-    @property
+    @cached_property
     def angles(self) -> Fraction:
         """The power of the angle in the unit: 1 in rad/s and in rpm, 0 in Hz."""
         return sum((e * _radians(name) for name, e in self.factors), Fraction(0))
 
-    @property
+    @cached_property
     def has_turns(self) -> bool:
         """Whether the unit holds whole turns, which may be counted or be 2π each."""
         return any(name in _TURNS for name, _ in self.factors) and bool(self.angles)
 
-    @property
+    @cached_property
     def counts_cycles(self) -> bool:
         """Whether it is Hz or 1/min. 1/s and 1/h may as well hold an angular speed."""
         name, exponent = self.factors[0] if len(self.factors) == 1 else ("", 0)
@@ -113,13 +118,13 @@ class Unit:
 
     def quantity(self, magnitude: Any) -> Any:
         """Make a pint quantity of this unit."""
-        units = registry().UnitsContainer(
-            {
-                _name_in_registry(name): int(e) if e.denominator == 1 else float(e)
-                for name, e in self.factors
-            }
-        )
-        return registry().Quantity(magnitude, units)
+        units = registry().get()
+        powers = {_name_in_registry(name): power for name, power in self._powers}
+        return units.Quantity(magnitude, units.UnitsContainer(powers))
+
+    @cached_property
+    def _powers(self) -> list[tuple[str, float]]:
+        return [(name, int(e) if e.denominator == 1 else float(e)) for name, e in self.factors]
 
 
 def _name_in_registry(name: str) -> str:
@@ -156,6 +161,8 @@ def from_factors(factors: Factors) -> Unit:
 
 def convert(value: Number, source: Unit, target: Unit) -> Number:
     """Convert between units. If either declares a difference, both are read as differences."""
+    if source is target:
+        return value
     if source.dimension != target.dimension:
         raise UnitError(
             f"can't convert {str(source) or 'a pure number'} to {str(target) or 'a pure number'}. "
@@ -214,6 +221,7 @@ def _in_si(name: str) -> tuple[Dimension, float]:
     return Dimension(exponents), in_grams / 1000 ** float(exponents[0])
 
 
+@lru_cache(maxsize=1024)
 def _symbol(name: str, pretty: bool) -> str:
     scale = _SCALES.get(name.removeprefix("delta_"))
     if scale is None:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pint
 
 from thermogum.errors import InputError, UnitError, located
 from thermogum.notes import Note
 from thermogum.propagation.arithmetic.temperatures import DIFFERENCE
-from thermogum.propagation.graph.node import noted
+from thermogum.propagation.graph.node import lowest_of, named, noted
 from thermogum.propagation.inputs.leaves import check_above_absolute_zero
 from thermogum.propagation.inputs.measured import as_result, in_table_unit
 from thermogum.propagation.result import Result
@@ -50,11 +49,11 @@ def conform(system: EquationSystem, name: str, value: Any) -> Result:
             given = given.named(name).to(declared)
         values = si_value(given)
         if declared.offset and not given.unit.offset:
-            check_above_absolute_zero(values, given.unit, np.fmin.reduce(values, axis=None))
+            check_above_absolute_zero(values, given.unit, lowest_of(values))
         if name in system.positive and (values < 0).any():
             raise InputError("it is declared positive, but has a negative value. Check its sign.")
-        given = given.named(name)
-        return changed(given, node=noted(node_of(given), notes), on_scale=None)
+        node = noted(named(node_of(given), name), notes)
+        return changed(given, node=node, name=name, on_scale=None)
 
 
 def _as_difference(given: Result) -> Result:

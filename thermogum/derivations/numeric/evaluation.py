@@ -20,7 +20,7 @@ from thermogum.derivations.solving.solved import SolvedSystem, solve
 from thermogum.errors import InputError, listing, located
 from thermogum.notes import Note, Severity
 from thermogum.propagation.arithmetic.temperatures import IMPLAUSIBLY_COLD, PROBABLY_DIFFERENCE
-from thermogum.propagation.graph.node import Array, Node, noted
+from thermogum.propagation.graph.node import Array, Node, all_finite, noted
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.correlations import correlated
 from thermogum.propagation.inputs.measured import as_result
@@ -126,7 +126,7 @@ def _evaluate(solved: SolvedSystem, stated: Mapping[str, Any]) -> Result:
     nodes = {system.symbols[key]: node_of(each) for key, each in inputs.items()}
     run = Run(program_of(solved), nodes, max(shapes, key=len, default=()))
     node = run.result(system.symbols[name])
-    if node.value.ndim == 0 and not np.isfinite(node.value):
+    if node.value.ndim == 0 and not all_finite(node.value):
         raise InputError(
             f"the model is singular at these inputs, so {name} has no value: a division by zero, "
             "a root or logarithm of a negative number, or an overflow. Check the inputs."
@@ -153,6 +153,8 @@ def _rows_without_value(
     def singular(rows: Array, effect: str, cause: str = "is singular") -> Note:
         return Note(f"{_rows(rows)} {effect}: the model {cause} there.", "no-value", subject=name)
 
+    if not (run.program.sums or node.value.ndim):
+        return
     if not run.complete.all():
         yield missing(~run.complete, "left out of the sums", (each.name for each in run.summed))
     if run.used is not run.complete and run.used.size:

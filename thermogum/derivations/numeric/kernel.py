@@ -31,6 +31,8 @@ class Kernel(Formula):
     output: Expr
 
     def compute(self, *values: Array) -> Array:
+        if not any(value.ndim for value in values):
+            return np.asarray(self.at(*values))
         shape = np.broadcast_shapes(*(value.shape for value in values))
         result = np.empty(shape)
         for part, block in blocks(values, shape):
@@ -38,7 +40,7 @@ class Kernel(Formula):
         return result
 
     def trials(self, node: Node, *values: Array, purpose: Purpose = Purpose.TRIALS) -> Array:
-        shape = np.broadcast_shapes(*(v.shape for v in values))
+        shape = np.broadcast_shapes(*{v.shape for v in values})
         if shape[-1] == 1 and node.value.size > BLOCK:  # one trial of a long series
             found = np.empty(shape)
             for part, block in blocks([v.reshape(()) if v.size == 1 else v for v in values], shape):
@@ -56,6 +58,21 @@ class Kernel(Formula):
             steps = zip(self.slopes_at(node), node.parents, values, strict=True)
             changes = (times(s[..., None], x - p.value[..., None]) for s, p, x in steps)
             return np.asarray(node.value[..., None] + sum(changes))
+
+    def is_linear(self, node: Node) -> bool:
+        degrees = {x: int(p.uncertain) for x, p in zip(self.inputs, node.parents, strict=True)}
+
+        def degree(expression: Expr) -> int:
+            """Give 0 for a constant, 1 for what is linear, and more for all else."""
+            for part in fn.subexpressions(expression):
+                inner = [degrees[each] for each in part.args]
+                found = max(inner) if part.is_Add else sum(inner) if part.is_Mul else 2 * any(inner)
+                degrees.setdefault(part, found)
+            return degrees[expression]
+
+        for step in self.steps:
+            degrees[step.symbol] = 2 if degree(sp.S(step.condition)) else degree(step.value)
+        return degree(self.output) <= 1
 
     def slopes(self, *values: Array) -> Sequence[Array]:
         return self._slopes(values)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,6 +11,7 @@ import sympy as sp
 
 from thermogum.derivations.language import functions as fn
 from thermogum.derivations.language.functions import Expr
+from thermogum.derivations.language.supplied import lookups
 from thermogum.derivations.language.system import Unknown
 from thermogum.derivations.numeric.kernel import Kernel
 from thermogum.derivations.numeric.roots import ImplicitEquations, Root
@@ -55,6 +57,13 @@ class Program:
                 )
                 self.explicit[step.symbol] = Explicit(step.symbol, value, condition)
                 self._complex |= set() if step.symbol.is_real else {step.symbol}
+
+    @cached_property
+    def lookups(self) -> list[tuple[Expr, Expr]]:
+        """Each call of a table, with the condition under which its value is used."""
+        formulas = [step.value for step in self.explicit.values()]
+        formulas += [residual for step in self.implicit.values() for residual in step.residuals]
+        return list(lookups(sp.Tuple(*formulas, *self.sums.values())))
 
     def with_sum_symbols(self, expression: Expr) -> Expr:
         """Replace each sum by a symbol of its own. A complex sum is two real ones."""
@@ -122,8 +131,7 @@ class Run:
         self._roots: dict[tuple[Expr, ...], list[Node]] = {}
         self.summed = [s for s in program.under_sums if s in inputs]
         shapes = [inputs[symbol].value.shape for symbol in self.summed]
-        rows = np.broadcast_shapes(*shapes) or shape
-        self.complete = np.ones(rows if program.sums else (), bool)
+        self.complete = np.ones((np.broadcast_shapes(*shapes) or shape) if program.sums else (), bool)
         for symbol in self.summed:
             self.complete &= np.isfinite(inputs[symbol].value)
         self.used = self.complete

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from thermogum.derivations.language.supplied import lookups
 from thermogum.derivations.numeric.program import Run
 from thermogum.notes import Note
 
@@ -14,10 +13,7 @@ OUTSIDE_TABLE = "outside-table"
 
 def table_warnings(run: Run) -> Iterator[Note]:
     """Warn of each table whose argument is beyond its ends, where its value is used."""
-    program = run.program
-    formulas = [step.value for step in program.explicit.values()]
-    formulas += [residual for step in program.implicit.values() for residual in step.residuals]
-    for call, condition in lookups(sp.Tuple(*formulas, *program.sums.values())):
+    for call, condition in run.program.lookups:
         table, unit = call.definition, call.definition.takes[0]
         x = run.node(sp.Piecewise((call.args[0], condition), (sp.nan, True))).value
         beyond = np.fmax(table.x[0] - x, x - table.x[-1])

@@ -21,6 +21,9 @@ class Linear(Operation):
         assert change is not None
         return self.compute(np.broadcast_to(change, node.parents[0].value.shape))
 
+    def is_linear(self, node: Node) -> bool:
+        return True
+
 
 def _zero_unused(used: Array, values: Array) -> Array:
     """Set the rows that are left out to zero. A scalar counts once in each row."""

@@ -73,6 +73,10 @@ class Operation:
         """Find how each row depends on one noise source; None if that takes over linear time."""
         return None
 
+    def is_linear(self, node: Node) -> bool:
+        """Tell whether the value is sure to be linear in the parents that are uncertain."""
+        return False
+
     def work(self, node: Node) -> float:
         """Estimate the cost of one trial, in array elements."""
         return node.value.size
@@ -137,7 +141,7 @@ def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[N
         node, ready = stack.pop()
         if node in order:
             continue
-        if ready or (stop is not None and stop(node)):
+        if ready or not node.parents or (stop is not None and stop(node)):
             order[node] = None
         else:
             stack += [(node, True), *((parent, False) for parent in reversed(node.parents))]
@@ -182,7 +186,8 @@ def named(root: Node, name: str) -> Node:
     new: dict[Node, Node] = {}
     for node in ancestry(root):
         if node.leaf and node.leaf.name is None and (node.terms or node is root):
-            new[node] = replace(node, leaf=replace(node.leaf, name=name))
+            leaf = Leaf(node.terms, name, node.leaf.unit, node.leaf.id)
+            new[node] = Node(node.value, node.operation, node.parents, leaf, node.notes)
         elif any(parent in new for parent in node.parents):
             new[node] = replace(node, parents=tuple(new.get(p, p) for p in node.parents))
     return new.get(root, root)
@@ -248,18 +253,35 @@ def run_trials(
     return found
 
 
+def compact(values: Array) -> Array:
+    """Give the one number behind a view that repeats it in all rows. Leave other arrays alone."""
+    return np.asarray(values.flat[0]) if values.size and not any(values.strides) else values
+
+
+def sum_of(values: Array) -> float:
+    """Add up all values, without visiting the rows of a view that repeats one number."""
+    held = compact(values)
+    return float(held.sum()) if held.ndim else float(held) * values.size
+
+
+def lowest_of(values: Array) -> float:
+    """Find the lowest value that is not NaN."""
+    return float(np.fmin.reduce(values, axis=None) if values.ndim else values)
+
+
 def all_finite(values: Array) -> bool:
     """Tell from their sum that all values are finite. Values so large that it overflows fail."""
-    if not values.ndim:
-        return math.isfinite(values)
-    return math.isfinite(np.einsum("i->", values) if values.ndim == 1 else values.sum())
+    return math.isfinite(values.sum() if values.ndim else values)
 
 
 def dot(a: Array, b: Array) -> Array:
     """Sum `times(a, b)`, if possible without holding the products in memory."""
+    if not (a.ndim or b.ndim):
+        return times(a, b)
     if a.ndim == 1 and a.size > LONG and (a.shape == b.shape or not b.ndim):
         with np.errstate(all="ignore"):
-            total = np.einsum("i,i", a, b) if b.ndim else a.sum() * b
+            many, few = (b, compact(a)) if b.ndim and a.strides == (0,) else (a, b)
+            total = np.vdot(many, few) if few.ndim else sum_of(many) * few
         if np.isfinite(total):
             return np.asarray(total)
     return np.asarray(times(a, b).sum())
@@ -267,8 +289,11 @@ def dot(a: Array, b: Array) -> Array:
 
 def times(a: Array, b: Array) -> Array:
     """Multiply so that zero wins over NaN and infinity: an unused or exact row adds nothing."""
+    if not (a.ndim or b.ndim):
+        x, y = float(a), float(b)
+        return np.asarray(x * y if math.isfinite(x * y) or (x and y) else 0.0)
     with np.errstate(all="ignore"):
         product = np.asarray(a * b)
-        if np.isfinite(product.sum()):
+        if all_finite(product):
             return product
     return np.where((a == 0) | (b == 0), 0.0, product)

@@ -1,24 +1,54 @@
 """Row-by-row steps: any function of the inputs of one row, with its slopes."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thermogum.propagation.graph.caching import cached
-from thermogum.propagation.graph.node import Array, Node, Operation, dot, times
+from thermogum.propagation.graph.node import Array, Node, Operation, Term, dot, times
 from thermogum.propagation.graph.noise import NoisePattern
 
 # Temporaries of this size stay in the processor's cache.
-BLOCK = 12_000
+BLOCK = 24_000
 
 
 def blocks(values: Sequence[Array], shape: tuple[int, ...]) -> Iterator[tuple[slice, list[Array]]]:
     """Yield the values, flattened to one shape, a block at a time. Scalars stay scalars."""
-    flat = [v if v.ndim == 0 else np.broadcast_to(v, shape).reshape(-1) for v in values]
-    for start in range(0, int(np.prod(shape)), BLOCK):
+    flat = [v if v.ndim == 0 else _spread(v, shape).reshape(-1) for v in values]
+    for start in range(0, math.prod(shape), BLOCK):
         part = slice(start, start + BLOCK)
         yield part, [v[part] if v.ndim else v for v in flat]
+
+
+def _spread(values: Array, shape: tuple[int, ...]) -> Array:
+    return values if values.shape == shape else np.broadcast_to(values, shape)
+
+
+def is_formula_of_inputs(node: Node) -> bool:
+    """Tell whether each row of a series follows by one formula from that row of the inputs."""
+    shape = node.value.shape
+    return (
+        isinstance(node.operation, Formula)
+        and len(shape) == 1
+        and all(p.leaf and p.value.shape in ((), shape) for p in node.parents)
+        and all(t.source.shape in ((), p.value.shape) for p in node.parents for t in p.terms)
+    )
+
+
+def at_rows(node: Node, rows: slice | Array) -> Node:
+    """Cut a formula of inputs down to some of its rows. Its noise sources keep their length."""
+
+    def cut(values: Array) -> Array:
+        return _spread(values, node.value.shape)[rows] if values.ndim else values
+
+    def cut_input(each: Node) -> Node:
+        assert each.leaf is not None
+        terms = tuple(Term(term.source, cut(term.scale)) for term in each.terms)
+        return Node(cut(each.value), leaf=replace(each.leaf, terms=terms))
+
+    return Node(node.value[rows], node.operation, tuple(map(cut_input, node.parents)))
 
 
 class Formula(Operation):
@@ -38,6 +68,10 @@ class Formula(Operation):
 
     def _all_slopes(self, node: Node) -> list[Array]:
         """Compute the slopes by blocks. One that is the same in all rows stays one number."""
+        if not node.value.ndim:
+            with np.errstate(all="ignore"):
+                slopes = self.slopes(*(parent.value for parent in node.parents))
+            return [np.asarray(slope, dtype=float) for slope in slopes]
         shape, found = node.value.shape, [np.zeros(())] * len(node.parents)
         with np.errstate(all="ignore"):
             for part, values in blocks([p.value for p in node.parents], shape):
@@ -46,9 +80,10 @@ class Formula(Operation):
                         if not np.ndim(slope) and (not part.start or slope == found[index]):
                             found[index] = np.asarray(slope, dtype=float)
                             continue
-                        found[index] = np.full(shape, found[index])
+                        earlier, found[index] = found[index], np.empty(shape)
+                        found[index].reshape(-1)[: part.start] = earlier
                     found[index].reshape(-1)[part] = slope
-        return [each if each.shape == shape else np.broadcast_to(each, shape) for each in found]
+        return [_spread(each, shape) for each in found]
 
     def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         pairs = zip(self.slopes_at(node), changes, strict=True)
@@ -97,6 +132,11 @@ class Arithmetic(Formula):
     def compute(self, *values: Array) -> Array:
         functions = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
         return np.asarray(functions.get(self.sign, np.power)(*values))
+
+    def is_linear(self, node: Node) -> bool:
+        first, second = (parent.uncertain for parent in node.parents)
+        linear = {"+": True, "-": True, "*": not (first and second), "/": not second}
+        return linear.get(self.sign, False)
 
     def slopes(self, *values: Array) -> Sequence[Array]:
         a, b = values

@@ -4,7 +4,7 @@ A source is known by its id, not by its place in memory, so copies and pickles s
 """
 
 import math
-import uuid
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from thermogum.propagation.graph.distributions import Distribution
 
 
 def new_id() -> str:
-    return uuid.uuid4().hex
+    return os.urandom(16).hex()
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,9 @@ class Source:
     joint: "Joint | None" = field(default=None, compare=False, repr=False)
     # Keeps alive the ufloat variables that stand for this source.
     bridge: list[Any] = field(default_factory=list, compare=False, repr=False)
+
+    def __hash__(self) -> int:
+        return hash(self.id)
 
     @property
     def is_noise(self) -> bool:
@@ -125,6 +128,8 @@ def check_possible(matrix: np.ndarray) -> None:
 def distinct(sources: Iterable[Source]) -> list[Source]:
     """List each source once, in order, with the correlations that any of its copies was given."""
     copies = list(sources)
+    if not any(source.joint for source in copies):
+        return list(dict.fromkeys(copies))
     best: dict[Source, Source] = {}
     for source in copies:
         known = best.get(source)

@@ -19,6 +19,8 @@ _MOST_AXES = 32
 
 def numbers(value: Any, what: str, *, copy: bool = True) -> Array:
     """Convert anything numeric to float64, with NaN for what is missing."""
+    if type(value) is float:
+        return np.array(value)
     if isinstance(value, pint.Quantity):
         raise InputError(f"{what} is a plain number here, not a quantity in {value.units}.")
     try:
@@ -77,6 +79,8 @@ def unpack(value: Any, what: str, bare: Unit | None = None) -> tuple[Any, Unit |
     Items in several units are converted to the first one's. Beside them, a plain number is in
     `bare`, and is refused if that is None.
     """
+    if type(value) in (float, int):
+        return value, None
     if isinstance(value, str):
         figure, text = split_quantity(value)
         return figure, parse_unit(text) if text else None
@@ -154,6 +158,8 @@ def _converted(figure: Array, unit: Unit | None, common: Unit) -> Array:
 def common_index(inputs: Mapping[str, Any]) -> Any:
     """Check that the inputs' rows match, and give the pandas index that they have, if any."""
     series = {name: each for name, each in inputs.items() if each.shape}
+    if not series:
+        return None
     try:
         np.broadcast_shapes(*(each.shape for each in series.values()))
     except ValueError:

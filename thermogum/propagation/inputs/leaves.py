@@ -1,5 +1,6 @@
 """From a stated value and its error components to a leaf of the graph, in SI units."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from thermogum.arguments import argument
 from thermogum.errors import InputError, UnitError
 from thermogum.notes import Note
 from thermogum.propagation.ambiguity import turn_warnings
-from thermogum.propagation.graph.node import Array, Leaf, Node, Term, noted
+from thermogum.propagation.graph.node import Array, Leaf, Node, Term, lowest_of, noted
 from thermogum.propagation.inputs.containers import is_ufloat, labels_of, numbers, unpack
 from thermogum.propagation.inputs.sizes import size_warnings
 from thermogum.propagation.inputs.type_b import Component, component, term_of
@@ -51,7 +52,7 @@ def make_leaf(
     notes += [note for part in parts for note in size_warnings(part.size, unit)]
     sizes = [part.size for part in parts if part.name == SHARED and not isinstance(part.size, str)]
     # Who states noise too knows the difference.
-    if any(map(np.iterable, sizes)) and si.size > 1 and not any(part.is_noise for part in parts):
+    if si.size > 1 and any(map(np.iterable, sizes)) and not any(part.is_noise for part in parts):
         notes.append(_ONE_ERROR)
     return noted(Node(si, leaf=Leaf(terms, unit=unit)), notes), unit, parts
 
@@ -84,8 +85,8 @@ def _turn_warnings(figure: Any, own: Unit, wanted: Unit) -> list[Note]:
 def _check_values(si: Array, unit: Unit) -> None:
     if si.size == 0:
         raise InputError("there are no readings. Check the data and the time window.")
-    lowest, highest = np.fmin.reduce(si, axis=None), np.fmax.reduce(si, axis=None)
-    if np.isinf(lowest) or np.isinf(highest) or (si.ndim == 0 and np.isnan(lowest)):
+    lowest, highest = lowest_of(si), float(np.fmax.reduce(si, axis=None) if si.ndim else si)
+    if math.isinf(lowest) or math.isinf(highest) or (si.ndim == 0 and math.isnan(lowest)):
         raise InputError("a value is not a finite number. Mark a missing row of a series with NaN.")
     if max(-lowest, highest) > limits.MAGNITUDE:
         raise InputError(f"a value exceeds {limits.MAGNITUDE:g} in SI units. Check its unit.")

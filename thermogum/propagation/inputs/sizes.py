@@ -173,9 +173,9 @@ def _check_sizes(sizes: Array, size: Any, readings: Array) -> None:
             f"there are {sizes.size:,} uncertainties for {readings.size:,} readings. "
             "Give one for all, or one for each."
         )
-    if not np.all(
-        ((sizes >= 0) & (sizes < limits.MAGNITUDE)) | (np.isnan(readings) if sizes.ndim else False)
-    ):
+    plain = sizes[()]
+    allowed = (plain >= 0) & (plain < limits.MAGNITUDE)
+    if not ((allowed | np.isnan(readings)).all() if sizes.ndim else allowed):
         raise InputError(
             f"an uncertainty is a finite number, 0 or more and below {limits.MAGNITUDE:g}, "
             f"not {size!r:.60}."

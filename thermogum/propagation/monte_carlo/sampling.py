@@ -73,9 +73,13 @@ class Sampler:
         shared = self._representative(trials)
         noises = [source for source in self.sources if source.is_noise]
         long = {s: self._noise(s, 1, clipped=True) for s in noises if s.shape[0] > ROUND}
+        # Each shift is a view of the noise written twice.
+        long = {source: np.concatenate([draws, draws]) for source, draws in long.items()}
         for trial in range(trials):
             found = {source: draws[trial : trial + 1] for source, draws in shared.items()}
-            found |= {s: np.roll(d, trial * len(d) // trials, axis=0) for s, d in long.items()}
+            for source, twice in long.items():
+                rows = source.shape[0]
+                found[source] = twice[rows - trial * rows // trials :][:rows]
             yield found | {s: self._noise(s, 1, clipped=True) for s in noises if s not in long}
 
     def errors(self, draws: Mapping[Source, Array]) -> dict[Node, Array]:

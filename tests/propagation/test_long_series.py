@@ -1,0 +1,83 @@
+"""The quick ways through long series give what the general ones give."""
+
+import numpy as np
+import pytest
+
+import thermogum as tg
+from thermogum.propagation import budget, law_of_propagation, nonlinearity
+from thermogum.propagation.condensing import condensed
+from thermogum.propagation.graph.row_by_row import BLOCK
+from thermogum.propagation.unwrapping import node_of, si_variance
+
+ROWS = 5 * BLOCK + 1
+
+
+def inputs(rows=ROWS):
+    random = np.random.default_rng(3)
+    a, b = random.uniform(0.5, 4, (2, rows))
+    a[7], b[-2] = np.nan, 0.0
+    return {
+        "a": tg.measured(a, u="4%", noise=0.1),
+        "b": tg.measured(b, u=0.15),
+        "c": tg.measured(2.0, half_width=0.1),
+        "d": tg.measured(random.uniform(0, 1, rows).round(1)),
+    }
+
+
+def codes(result):
+    return [note.code for note in result.warnings]
+
+
+@pytest.mark.parametrize("formula", ["c*a/b + d", "sqrt(b - 0.5) + a*c + sqrt(d)", "abs(a - b) + c*d"])
+def test_the_check_by_blocks_marks_the_same_rows(formula, monkeypatch):
+    result = tg.Model([f"y = {formula}"]).evaluate("y", inputs())
+    node, variance = node_of(result), si_variance(result)
+    by_blocks = nonlinearity._is_nonlinear(node, variance)
+    monkeypatch.setattr(nonlinearity, "is_formula_of_inputs", lambda _: False)
+    assert 0 < by_blocks.sum() < ROWS
+    np.testing.assert_array_equal(by_blocks, nonlinearity._is_nonlinear(node, variance))
+
+
+def test_one_kink_among_ordinary_rows_is_found():
+    random = np.random.default_rng(4)
+    a, c = random.uniform(0, 100, (2, ROWS))
+    b = a + random.choice([-20, 20], ROWS)
+    b[77_777] = a[77_777]
+    given = {name: tg.measured(x, u=0.1) for name, x in {"a": a, "b": b, "c": c}.items()}
+    (note,) = tg.Model(["y = abs(a - b) + c"]).evaluate("y", given).warnings
+    assert f"in 1 of {ROWS:,} rows" in note
+
+
+def test_the_budget_from_slopes_is_that_from_variances(monkeypatch):
+    model, given = tg.Model(["y = c*a/b + sqrt(d)"]), inputs(500)
+    quick = model.evaluate("y", given).components.select_dtypes(float)
+    monkeypatch.setattr(budget, "has_unrelated_inputs", lambda _: False)
+    general = model.evaluate("y", given).components.select_dtypes(float)
+    np.testing.assert_allclose(quick, general, rtol=1e-12)
+
+
+def test_condensed_sums_keep_their_variance_and_correlation():
+    model = tg.Model(["y = c*sum(1e-9*(a - b)*d)/mean(a + 2*b)"])
+    node = node_of(model.evaluate("y", tg.correlated(inputs(), [("b", "c", 0.5)])))
+    small = condensed(node)
+    assert all(not parent.value.ndim and parent.leaf for parent in small.parents)
+    assert law_of_propagation.variance(small) == pytest.approx(
+        law_of_propagation.variance(node), rel=1e-10, abs=0
+    )
+
+
+@pytest.mark.parametrize("term", ["a*b", "a*c", "a^2", "abs(a)", "d/a", "max(a, 1)"])
+def test_a_sum_that_is_not_linear_keeps_its_rows(term):
+    model = tg.Model([f"y = sum({term})/sum(a)"])
+    node = node_of(model.evaluate("y", {n: x for n, x in inputs(20_000).items() if n in model.names}))
+    assert condensed(node) is node
+
+
+@pytest.mark.parametrize(
+    ("error", "expected"),
+    [({"u": 0.01}, []), ({"u": 0.4}, ["nonlinear"]), ({"noise": 5}, []), ({"noise": 140}, ["nonlinear"])],
+)
+def test_a_ratio_of_long_sums_is_doubted_if_its_denominator_is_uncertain(error, expected):
+    # Noise of 140 leaves the mean of these rows uncertain by 0.4.
+    given = {"q": np.ones(ROWS), "dT": tg.measured(np.ones(ROWS), **error)}
+    assert codes(tg.Model(["U = sum(q)/sum(dT)"]).evaluate("U", given)) == expected
