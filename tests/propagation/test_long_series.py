@@ -28,7 +28,9 @@ def codes(result):
     return [note.code for note in result.warnings]
 
 
-@pytest.mark.parametrize("formula", ["c*a/b + d", "sqrt(b - 0.5) + a*c + sqrt(d)", "abs(a - b) + c*d"])
+@pytest.mark.parametrize(
+    "formula", ["c*a/b + d", "sqrt(b - 0.5) + a*c + sqrt(d)", "abs(a - b) + c*d"]
+)
 def test_the_check_by_blocks_marks_the_same_rows(formula, monkeypatch):
     result = tg.Model([f"y = {formula}"]).evaluate("y", inputs())
     node, variance = node_of(result), si_variance(result)
@@ -69,13 +71,20 @@ def test_condensed_sums_keep_their_variance_and_correlation():
 @pytest.mark.parametrize("term", ["a*b", "a*c", "a^2", "abs(a)", "d/a", "max(a, 1)"])
 def test_a_sum_that_is_not_linear_keeps_its_rows(term):
     model = tg.Model([f"y = sum({term})/sum(a)"])
-    node = node_of(model.evaluate("y", {n: x for n, x in inputs(20_000).items() if n in model.names}))
+    node = node_of(
+        model.evaluate("y", {n: x for n, x in inputs(20_000).items() if n in model.names})
+    )
     assert condensed(node) is node
 
 
 @pytest.mark.parametrize(
     ("error", "expected"),
-    [({"u": 0.01}, []), ({"u": 0.4}, ["nonlinear"]), ({"noise": 5}, []), ({"noise": 140}, ["nonlinear"])],
+    [
+        ({"u": 0.01}, []),
+        ({"u": 0.4}, ["nonlinear"]),
+        ({"noise": 5}, []),
+        ({"noise": 140}, ["nonlinear"]),
+    ],
 )
 def test_a_ratio_of_long_sums_is_doubted_if_its_denominator_is_uncertain(error, expected):
     # Noise of 140 leaves the mean of these rows uncertain by 0.4.

@@ -12,10 +12,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.propagation.graph.node import (Array, Node, ancestry, compact, forward, gradient, sources_of, sum_of, times)
+from thermogum.propagation.graph.node import (
+    Array,
+    Node,
+    ancestry,
+    compact,
+    forward,
+    gradient,
+    sources_of,
+    sum_of,
+    times,
+)
 from thermogum.propagation.graph.row_by_row import Formula
 from thermogum.propagation.graph.sources import Source, correlation_matrix
-from thermogum.propagation.law_of_propagation import degrees_of_freedom, has_unrelated_inputs, variance
+from thermogum.propagation.law_of_propagation import (
+    degrees_of_freedom,
+    has_unrelated_inputs,
+    variance,
+)
 from thermogum.units import Unit
 
 if TYPE_CHECKING:

@@ -106,7 +106,9 @@ class GuardedFunction:
         """Compute in floating point, and give masks of the rows that need a closer look."""
         found, masks = self._if_all_precise(values), []
         if found is None:
-            outputs = self._bounded(self._with_relative_bounds, values, [v.size > 1 for v in values])
+            outputs = self._bounded(
+                self._with_relative_bounds, values, [v.size > 1 for v in values]
+            )
             found = [_real(each.value) for each in outputs]
             masks = [
                 ~(np.asarray(each.error) <= self._tolerance)

@@ -131,7 +131,9 @@ class Run:
         self._roots: dict[tuple[Expr, ...], list[Node]] = {}
         self.summed = [s for s in program.under_sums if s in inputs]
         shapes = [inputs[symbol].value.shape for symbol in self.summed]
-        self.complete = np.ones((np.broadcast_shapes(*shapes) or shape) if program.sums else (), bool)
+        self.complete = np.ones(
+            (np.broadcast_shapes(*shapes) or shape) if program.sums else (), bool
+        )
         for symbol in self.summed:
             self.complete &= np.isfinite(inputs[symbol].value)
         self.used = self.complete
