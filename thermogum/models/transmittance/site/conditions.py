@@ -19,6 +19,10 @@ from thermogum.models.transmittance.site.installation import (
     with_installation,
     with_plate_on_wall,
 )
+from thermogum.notes import as_note
+
+# These mistakes distort a record in ways that look like sun.
+_MISWIRED = ("swapped-sensors", "reversed-plate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,8 @@ class Conditions:
         outdoors = "exposure" in options and measured_boundaries(self.inputs)[0].outer == "T_e"
         warnings, assumptions = self._outdoors[1:] if outdoors else ([], [])
         is_measured = any(name in self.inputs for name in RADIATION)
-        if outdoors and "I_sol" not in self.inputs and not self.at_night:
+        is_miswired = any(as_note(text).code in _MISWIRED for text in analysis.warnings)
+        if outdoors and not ("I_sol" in self.inputs or self.at_night or is_miswired):
             allows_for_sun = self.exposure == "sunlit" or (is_measured and not self.exposure)
             signs = [] if allows_for_sun else left_out.sun_warnings(self.inputs, regression)
             warnings = [*warnings, *signs]
