@@ -27,10 +27,12 @@ class RecordError(ThermogumError):
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put `place` in front of the message of any user error raised inside."""
+    """Put `place` in front of the message of any user error raised inside, if it has a name."""
     try:
         yield
     except ThermogumError as error:
+        if not place:
+            raise
         inner = places_of(error)
         outer = type(error)(f"{place}{', ' if inner else ': '}{error}")
         vars(outer)["_places"] = (place, *inner)

@@ -26,7 +26,7 @@ def test_a_model_file_gets_its_numbers_put_in(run):
     """Michalak's mean conditions: h_c = 1.189535, u = 0.843898."""
     status, out, _ = run("derive", CONVECTION)
     assert status == 0
-    assert "q_r = 0.95 × 5.6697×10⁻⁸ × (293.97⁴ − 293.06⁴)" in out
+    assert "q_r = 0.95·5.6697·10⁻⁸·(293.97⁴ − 293.06⁴)" in out
     assert "= 0.8439 W/(m²·K)" in out
     assert "h_c = (1.19 ± 0.84) W/(m²·K)" in out
     assert "The numbers" not in run("derive", CONVECTION, "--symbolic")[1]

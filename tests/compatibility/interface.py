@@ -17,6 +17,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 MODULES = ("", "models", "models.catalogue", "models.ring", "models.wall", "plots", "records")
 COMMANDS = (
     "evaluate convection.toml --trials 1000 --seed 1 --second-order",
+    "derive y=2*x --value x=1 --u x=0.1",
     "plan coefficient.toml --vary dT --goal 10%",
     "sweep coefficient.toml --vary dT --over 1,2",
     "inspect wall-simulated.csv",

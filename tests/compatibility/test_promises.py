@@ -66,6 +66,13 @@ def test_a_setup_file_that_holds_a_whole_job(run):
     assert found["U"] == pytest.approx((1, 0.02 / math.sqrt(2)))
 
 
+def test_a_setup_file_with_equations_and_readings(run):
+    """v = s/t, with u(s) = 0.03/√3 m, and u(t) from 0.1/√3 s and 0.04/2 s."""
+    found = results(run, "evaluate", "--setup", STORED / "equations.toml")
+    relative = math.hypot(0.03 / math.sqrt(3) / 4, 0.1 / math.sqrt(3) / 2, 0.02 / 2)
+    assert found["v"] == pytest.approx((2, 2 * relative))
+
+
 def test_a_layer_file_of_format_1(run):
     """ISO 6946 tabulates 0.18 m²K/W for this air layer."""
     value, u = results(run, "design", STORED / "layers.toml")["U"]

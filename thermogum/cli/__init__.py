@@ -3,6 +3,7 @@
 commands/         one module for each command; list a new one in `_COMMANDS` below
 gathering.py      from the options and the data files to the inputs of an analysis
 images.py         the same for thermal images, and the path of `uvalue` that takes them
+model_argument.py the model of evaluate, derive, plan and sweep: a file, equations or a name
 wall_columns.py   recognises the columns of `uvalue` by their names
 options/          the options that commands share, their spelling, and their keys in a setup file
 job.py            the state of one run: data, inputs, warnings and assumptions

@@ -64,14 +64,24 @@ class DerivationOptions:
     second_order: bool = False
 
 
-def file_steps(
+@dataclass(frozen=True)
+class WorkedModel:
+    """A model's steps, and what they show. Without numbers, there are no `results`."""
+
+    steps: Steps
+    derivations: Sequence[Derivation]
+    results: Sequence[Result]
+    notes: Sequence[str]
+
+
+def work_through(
     file: ModelFile,
     request: DerivationOptions,
     data: Any = None,
     *,
     usual_inputs: Sequence[str] = (),
     notes: Sequence[str] = (),
-) -> Steps:
+) -> WorkedModel:
     """Work through a model file. `usual_inputs` serve if it has no values; `notes` go last."""
     system, stated, notes = system_of(file.model), declarations_of(file), list(notes)
     with located(file.name):
@@ -97,7 +107,8 @@ def file_steps(
     fit = (solved_of(fitted[0]), parameters) if fitted else None
     steps = worked(subjects, fit=fit, second_order=request.second_order)
     last = [Step("Notes", more=tuple(dict.fromkeys(notes)))] if notes else []
-    return Steps([*steps, *last], file.title or steps.title, file.source)
+    steps = Steps([*steps, *last], file.title or steps.title, file.source)
+    return WorkedModel(steps, derivations, [x for x in subjects if isinstance(x, Result)], notes)
 
 
 def _derivation(

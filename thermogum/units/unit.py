@@ -22,6 +22,12 @@ _ZEROS = {"degree_Celsius": 273.15, "degree_Fahrenheit": 459.67 * 5 / 9}
 _TURNS = {"turn", "revolutions_per_minute", "revolutions_per_second"}
 # In plain text these are written in full: Ω is not ASCII, and C and F are read as degrees.
 _WRITTEN_OUT = {"ohm", "coulomb", "farad"}
+# What else a capital letter is typed for.
+_LETTERS = {
+    "siemens": ("second", "S is read as siemens. For seconds, write s."),
+    "degree_Celsius": ("coulomb", "C is read as degrees Celsius. For coulombs, write coulomb."),
+    "degree_Fahrenheit": ("farad", "F is read as degrees Fahrenheit. For farads, write farad."),
+}
 
 
 def registry() -> Any:
@@ -165,8 +171,8 @@ def convert(value: Number, source: Unit, target: Unit) -> Number:
         return value
     if source.dimension != target.dimension:
         raise UnitError(
-            f"can't convert {str(source) or 'a pure number'} to {str(target) or 'a pure number'}. "
-            "Check the unit."
+            f"{misreading(source, target)}can't convert {str(source) or 'a pure number'} to "
+            f"{str(target) or 'a pure number'}. Check the unit."
         )
     if source.is_difference or target.is_difference:
         source, target = source.difference, target.difference
@@ -174,6 +180,24 @@ def convert(value: Number, source: Unit, target: Unit) -> Number:
         return value
     si, factor = source.to_si(value), turn_factor(source, target)
     return target.from_si(si if factor == 1 else si * factor)
+
+
+def other_reading(unit: Unit) -> tuple[Unit, str] | None:
+    """Give what else a unit with S, C or F may have meant, and say how the letter was read."""
+    keys = [name.removeprefix("delta_") for name, _ in unit.factors]
+    if not (letters := [_LETTERS[key] for key in keys if key in _LETTERS]):
+        return None
+    pairs = zip(keys, unit.factors, strict=True)
+    other = tuple((_LETTERS[key][0] if key in _LETTERS else name, e) for key, (name, e) in pairs)
+    return from_factors(other), " ".join(text for _, text in letters)
+
+
+def misreading(first: Unit, second: Unit) -> str:
+    """Begin a message with how a letter was read, if that is why two units do not fit."""
+    for one, other in ((first, second), (second, first)):
+        if (found := other_reading(one)) and found[0].dimension == other.dimension:
+            return f"{found[1]} As it stands, "
+    return ""
 
 
 def turn_factor(source: Unit, target: Unit) -> float:

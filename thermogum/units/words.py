@@ -162,11 +162,18 @@ def unit_names(word: str, before: str, after: str, *, inverse: bool) -> tuple[li
         return parts, ""
     if _is_conceivable(word):
         return _with_doubt(word, "write the unit in full")
+    meant = _in_other_case(word)
     if unlikely := pint_name(word):
-        raise UnitError(
-            f"{word!r} would be read as {unlikely} (check its capitals, or write that name in full)"
-        )
-    raise UnitError(f"{word!r} is not a known unit")
+        fix = meant or "check its capitals, or write that name in full"
+        raise UnitError(f"{word!r} would be read as {unlikely} ({fix})")
+    raise UnitError(f"{word!r} is not a known unit" + f" ({meant})" * bool(meant))
+
+
+def _in_other_case(word: str) -> str:
+    """Advise the unit that a word would be with its last letter as a capital."""
+    other = word[:-1] + word[-1].upper()
+    name = _likely(other) if len(word) <= 2 else None
+    return f"capitals matter: for {name}, write {other}" if name else ""
 
 
 def _with_doubt(word: str, advice: str) -> tuple[list[str], str]:

@@ -111,7 +111,7 @@ def test_empirical_radiation(run):
     for unit, reading in (("K", 293.15), ("delta_degC", 20)):
         found = run("q = 5.67e-8*T^4", "q", {"T": "20 degC"}, True, q="W/m2", T=unit)
         assert found == (pytest.approx(5.67e-8 * reading**4), "")
-    with pytest.raises(tg.UnitError, match=r"a name and a unit.*empirical"):
+    with pytest.raises(tg.UnitError, match=r"(?s)a name and a unit.*empirical"):
         tg.Model("q = 5.67e-8*T^4", {"q": "W/m2", "T": "degC"})
 
 

@@ -118,4 +118,4 @@ def test_everything_displays_in_a_notebook():
     for shown, text in expected:
         assert text in shown._repr_html_()
         assert "<script" not in shown._repr_html_()
-    assert model._repr_latex_().startswith("$$\\begin{aligned}\ny & = a\\,x")
+    assert model._repr_latex_().startswith("$$\\begin{aligned}\ny & = a \\cdot x")

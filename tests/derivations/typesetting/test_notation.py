@@ -86,4 +86,4 @@ def test_symbols_look_right(name, text, typeset):
 
 
 def test_a_sum_does_not_swallow_the_factor_after_it():
-    assert latex(parsed("sum(a)*sum(b)")) == r"\left(\sum a\right)\,\sum b"
+    assert latex(parsed("sum(a)*sum(b)")) == r"\left(\sum a\right) \cdot \sum b"

@@ -217,7 +217,8 @@ def test_the_steps_go_as_a_textbook_does(wall):
     titles = [step.title for step in wall.derive("U").worked(inputs)]
     assert [title.removesuffix(" of U").removesuffix(" for U") for title in titles] == [
         *("Equations", "Symbols and units", "Unit check", "Solution", "Sensitivity coefficients"),
-        *("Combined standard uncertainty", "The numbers", "Budget", "Result"),
+        *("Combined standard uncertainty", "Standard uncertainties of the inputs", "The numbers"),
+        *("Budget", "Coverage factor and expanded uncertainty", "Result"),
     ]
 
 

@@ -1,17 +1,16 @@
-"""`thermogum derive`: the worked derivation of a model file or a catalogue entry."""
+"""`thermogum derive`: the worked derivation of equations, a catalogue entry or a model file."""
 
-import os
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 
 import typer
 
-from thermogum.cli.gathering import load_model_file, start_job, with_options
+from thermogum.cli.model_argument import is_catalogue_name, load_model, split_names
 from thermogum.cli.options import InputOptions, ReadingOptions, option
-from thermogum.cli.options.common import OptionalData
-from thermogum.cli.options.groups import positional
-from thermogum.cli.options.wildcards import one_model
-from thermogum.errors import InputError, located
+from thermogum.cli.options.common import JSON, ModelData, ModelText
+from thermogum.cli.options.wildcards import is_equation
+from thermogum.errors import InputError
 
 
 class Format(StrEnum):
@@ -26,10 +25,10 @@ Names = list[str] | None
 
 
 def derive(
+    model: ModelText,
     inputs: InputOptions,
     reading: ReadingOptions,
-    model: str = positional("MODEL", "A model file, or a name from the catalogue.", one_model),
-    data: OptionalData = None,
+    data: ModelData = None,
     targets: Names = option("--for Y", "Solve for Y. Default: every output."),
     given: Names = option("--given A,B", "The quantities that are known."),
     form: Format | None = option(
@@ -43,34 +42,35 @@ def derive(
     report: Path | None = option(
         "--report FILE.html", "Also write the derivation as an HTML page."
     ),
+    as_json: bool = JSON,
 ) -> None:
     """Show step by step how a result and its uncertainty follow from the equations."""
     from thermogum.models import catalogue
-    from thermogum.models.explaining import DerivationOptions, entry_file, file_steps
+    from thermogum.models.explaining import DerivationOptions, work_through
+    from thermogum.models.files.typed import final_outputs
     from thermogum.reports.files import check_target, written_whole
 
     if output and not form and output.suffix.lower() not in _FORMATS:
         raise InputError(
             f"{output}: unknown format. End the name in .txt, .md, .tex or .html, or add --format."
         )
-    stated, usual = inputs.quantities, tuple[str, ...]()
-    if os.path.isfile(model) or Path(model).suffix.lower() == ".toml" or Path(model).name != model:
-        file, job = load_model_file(Path(model), data, inputs, reading)
-    else:
-        entry = catalogue.find(model)
-        file, usual = with_options(entry_file(entry), inputs), entry.given
-        job = start_job(data, reading, inputs)
-        with located(entry.name):
-            job.find_columns(stated)
-        if data and not job.columns:
-            raise InputError(f"no input is read from the data. Add --column {usual[0]}=NAME.")
+    if as_json and (form or output):
+        raise InputError("--json prints the derivation. Leave out --format and --output.")
+    wanted = split_names(targets)
+    file, job = load_model(model, data, inputs, reading, wanted)
+    usual = catalogue.find(model).given if is_catalogue_name(model) else ()
+    if is_equation(model):
+        usual = tuple(name for name in file.model.names if name not in file.outputs)
+        file = replace(file, outputs=final_outputs(file))
     paths = [path for path in (output, report) if path]
     for place, path in enumerate(paths):
         check_target(path, [*job.files, *paths[:place]])
-    numbers = False if symbolic else True if stated or data else None
-    request = DerivationOptions(_split_names(targets), _split_names(given), numbers, second_order)
+    stated = any(each.keys() - {"column_unit"} for each in inputs.quantities.values())
+    numbers = False if symbolic else True if stated or job.record else None
+    request = DerivationOptions(wanted, split_names(given), numbers, second_order)
     notes = [*job.warnings, *job.assumptions]
-    steps = file_steps(file, request, job.record, usual_inputs=usual, notes=notes)
+    worked = work_through(file, request, job.record, usual_inputs=usual, notes=notes)
+    steps = worked.steps
 
     def document(kind: str) -> str:
         return f"{steps}\n" if kind == "text" else str(getattr(steps, kind)())
@@ -80,10 +80,9 @@ def derive(
         if target:
             with written_whole(target) as stream:
                 stream.write(document(each))
-    if not output:
+    if as_json:
+        from thermogum.reports.derivation import derivation_json
+
+        print(derivation_json(worked))
+    elif not output:
         print(document(kind), end="")
-
-
-def _split_names(stated: Names) -> list[str]:
-    """Split a repeated option's values at commas and spaces."""
-    return [name for text in stated or () for name in text.replace(",", " ").split()]

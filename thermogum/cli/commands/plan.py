@@ -1,12 +1,12 @@
 """`thermogum plan`: what one input must be for a wanted uncertainty."""
 
-from thermogum.cli.gathering import load_model_file
+from thermogum.cli.model_argument import load_model
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
-from thermogum.cli.options.common import TARGET, VARY, ModelPath, OptionalData
+from thermogum.cli.options.common import TARGET, VARY, ModelData, ModelText
 
 
 def plan(
-    model: ModelPath,
+    model: ModelText,
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
@@ -16,10 +16,10 @@ def plan(
         "--adjust u|value", "Solve for the input's uncertainty (u) or for its value.", default="u"
     ),
     target: str | None = TARGET,
-    data: OptionalData = None,
+    data: ModelData = None,
 ) -> None:
     """Find what one input must be for a result to reach a given uncertainty."""
     from thermogum.models.files.studies import plan_study
 
-    file, job = load_model_file(model, data, inputs, reading)
+    file, job = load_model(model, data, inputs, reading, [target] if target else [])
     output.emit(plan_study(file, job.record, target, vary, goal, adjust), job)

@@ -1,12 +1,12 @@
 """`thermogum sweep`: the budget as one input changes."""
 
-from thermogum.cli.gathering import load_model_file
+from thermogum.cli.model_argument import load_model
 from thermogum.cli.options import InputOptions, OutputOptions, ReadingOptions, option
-from thermogum.cli.options.common import TARGET, VARY, ModelPath, OptionalData
+from thermogum.cli.options.common import TARGET, VARY, ModelData, ModelText
 
 
 def sweep(
-    model: ModelPath,
+    model: ModelText,
     inputs: InputOptions,
     reading: ReadingOptions,
     output: OutputOptions,
@@ -20,10 +20,10 @@ def sweep(
         "--adjust value|u", "Vary the input's value, or its uncertainty (u).", default="value"
     ),
     target: str | None = TARGET,
-    data: OptionalData = None,
+    data: ModelData = None,
 ) -> None:
     """Show how a result and its uncertainty budget change with one input."""
     from thermogum.models.files.studies import sweep_study
 
-    file, job = load_model_file(model, data, inputs, reading)
+    file, job = load_model(model, data, inputs, reading, [target] if target else [])
     output.emit(sweep_study(file, job.record, target, vary, over, adjust), job)

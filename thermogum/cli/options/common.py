@@ -7,12 +7,16 @@ from typing import Annotated
 from typer import Argument
 
 from thermogum.cli.options.groups import option
-from thermogum.cli.options.wildcards import every_file, one_file
+from thermogum.cli.options.wildcards import every_file, files_or_equations, one_model
 
 _DATA = Argument(metavar="DATA", help="Logger files: text or workbooks.", callback=every_file)
 DataFiles = Annotated[list[Path], _DATA]
 OptionalData = Annotated[list[Path] | None, _DATA]
-ModelPath = Annotated[Path, Argument(metavar="MODEL.toml", help="A model file.", callback=one_file)]
+_MODEL = 'A model file, a name from the catalogue, or equations like "P = U*I; U = R*I".'
+ModelText = Annotated[str, Argument(metavar="MODEL", help=_MODEL, callback=one_model)]
+ModelData = Annotated[
+    list[Path] | None, Argument(metavar="DATA", help=_DATA.help, callback=files_or_equations)
+]
 JSON = option("--json", "Print JSON instead of text.")
 VARY = option("--vary X", "The input to change.", default=...)
 TARGET = option("--for Y", "The output to study. Default: the first.")

@@ -1,11 +1,13 @@
 """The options that say where each input comes from, and how uncertain it is."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thermogum.cli.options.flags import as_flag
 from thermogum.cli.options.groups import file_option, option
 from thermogum.cli.options.setup_file import open_setup
 from thermogum.errors import InputError, located
@@ -16,7 +18,10 @@ if TYPE_CHECKING:
 
 Pairs = list[str] | None
 # The options that are the keys of a quantity in a setup file.
-QUANTITY_KEYS = ("column", "value", "u", "noise", "unit", "sensor", "calibration")
+QUANTITY_KEYS = (
+    *("column", "value", "observations", "u", "half_width", "expanded", "noise"),
+    *("unit", "sensor", "calibration"),
+)
 _option = partial(option, panel="Inputs")
 
 
@@ -27,13 +32,22 @@ class InputOptions:
         'The column that holds input X, like q="Heat Flux". Repeat it for a mean of sensors.',
     )
     value: Pairs = _option("--value X=VALUE", 'One value of X for all rows, like "d=110 mm".')
+    observations: Pairs = _option(
+        "--observations X=LIST", 'Repeated readings of X (Type A), like "t=2.01,2.03,1.98 s".'
+    )
     u: Pairs = _option(
         "--u X=U", "Standard uncertainty of X common to all rows (calibration), like q=3%."
+    )
+    half_width: Pairs = _option(
+        "--half-width X=A", 'The limit of X\'s error, like "L=1 mm". Then u is A/√3.'
+    )
+    expanded: Pairs = _option(
+        "--expanded X=U", 'A certificate\'s uncertainty and its k, like "m=0.2 g, k=2".'
     )
     noise: Pairs = _option(
         "--noise X=U", "Standard uncertainty of X that is independent from row to row."
     )
-    unit: Pairs = _option("--unit X=UNIT", "The unit of X's column, like T_i=degF.")
+    unit: Pairs = _option("--unit X=UNIT", "The unit of X's column, or of a result, like T_i=degF.")
     sensor: Pairs = _option(
         "--sensor X=NAME", "Take X's accuracy from a datasheet, like T_i=pt-class-a."
     )
@@ -110,10 +124,19 @@ class InputOptions:
                 if key in ("sensor", "calibration", "column"):
                     quantity.setdefault(key, []).append(text)
                 elif quantity.setdefault(key, text) != text:
-                    raise InputError(f"--{key} is given twice for {name}. Keep one.")
+                    raise InputError(
+                        f"{as_flag(key, None, '')} is given twice for {name}. Keep one."
+                    )
         for name, quantity in stated.items():
-            if {"column", "value"} <= quantity.keys():
-                raise InputError(f"{name} has both --column and --value. Keep one.")
+            for group in (("column", "value", "observations"), ("u", "half_width", "expanded")):
+                if len(flags := [as_flag(key, None, "") for key in group if key in quantity]) > 1:
+                    raise InputError(f"{name} has both {flags[0]} and {flags[1]}. Keep one.")
+            if "expanded" in quantity:
+                quantity |= _certificate(name, quantity["expanded"])
+            if "observations" in quantity:
+                with located(f"--observations {name}"):
+                    readings = _readings(quantity["observations"], quantity.get("unit", ""))
+                quantity["observations"] = readings
             if "column" in quantity:
                 quantity["column"] = list(dict.fromkeys(quantity["column"]))
             for key in quantity.keys() & {"column", "calibration"}:
@@ -121,11 +144,33 @@ class InputOptions:
             with located(f"--value {name}"):
                 quantity |= with_u_apart(quantity)
             if unit := quantity.pop("unit", None):
-                for key in quantity.keys() & {"value", "u", "noise"}:
+                for key in quantity.keys() & {"value", "u", "half_width", "expanded", "noise"}:
                     quantity[key] += f" {unit}" if is_bare(quantity[key]) else ""
-                if "value" not in quantity:
+                if not quantity.keys() & {"value", "observations"}:
                     quantity["column_unit"] = unit
         return stated
+
+
+def _certificate(name: str, text: str) -> dict[str, Any]:
+    """Split a text such as "0.2 g, k=2". A coverage factor is never assumed."""
+    if not (found := re.fullmatch(r"(.+?)[\s,;(]+k\s*=\s*(\d+\.?\d*)\)?", text)):
+        example = as_flag("expanded", f"{text}, k=2", name)
+        raise InputError(f"--expanded needs the certificate's coverage factor, as in {example}.")
+    return {"expanded": found[1], "k": float(found[2])}
+
+
+def _readings(text: str, unit: str) -> list[str]:
+    """Split a list of readings. The last unit holds for those that have none."""
+    from thermogum.units import split_quantity
+
+    items = re.split(r"\s*[,;]\s*|\s+(?=[-+−]?\.?\d(?!/))", text.strip("[] "))
+    if re.search(r"\d,\d", text) and re.search(r"\d(;|,? +\d)", text) and "." not in text:
+        raise InputError("write numbers with a decimal point, and commas between them.")
+    pairs = [split_quantity(item) for item in items]
+    last = pairs[-1][1] or unit
+    if not last and any(own for _, own in pairs):
+        raise InputError('put the unit after the last reading, like "2.01,2.03,1.98 s".')
+    return [f"{number!r} {own or last}".strip() for number, own in pairs]
 
 
 def _joined(
@@ -148,5 +193,5 @@ def _split_pair(key: str, pair: str) -> tuple[str, str]:
     """Split an option's value such as "q=3%" into the symbol and the text."""
     name, _, text = (part.strip() for part in pair.partition("="))
     if not name or not text:
-        raise InputError(f"--{key} {pair!r}: write it as SYMBOL={key.upper()}.")
+        raise InputError(f"{as_flag(key, None, '')} {pair!r}: write it as SYMBOL={key.upper()}.")
     return name, text

@@ -13,6 +13,7 @@ from typing import Any, get_args
 
 from typer.core import TyperOption
 
+from thermogum.cli.options.wildcards import is_equation
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.notes import Note, Severity
 
@@ -140,6 +141,8 @@ def _as_typed(value: Any, *, takes_pairs: bool) -> Iterator[str]:
 def names_file(ctx: Any, parameter: Parameter, value: Any) -> bool:
     """Tell whether an option's value is a file. Some take a model file or a catalogue's name."""
     declared = ctx.command.callback.__annotations__[parameter.name]
+    if parameter.name in ("model", "data") and is_equation(str(value)):
+        return False
     return _holds_path(declared) or str(value).lower().endswith(".toml")
 
 

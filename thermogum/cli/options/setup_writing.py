@@ -137,6 +137,8 @@ def _toml(value: Any) -> str:
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, dt.date | dt.time):
         return value.isoformat()
+    if isinstance(value, Path):  # an equation among the data files
+        return _toml(value.as_posix())
     if isinstance(value, float):
         return repr(value)
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -14,6 +14,19 @@ def every_file(paths: list[Path] | None) -> list[Path] | None:
     return paths and [Path(name) for path in paths for name in _matches(str(path))]
 
 
+def is_equation(text: str) -> bool:
+    """Tell an equation from a file's name, which may have an equals sign too."""
+    has_suffix = re.search(r"(?i)\.(toml|csv|tsv|txt|dat|xlsx?|ods)$", text)
+    return "=" in text and not has_suffix and not os.path.lexists(text)
+
+
+def files_or_equations(paths: list[Path] | None) -> list[Path] | None:
+    """Replace each pattern by its files. The * of an equation is no wildcard."""
+    return paths and [
+        each for p in paths for each in ([p] if is_equation(str(p)) else every_file([p]) or ())
+    ]
+
+
 def one_file(path: Path | None) -> Path | None:
     """Replace a pattern by its only match."""
     if path is None:

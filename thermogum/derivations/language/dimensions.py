@@ -10,20 +10,39 @@ from thermogum.derivations.language.calls import Definition, definition_of
 from thermogum.derivations.language.equations import Equation
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.notation import plain
-from thermogum.errors import UnitError, listing
+from thermogum.errors import UnitError
 from thermogum.units import DIMENSIONLESS, TEMPERATURE, Dimension, Unit
 from thermogum.units.unit import is_scale_zero, turn_factor
 
-_EMPIRICAL = "If the equation holds only for numbers in the declared units, declare it empirical."
+
+class Mismatch(UnitError):
+    """Dimensions that do not fit. `wording` has gaps for the `parts`, and then for their `units`.
+
+    It `is_open` if its cause is still to be found.
+    """
+
+    def __init__(
+        self,
+        wording: str,
+        *parts: Expr,
+        is_open: bool = True,
+        may_be_empirical: bool = True,
+        units: Sequence[str] = (),
+    ) -> None:
+        super().__init__(wording.format(*map(plain, parts), *units))
+        self.wording, self.parts, self.units = wording, parts, units
+        self.is_open, self.may_be_empirical = is_open, may_be_empirical
 
 
 def check_equation(equation: Equation, units: Mapping[str, Unit]) -> Dimension:
     """Return the dimension that both sides have, or raise an error that names the two."""
-    left, right = (dimension(side, units) for side in (equation.left, equation.right))
+    sides = equation.left, equation.right
+    left, right = (dimension(side, units) for side in sides)
     if left != right and equation.left != 0 and equation.right != 0:
-        raise UnitError(
-            f"the units of {equation.text:.120} do not match.\nThe left side is {_in(left)}, and "
-            f"the right side {_in(right)}.{_advice(equation.left, equation.right, units)}"
+        raise Mismatch(
+            f"the units do not match. The left side is {_in(left)}, and the right side "
+            f"{_in(right)}.",
+            may_be_empirical=_may_be_empirical(sides, left / right),
         )
     return right if equation.left == 0 else left
 
@@ -60,7 +79,9 @@ def dimension(expression: Expr, units: Mapping[str, Unit]) -> Dimension:
         inner = dimension(arguments[0], units)
         return DIMENSIONLESS if isinstance(expression, sp.sign | fn.Phase) else inner
     for argument in arguments:
-        _check_dimensionless(argument, f"the argument of {plain(expression)}", units)
+        _check_dimensionless(
+            argument, f"the argument of {plain(expression).partition('(')[0]}", units
+        )
     return DIMENSIONLESS
 
 
@@ -79,25 +100,28 @@ def _check_arguments(
             cause = f"in {own}"
         else:
             continue
-        raise UnitError(
-            f"{function.name} takes {wanted.text or 'a pure number'}, but {_shown(argument)} is "
-            f"{cause}. Check the units that are declared for both."
+        raise Mismatch(
+            f"{function.name} takes {wanted.text or 'a pure number'}, but {{}} is {cause}. "
+            "Check the units that are declared for both.",
+            argument,
+            is_open=False,
         )
 
 
 def _dimension_of_power(base: Expr, exponent: Expr, units: Mapping[str, Unit]) -> Dimension:
     _check_dimensionless(exponent, "an exponent", units)
     if not (exponent.is_number and exponent.is_real):
-        _check_dimensionless(base, f"a base raised to {plain(exponent)}", units)
+        _check_dimensionless(base, "a base whose exponent varies", units)
         return DIMENSIONLESS
     return dimension(base, units) ** Fraction(float(exponent)).limit_denominator(10**6)
 
 
 def _check_dimensionless(expression: Expr, role: str, units: Mapping[str, Unit]) -> None:
     if (found := dimension(expression, units)) != DIMENSIONLESS:
-        raise UnitError(
-            f"{role} must be dimensionless, but {_shown(expression)} is in {found}.\n"
-            f"Divide it by a reference quantity. {_EMPIRICAL}"
+        raise Mismatch(
+            f"{role} must be dimensionless, but {{}} is in {found}. "
+            "Divide it by a reference quantity.",
+            expression,
         )
 
 
@@ -105,9 +129,10 @@ def _check_zero_on_a_scale(arguments: Sequence[Expr], units: Mapping[str, Unit])
     """Refuse T > 0 for a T in °C, since the 0 would be in kelvin."""
     for each in arguments if sp.S.Zero in arguments else ():
         if each.is_Symbol and each.name in units and units[each.name].offset:
-            raise UnitError(
-                f"{each.name} is compared with 0, which would be absolute zero and not 0 "
-                f"{units[each.name]}. Compare it with a named temperature. {_EMPIRICAL}"
+            raise Mismatch(
+                f"{{}} is compared with 0, which would be absolute zero and not 0 "
+                f"{units[each.name]}. Compare it with a named temperature.",
+                each,
             )
 
 
@@ -115,10 +140,12 @@ def _check_converted_by_hand(total: Expr, units: Mapping[str, Unit]) -> None:
     """Refuse T + 273.15, since T is in kelvin already."""
     number, rest = total.as_coeff_Add()
     if is_scale_zero(abs(float(number))) and dimension(rest, units) == TEMPERATURE:
-        raise UnitError(
-            f"{plain(rest):.120} is in kelvin already: every temperature enters an equation in "
+        raise Mismatch(
+            "{} is in kelvin already: every temperature enters an equation in "
             f"kelvin, whatever its declared unit. Leave out the {abs(float(number)):g}; a result "
-            "declared in degC or K is converted for you."
+            "declared in degC or K is converted for you.",
+            rest,
+            is_open=False,
         )
 
 
@@ -128,32 +155,21 @@ def _common_dimension(verb: str, terms: Sequence[Expr], units: Mapping[str, Unit
     for term, found in known[1:]:
         first, wanted = known[0]
         if found != wanted:
-            raise UnitError(
-                f"can't {verb} {_shown(first)} and {_shown(term)}.\nThe first is {_in(wanted)}, "
-                f"and the second {_in(found)}.{_advice(first, term, units)}"
+            raise Mismatch(
+                f"can't {verb} {{}} and {{}}. The first is {{}}, and the second {{}}.",
+                first,
+                term,
+                units=(_in(wanted), _in(found)),
+                may_be_empirical=_may_be_empirical((first, term), wanted / found),
             )
     return known[0][1] if known else DIMENSIONLESS
 
 
-def _advice(first: Expr, second: Expr, units: Mapping[str, Unit]) -> str:
-    """Name the likely causes of a mismatch: a missing unit, or a number that has a dimension."""
-    names = [symbol.name for symbol in fn.symbols_in(first, second)]
-    undeclared = [name for name in names if name not in units]
-    text = f" No unit is declared for {listing(undeclared)}." if undeclared else ""
-    has_number = any(each.is_number or each.atoms(sp.Float) for each in (first, second))
-    if has_number:
-        text += " If a number stands for a constant, give it a name and a unit."
-    ratio = dimension(first, units) / dimension(second, units)
-    if has_number or any(exponent.denominator != 1 for exponent in ratio.exponents):
-        text += f" {_EMPIRICAL}"
-        if on_scale := [name for name in names if name in units and units[name].offset]:
-            text += f" It then takes {listing(on_scale)} in {units[on_scale[0]]}, not in K."
-    return text
+def _may_be_empirical(parts: Sequence[Expr], ratio: Dimension) -> bool:
+    """Recognise a fitted formula by its numbers, or by a broken power of a unit."""
+    has_number = any(p.is_number or any(abs(x) - 0.5 for x in p.atoms(sp.Float)) for p in parts)
+    return has_number or any(exponent.denominator != 1 for exponent in ratio.exponents)
 
 
 def _in(found: Dimension) -> str:
     return "dimensionless" if found == DIMENSIONLESS else f"in {found}"
-
-
-def _shown(term: Expr) -> str:
-    return plain(-term if term.could_extract_minus_sign() and not term.is_Add else term)[:120]

@@ -17,7 +17,7 @@ from thermogum.propagation.inputs.measured import as_result, in_table_unit
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, kind_of, node_of, si_value
 from thermogum.units import DIMENSIONLESS
-from thermogum.units.unit import turn_factor
+from thermogum.units.unit import misreading, turn_factor
 
 if TYPE_CHECKING:
     from thermogum.derivations.language.system import EquationSystem
@@ -33,6 +33,7 @@ def conform(system: EquationSystem, name: str, value: Any) -> Result:
         given = as_result(value)
         if given.unit.dimension != declared.dimension:
             raise UnitError(
+                f"{misreading(given.unit, declared)}"
                 f"it is declared in {str(declared) or 'no unit'} but given in "
                 f"{str(given.unit) or 'no unit'}. Give it as measured(value, {declared.text!r})."
             )

@@ -1,6 +1,7 @@
 """Equations from text. The grammar builds sympy objects directly; no text is ever evaluated."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NoReturn
@@ -10,6 +11,8 @@ import sympy as sp
 from thermogum import limits
 from thermogum.derivations.language.calls import Definition
 from thermogum.derivations.language.functions import ELEMENTARY, OWN, Expr, subexpressions
+from thermogum.derivations.language.mistakes.quoting import Span, pointed
+from thermogum.derivations.language.mistakes.syntax import syntax_advice
 from thermogum.errors import ModelError, counted, nearest
 
 _TOKEN = re.compile(
@@ -43,12 +46,29 @@ def parse_equation(
     text: str, supplied: Mapping[str, Definition] | None = None
 ) -> tuple[Expr, Expr]:
     """Parse the left and the right side of an equation."""
+
+    def sides(stated: str) -> tuple[Expr, Expr]:
+        with parsing(stated) as parser:
+            return parser.equation(supplied or {})
+
+    def parses(stated: str) -> bool:
+        try:
+            return bool(sides(stated))
+        except ModelError:
+            return False
+
+    try:
+        return sides(text)
+    except ModelError as error:
+        advice = syntax_advice(text, (*(supplied or ()), *_FUNCTIONS), parses)
+        raise ModelError(advice or str(error)) from None
+
+
+def typed_spans(text: str, supplied: Mapping[str, Definition]) -> dict[Expr, Span]:
+    """Find where in an equation's text each of its parts was first typed."""
     with parsing(text) as parser:
-        parser.supplied = supplied or {}
-        left = parser.value()
-        if not parser.accept("=", "=="):
-            parser.fail("an equation has two sides with = between them")
-        return left, parser.value()
+        parser.equation(supplied)
+    return {part: parser.span(*tokens) for part, tokens in parser.parts.items()}
 
 
 def parse_condition(text: str) -> Expr:
@@ -100,7 +120,7 @@ def parsing(text: str) -> Iterator["Parser"]:
             f"an equation can have {limits.EQUATION_LENGTH:,} characters at most. "
             "Split it, with names for its parts."
         )
-    parser = Parser(_without_typography(text))
+    parser = Parser(text)
     try:
         yield parser
     except (TypeError, ValueError, ArithmeticError):
@@ -114,9 +134,11 @@ class Parser:
     """A recursive-descent parser. From `condition` down to `atom`, each rule binds tighter."""
 
     def __init__(self, text: str) -> None:
-        self.text, self.place, self.depth = text, 0, 0
+        self.typed, self.text, self.place, self.depth = text, _without_typography(text), 0, 0
+        # The first and the last token of each part.
+        self.parts: dict[Expr, tuple[int, int]] = {}
         self.supplied: Mapping[str, Definition] = {}
-        self.tokens = list(_TOKEN.finditer(text))
+        self.tokens = list(_TOKEN.finditer(self.text))
         for self.place, token in enumerate(self.tokens):  # noqa: B020
             if token["other"]:
                 self.fail(f"{token['other']!r} is not part of the equation language")
@@ -124,12 +146,29 @@ class Parser:
 
     def fail(self, cause: str) -> NoReturn:
         """Raise an error that points at the current token."""
-        if self.place >= len(self.tokens):
-            raise ModelError(f"at its end: {cause}.")
-        start = self.tokens[self.place].end() - len(self.peek())
-        excerpt = self.text[start : start + 20]
-        stop = "" if cause.endswith((".", "?")) else "."
-        raise ModelError(f"at character {start + 1} ({excerpt!r}): {cause}{stop}")
+        stop, end = "" if cause.endswith((".", "?")) else ".", len(self.typed.rstrip())
+        span = self.span(self.place, self.place) if self.peek() else (end, end + 1)
+        raise ModelError(f"{cause}{stop}{pointed(self.typed, span)}")
+
+    def span(self, first: int, last: int) -> Span:
+        """Find these tokens in the text as typed, where x² is shorter than x^(2)."""
+
+        def typed_place(place: int) -> int:
+            ends = range(1, len(self.typed) + 1)
+            return bisect_right(ends, place, key=lambda n: len(_without_typography(self.typed[:n])))
+
+        start = self.tokens[first].end() - len(self.tokens[first][0].strip())
+        end = self.tokens[last].end()
+        return (
+            (start, end)
+            if self.typed == self.text
+            else (typed_place(start), typed_place(end - 1) + 1)
+        )
+
+    def since(self, first: int, part: Expr) -> Expr:
+        """Record that a part reaches from the token `first` to here, and return it."""
+        self.parts.setdefault(part, (first, self.place - 1))
+        return part
 
     def peek(self) -> str:
         return self.tokens[self.place][0].strip() if self.place < len(self.tokens) else ""
@@ -151,6 +190,13 @@ class Parser:
         if isinstance(item, sp.Expr | tuple):
             self.fail("a condition such as x > 0 is needed before this")
         return item
+
+    def equation(self, supplied: Mapping[str, Definition]) -> tuple[Expr, Expr]:
+        self.supplied = supplied
+        left = self.value()
+        if not self.accept("=", "=="):
+            self.fail("an equation has two sides with = between them")
+        return left, self.value()
 
     def value(self) -> Expr:
         """Parse one side of an equation."""
@@ -179,34 +225,35 @@ class Parser:
         return sp.And(*links) if links else left
 
     def sum(self) -> Expr:
-        terms = [self.product()]
+        first, terms = self.place, [self.product()]
         while sign := self.accept("+", "-"):
             term = self.require_value(self.product())
             terms.append(term if sign == "+" else -term)
-        return terms[0] if len(terms) == 1 else sp.Add(*map(self.require_value, terms))
+        total = terms[0] if len(terms) == 1 else sp.Add(*map(self.require_value, terms))
+        return self.since(first, total)
 
     def product(self) -> Expr:
-        factors = [self.signed()]
+        first, factors = self.place, [self.signed()]
         while sign := self.accept("*", "/"):
             factor = self.require_value(self.signed())
             factors.append(factor if sign == "*" else 1 / factor)
         if len(factors) == 1:
             return factors[0]
-        return self.huge_as_floats(sp.Mul(*map(self.require_value, factors)))
+        return self.since(first, self.huge_as_floats(sp.Mul(*map(self.require_value, factors))))
 
     def signed(self) -> Expr:
         """Parse a power, with any signs in front of it."""
-        self.depth += 1
+        first, self.depth = self.place, self.depth + 1
         if self.depth > limits.EQUATION_NESTING:
             self.fail(f"it nests deeper than {limits.EQUATION_NESTING}; give its parts names")
         if sign := self.accept("+", "-"):
             found = self.require_value(self.signed()) * (1 if sign == "+" else -1)
         else:
-            found = self.atom()
+            found = self.since(first, self.atom())
             if self.accept("^", "**"):
                 found = self.power(self.require_value(found), self.require_value(self.signed()))
         self.depth -= 1
-        return found
+        return self.since(first, found)
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
         if exponent.is_Float and float(2 * exponent).is_integer():

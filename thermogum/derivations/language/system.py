@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,6 @@ import sympy as sp
 from thermogum import limits
 from thermogum.derivations.language.ambiguities import Ambiguity, declared_ambiguities
 from thermogum.derivations.language.calls import Definition
-from thermogum.derivations.language.dimensions import check_equation
 from thermogum.derivations.language.equations import (
     Equation,
     check_ordered,
@@ -24,6 +23,8 @@ from thermogum.derivations.language.equations import (
 )
 from thermogum.derivations.language.functions import Expr
 from thermogum.derivations.language.inputs import conform
+from thermogum.derivations.language.mistakes.names import name_advice
+from thermogum.derivations.language.mistakes.units import check_units
 from thermogum.derivations.language.supplied import called_in, definitions, with_table_errors
 from thermogum.derivations.language.temperatures import classify
 from thermogum.errors import InputError, ModelError, located, nearest
@@ -91,12 +92,12 @@ class EquationSystem:
         self.temperatures = classify(self.equations, self.declared_units)
         self.units = {name: self._unit(name, self.declared_units) for name in self.names}
         complex_ones = complex_names(self.equations)
-        declared = {name: self.units[name] for name in self.used_declared_units}
+        declared = {name: self.units.get(name, x) for name, x in self.declared_units.items()}
         for label, equation in zip(self.labels, self.equations, strict=True):
             with located(label):
                 check_ordered(equation, complex_ones)
                 if not equation.empirical:
-                    check_equation(equation, declared)
+                    check_units(equation, declared)
         self.about = {str(name): str(text) for name, text in about.items()}
         if isinstance(valid, Mapping) and valid:
             raise ModelError('write each valid range as a condition, like valid=["1 <= x <= 3"].')
@@ -121,6 +122,14 @@ class EquationSystem:
         if str(name) not in self.names:
             raise ModelError(f"{str(name)!r} is in no equation. {nearest(name, self.names)}")
         return str(name)
+
+    def misread_names(self, given: Collection[str]) -> str:
+        """Say what a name that has no unit and no value was probably meant to be, or return ""."""
+        known = [*dict.fromkeys([*given, *self.declared_units])]
+        defined = {str(each.left) for each in self.equations}
+        is_stray = not set(given) <= set(self.names)
+        suspects = [n for n in self.names if n not in known and (is_stray or n not in defined)]
+        return name_advice((each.text for each in self.equations), suspects, known)
 
     def inputs_by_name(self, inputs: Any) -> dict[str, Any]:
         """Turn a mapping, or the columns of a table that the equations name, into a dict."""

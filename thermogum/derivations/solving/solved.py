@@ -55,8 +55,8 @@ class SolvedSystem:
     @cached_property
     def sensitivity_units(self) -> dict[str, Unit]:
         """The coherent SI unit of each sensitivity coefficient."""
-        above = _coherent(self.system.units[self.target])
-        return {name: above / _coherent(self.system.units[name]) for name in self.inputs}
+        above = coherent(self.system.units[self.target])
+        return {name: above / coherent(self.system.units[name]) for name in self.inputs}
 
     @cached_property
     def expanded(self) -> Chain:
@@ -141,7 +141,9 @@ def given_names(system: EquationSystem, target: str, given: Iterable[str] | None
         defined = {each.left.name for each in system.equations if each.left.is_Symbol}
         given = [name for name in system.names if name not in (*defined, target)]
     unused = system.declared_units.keys() - system.names
-    names = (name for name in map(str, as_list(given)) if name not in unused)
+    names = [name for name in map(str, as_list(given)) if name not in unused]
+    if not set(names) <= set(system.names) and (advice := system.misread_names(names)):
+        raise ModelError(advice)
     return frozenset(map(system.checked_name, names)) | (system.constants.keys() - {target})
 
 
@@ -156,7 +158,12 @@ def _solve(system: EquationSystem, target: str, given: frozenset[str]) -> Solved
     names = [each.names for each in system.equations]
     steps: list[SolutionStep] = []
     used: set[str] = set()
-    for numbers, unknowns in solving_order(names, system.labels, given, target):
+    try:
+        order = solving_order(names, system.labels, given, target)
+    except ModelError as error:
+        advice = system.misread_names([*sorted(given), target])
+        raise ModelError(f"{advice}\nAs it stands, {error}" if advice else str(error)) from None
+    for numbers, unknowns in order:
         equations = [system.si_equations[index] for index in numbers]
         with located(", ".join(system.labels[index] for index in sorted(numbers)[:4])):
             symbols = [system.symbols[name] for name in unknowns]
@@ -167,6 +174,6 @@ def _solve(system: EquationSystem, target: str, given: frozenset[str]) -> Solved
     return SolvedSystem(system, target, inputs, tuple(steps))
 
 
-def _coherent(unit: Unit) -> Unit:
+def coherent(unit: Unit) -> Unit:
     """Return the coherent SI unit of the same dimension."""
     return unit if unit.scale == 1 and not unit.offset else parse_unit(str(unit.dimension))

@@ -74,11 +74,11 @@ class Dialect:
         return self.group(self.sign("-").strip(), self.operand(box.parts[0], QUOTIENT))
 
     def set_product(self, box: Box) -> str:
-        pieces, arithmetic = [], not _has_name(box)
+        pieces = []
         for place, factor in enumerate(box.parts):
             last = place == len(box.parts) - 1
             open_ended = (factor.kind, factor.text) == ("call", "sum")
-            pieces += [self.times(arithmetic or _starts_with_number(factor))] if place else []
+            pieces += [self.times()] if place else []
             pieces.append(self(factor) if last and open_ended else self.operand(factor, PRODUCT))
         return self.group(*pieces)
 
@@ -133,9 +133,9 @@ class Dialect:
         """Set an operator or a relation, with the space around it."""
         return f" {SIGNS.get(sign, sign)} "
 
-    def times(self, between_numbers: bool) -> str:
-        """Set the sign between two factors."""
-        return " × " if between_numbers else "·"
+    def times(self) -> str:
+        """Set the sign between two factors: the same for symbols, numbers and units."""
+        return "·"
 
     def superscript(self, base: str, exponent: Box) -> str:
         """Attach an exponent to a base that is already set."""
@@ -147,7 +147,7 @@ class Dialect:
     def set_number(self, box: Box) -> str:
         digits, _, exponent = box.text.partition("e")
         return digits + (
-            f"×10{exponent.replace('-', '−').translate(_SUPERSCRIPTS)}" if exponent else ""
+            f"·10{exponent.replace('-', '−').translate(_SUPERSCRIPTS)}" if exponent else ""
         )
 
     def set_name(self, box: Box) -> str:
@@ -213,7 +213,7 @@ class Plain(Dialect):
     def sign(self, sign: str) -> str:
         return f" {sign} "
 
-    def times(self, between_numbers: bool) -> str:
+    def times(self) -> str:
         return "*"
 
     def set_power(self, box: Box) -> str:
@@ -255,15 +255,3 @@ class _WidthEstimate(Dialect):
 def width(box: Box) -> int:
     """Estimate the width of the typeset formula, in characters."""
     return len(_WidthEstimate()(box))
-
-
-def _has_name(box: Box) -> bool:
-    """Tell whether a formula has a symbol in it, and is not only arithmetic."""
-    return box.kind == "name" or any(map(_has_name, box.parts))
-
-
-def _starts_with_number(box: Box) -> bool:
-    """Tell whether a factor needs a × in front, so as not to run into the one before it."""
-    if box.kind in ("power", "product", "quantity", "fraction"):
-        return _starts_with_number(box.parts[0])
-    return box.kind in ("number", "unit")

@@ -33,8 +33,8 @@ class Latex(Dialect):
     def sign(self, sign: str) -> str:
         return f" {_SIGNS.get(sign, sign)} "
 
-    def times(self, between_numbers: bool) -> str:
-        return r" \times " if between_numbers else r"\,"
+    def times(self) -> str:
+        return r" \cdot "
 
     def superscript(self, base: str, exponent: Box) -> str:
         if fraction := self.slashed(exponent):
@@ -43,7 +43,7 @@ class Latex(Dialect):
 
     def set_number(self, box: Box) -> str:
         digits, _, exponent = box.text.partition("e")
-        return digits + (rf" \times 10^{{{exponent}}}" if exponent else "")
+        return digits + (rf" \cdot 10^{{{exponent}}}" if exponent else "")
 
     def set_name(self, box: Box) -> str:
         parts = split_name(box.text)

@@ -35,8 +35,8 @@ class MathML(Dialect):
     def set_minus(self, box: Box) -> str:
         return super().set_minus(box).replace("infix", "prefix", 1)
 
-    def times(self, between_numbers: bool) -> str:
-        return "<mo>×</mo>" if between_numbers else _THIN
+    def times(self) -> str:
+        return "<mo>⋅</mo>"
 
     def superscript(self, base: str, exponent: Box) -> str:
         shown = self(exponent)
@@ -53,7 +53,7 @@ class MathML(Dialect):
         if not exponent:
             return f"<mn>{digits}</mn>"
         scale = f"<msup><mn>10</mn><mn>{exponent.replace('-', '−')}</mn></msup>"
-        return self.group(f"<mn>{digits}</mn><mo>×</mo>", scale)
+        return self.group(f"<mn>{digits}</mn><mo>⋅</mo>", scale)
 
     def set_name(self, box: Box) -> str:
         parts = split_name(box.text)

@@ -28,6 +28,8 @@ def declared_steps(solved_systems: Sequence[SolvedSystem], roles: dict[str, str]
     for key in (key for number in used for key in system.equations[number].names):
         roles.setdefault(key, "intermediate")
     checks = tuple(_unit_check(system, number) for number in used)
+    if not system.declared_units:
+        checks = ("No quantity has a unit, so there is nothing to check.",)
     return [
         Step("Equations", more=equation_blocks(system, used)),
         Step("Symbols and units", more=(symbol_table(system, roles), *_si_note(system, roles))),

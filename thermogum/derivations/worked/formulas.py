@@ -133,8 +133,9 @@ class Formulas:
         if summed:
             series = joined([name(key) for key in self.slopes if key in summed])
             blocks.append(prose("For the series ", series, ", these are for a single row."))
+        has_units = bool(self.system.declared_units)
         for key in self.slopes:
-            unit = f"in {units[key]}" if str(units[key]) else "dimensionless"
+            unit = f"in {units[key]}" if str(units[key]) else "dimensionless" * has_units
             partial = boxes.derivative(name(self.target), name(key))
             blocks.append(Line(applied("c", key), partial, unit, self._slope_forms(key)))
         blocks += self._abbreviations(self.slopes.values())

@@ -1,4 +1,4 @@
-"""The last steps: the numbers put in, the budget and the rounded statement."""
+"""The step that puts the numbers into a result's formulas."""
 
 import math
 from dataclasses import replace
@@ -16,19 +16,18 @@ from thermogum.derivations.typesetting.blocks import Block, Line, Table, prose
 from thermogum.derivations.typesetting.boxes import TWO, Box, applied, name, squared
 from thermogum.derivations.typesetting.dialect import width
 from thermogum.derivations.typesetting.steps import Step
+from thermogum.derivations.worked.closing import known_to
+from thermogum.derivations.worked.evaluations import DIGITS
 from thermogum.derivations.worked.formulas import Formulas
 from thermogum.errors import counted
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.budget import are_correlated
-from thermogum.propagation.formatting import BUDGET_HEADS, budget_cells, interval_text
 from thermogum.propagation.graph.linear import Take, Total
 from thermogum.propagation.graph.node import Array, Node, Term, apply, constant, reverse, sources_of
 from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.result import Result, correlation
-from thermogum.propagation.rounding import rounded
 from thermogum.propagation.unwrapping import changed, node_of, origin_of, rows_used, si_variance
 
-_DIGITS = 4
 _WIDEST_SUBSTITUTED = 70
 
 
@@ -92,7 +91,7 @@ class Numbers:
             if second_order:
                 u = self.result.u_second_order.magnitude * self.result.unit.scale
                 blocks.append(
-                    Line(applied("u_2", self.target), self._in_si(boxes.rounded(u, _DIGITS)))
+                    Line(applied("u_2", self.target), self._in_si(boxes.rounded(u, DIGITS)))
                 )
         return Step(prose("The numbers for ", name(self.target)), more=tuple(blocks))
 
@@ -114,11 +113,9 @@ class Numbers:
         return bool(self.row) or not node.value.ndim
 
     def _number(self, node: Node) -> Box:
-        """Show a value with digits well beyond its uncertainty, so that it can be recomputed."""
+        """Show a node's value in the row that is being worked."""
         node = self._in_row(node)
-        value, u = float(node.value), math.sqrt(law.variance(node))
-        known = math.log10(abs(value) / u) if value and 0 < u < math.inf else 0
-        return boxes.number(value, int(np.clip(np.nan_to_num(known) + 4, 6, 13)))
+        return known_to(float(node.value), math.sqrt(law.variance(node)))
 
     def _values(self) -> dict[Expr, Box]:
         """Make a box for each symbol and sum that has one real value."""
@@ -148,7 +145,7 @@ class Numbers:
             summed = key in self.solved.summed
             noise = _mean(law.variance(node, _is_noise), used) if summed else 0
             sizes = (math.sqrt(max(each, 0)) for each in (variance - noise, noise))
-            u, s = (self._in_si(boxes.rounded(x, _DIGITS), key) if x else "" for x in sizes)
+            u, s = (self._in_si(boxes.rounded(x, DIGITS), key) if x else "" for x in sizes)
             converted = self._in_si(si, key) if given.unit.scale != 1 or given.unit.offset else ""
             stated = prose(extent, self._stated(value, given, 6 if extent else 11))
             rows.append((prose(name(key)), stated, *map(prose, (converted, u, s))))
@@ -182,7 +179,7 @@ class Numbers:
         """Sum an input's sensitivities over its rows. Show what is only rounding error as 0."""
         rows = self._gradient[key]
         cancels = abs(rows.sum()) < 1e-13 * np.abs(rows).sum() < math.inf
-        return boxes.rounded(0.0 if cancels else float(rows.sum()), _DIGITS)
+        return boxes.rounded(0.0 if cancels else float(rows.sum()), DIGITS)
 
     def _slope_lines(self, shown: dict[Expr, Box]) -> list[Line]:
         """Show each sensitivity coefficient with its numbers."""
@@ -215,12 +212,12 @@ class Numbers:
             i, j = keys.index(pair[0]), keys.index(pair[-1])
             if not self.solved.summed.isdisjoint(pair):
                 part = {"shared": whole - noise, "noise": noise}.get(kind, 2 * whole)[i, j]
-                size = boxes.rounded(part if i != j else math.sqrt(max(part, 0)), _DIGITS)
+                size = boxes.rounded(part if i != j else math.sqrt(max(part, 0)), DIGITS)
                 terms += [size if i != j else squared(size)] if part else []
             elif whole[i, i] and whole[j, j]:
                 terms.append(self._scalar_term(pair))
-        u = boxes.rounded(math.sqrt(law.variance(self.root)), _DIGITS)
-        root = boxes.call("sqrt", boxes.rounded(float(whole.sum()), _DIGITS + 1))
+        u = boxes.rounded(math.sqrt(law.variance(self.root)), DIGITS)
+        root = boxes.call("sqrt", boxes.rounded(float(whole.sum()), DIGITS))
         lines: list[str | Line] = [
             Line(squared(applied("u", self.target)), boxes.total(*terms)),
             Line(applied("u", self.target), root, then=(self._in_si(u),)),
@@ -235,11 +232,11 @@ class Numbers:
     def _scalar_term(self, keys: list[str]) -> Box:
         """Show (c·u)² for one input, or 2·c·c·u·u·r for a pair."""
         inputs = [Result(self._in_row(self.nodes[key]), self.inputs[key].unit) for key in keys]
-        us = [boxes.rounded(math.sqrt(si_variance(each)), _DIGITS) for each in inputs]
+        us = [boxes.rounded(math.sqrt(si_variance(each)), DIGITS) for each in inputs]
         slope, *others = map(self._slope, keys)
         if others:
             return boxes.product(
-                TWO, slope, *others, *us, boxes.rounded(correlation(*inputs), _DIGITS)
+                TWO, slope, *others, *us, boxes.rounded(correlation(*inputs), DIGITS)
             )
         size = boxes.product(boxes.unsigned(slope), *us)
         return squared(boxes.signed(size, negative=slope.kind == "minus"))
@@ -253,33 +250,6 @@ class Numbers:
             for source in sources_of(node)
             if source.is_noise
         )
-
-
-def closing_steps(result: Result) -> list[Step]:
-    """Show the budget in the inputs' own units, and the result rounded as in GUM 7.2.6."""
-    symbol, steps = name(result.name), []
-    uncertain = node_of(result).uncertain
-    if uncertain:
-        rows = tuple(
-            (prose(name(key)) if key.isidentifier() else key, *rest)
-            for key, *rest in budget_cells(result)
-        )
-        steps.append(Step(prose("Budget of ", symbol), more=(Table(BUDGET_HEADS, rows),)))
-    u, value = map(_rounded_box, rounded(result.u.magnitude, result.value.magnitude))
-    stated = boxes.related(value, "±", u) if uncertain else value
-    if uncertain and str(result.unit):
-        stated = Box("list", (stated,))
-    remark = "value ± standard uncertainty" if uncertain else "exact"
-    line = Line(symbol, boxes.quantity(stated, result.unit), remark)
-    notes = (interval_text(result), *(f"Warning: {text}" for text in result.warnings))
-    return [*steps, Step(prose("Result for ", symbol), (line,), more=notes)]
-
-
-def _rounded_box(text: str) -> Box:
-    """Make a box of a rounded number, and keep its trailing zeros."""
-    if text == "undefined":
-        return boxes.words(text)
-    return boxes.signed(Box("number", text=text.lstrip("-")), negative=text.startswith("-"))
 
 
 def _is_worth_showing(substituted: Box) -> bool:

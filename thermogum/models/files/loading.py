@@ -70,6 +70,8 @@ def read_model(path: PathOrText) -> ModelFile:
         quantities = read_quantities(content)
         model = _declared_model(content, quantities, path.parent)
         system = system_of(model)
+        if not quantities.keys() <= {*model.names} and (advice := system.misread_names(quantities)):
+            raise ModelError(advice)
         for name in quantities:
             with located(f"quantity {name}"):
                 system.checked_name(name)

@@ -21,6 +21,22 @@ def new_id() -> str:
     return os.urandom(16).hex()
 
 
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """How an error's size was found, for a worked derivation to show.
+
+    `kind` is the argument that stated it, such as "half_width", which over `divisor` gives u.
+    `typed` is its text, and `fraction` the share of the reading in it. Only a Type A evaluation
+    has `observations`, which are in SI units.
+    """
+
+    kind: str
+    divisor: float = 1.0
+    typed: str = ""
+    fraction: float = 0.0
+    observations: np.ndarray | None = None
+
+
 @dataclass(frozen=True)
 class Source:
     """An error of unit size: one draw shared by all rows, or noise with a draw for each row."""
@@ -36,6 +52,7 @@ class Source:
     joint: "Joint | None" = field(default=None, compare=False, repr=False)
     # Keeps alive the ufloat variables that stand for this source.
     bridge: list[Any] = field(default_factory=list, compare=False, repr=False)
+    evaluation: Evaluation | None = field(default=None, compare=False, repr=False)
 
     def __hash__(self) -> int:
         return hash(self.id)

@@ -14,6 +14,7 @@ from thermogum.notes import Note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.containers import by_label, numbers, unpack
 from thermogum.units import DIMENSIONLESS, Unit, convert, parse_unit, split_quantity
+from thermogum.units.unit import misreading
 
 _WHAT = "an uncertainty"
 _FRACTIONS = ("percent", "permille", "ppm", "millippm")
@@ -38,6 +39,12 @@ def size_in_si(size: Any, readings: Array, unit: Unit, index: Any = None) -> Arr
         return _from_function(size, readings, unit)
     found = [_in_si(part, size, readings, unit) for part in _parts(size, unit, index)]
     return found[0] if len(found) == 1 else np.asarray(sum(np.abs(each) for each in found))
+
+
+def share_of_reading(size: str, unit: Unit) -> float:
+    """Find the part of a size that follows the reading: 0.015 in "1.5% + 2 K"."""
+    parts = _parts(size, unit, None)
+    return float(sum(part.figure * part.unit.scale for part in parts if part.is_relative))
 
 
 def size_warnings(size: Any, unit: Unit) -> list[str]:
@@ -140,6 +147,7 @@ def _step(given: Unit, unit: Unit, size: Any) -> float:
     """Give the SI size of one step of `given`, on a quantity in `unit`."""
     if given.dimension != unit.dimension:
         raise UnitError(
+            f"{misreading(given, unit)}"
             f"the uncertainty {size!r:.60} does not fit a quantity in {str(unit) or 'no unit'}. "
             'Give it in that unit, or as a percentage such as "3%".'
         )

@@ -13,7 +13,7 @@ from thermogum.aliases import UnitLike, ValueLike
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, noted, with_terms
-from thermogum.propagation.graph.sources import Joint, new_id
+from thermogum.propagation.graph.sources import Evaluation, Joint, new_id
 from thermogum.propagation.inputs.containers import by_label, labels_of
 from thermogum.propagation.inputs.measured import Components, Measured, measured, stated_components
 from thermogum.propagation.inputs.type_b import component
@@ -23,7 +23,7 @@ from thermogum.propagation.unwrapping import AnyResult, changed, node_of, si_val
 if TYPE_CHECKING:
     import pandas as pd
 
-_TYPE_A = "Type A"
+TYPE_A = "Type A"
 _OPTIONS = ("distribution", "autocorrelated", "components")
 
 
@@ -79,7 +79,8 @@ def observed(
     basis = np.full((values.size, 1), values.size**-0.5)
     found = scatter(values - mean, basis, autocorrelated)
     u = float(np.sqrt(found.covariance[0, 0] / values.size)) / unit.scale
-    part = component(_TYPE_A, u=u, dof=found.dof, distribution=distribution)
+    part = component(TYPE_A, u=u, dof=found.dof, distribution=distribution)
+    part = replace(part, evaluation=Evaluation("u", observations=values))
     result = measured(
         unit.from_si(mean), unit, components=(part, *stated_components({}, components))
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,8 @@ from thermogum.aliases import SizeLike
 from thermogum.errors import InputError, listing
 from thermogum.propagation.graph.distributions import Distribution, distribution_name
 from thermogum.propagation.graph.node import Array, Term
-from thermogum.propagation.graph.sources import Source, new_id
-from thermogum.propagation.inputs.sizes import size_in_si
+from thermogum.propagation.graph.sources import Evaluation, Source, new_id
+from thermogum.propagation.inputs.sizes import share_of_reading, size_in_si
 from thermogum.units import Unit, split_quantity
 
 
@@ -29,6 +29,7 @@ class Component:
     dof: float = math.inf
     autocorrelation: float = 0.0
     id: str = field(default_factory=new_id)
+    evaluation: Evaluation | None = field(default=None, repr=False)
 
 
 def component(
@@ -145,7 +146,8 @@ def component(
         divisor = number("k", k, 0, math.inf, "above 0")
     phi = 0 if autocorrelation is None or autocorrelation is False else autocorrelation
     phi = number("autocorrelation", phi, -1, 1, "between -1 and 1")
-    return Component(str(name), size, divisor, kind == "noise", form, freedom, phi)
+    how = Evaluation(kind, divisor, size if isinstance(size, str) else "")
+    return Component(str(name), size, divisor, kind == "noise", form, freedom, phi, evaluation=how)
 
 
 def _only_with(key: str, value: Any, applies: bool, partner: str) -> None:
@@ -181,6 +183,9 @@ def term_of(part: Component, readings: Array, unit: Unit, index: Any = None) -> 
     if part.autocorrelation and len(shape) > 1:
         raise InputError("autocorrelation runs along a series, and this array has more axes.")
     phi = part.autocorrelation if shape else 0.0
-    source = Source(f"{part.id}{shape}", part.name, shape, part.distribution, part.dof, phi)
-    scale = size_in_si(part.size, readings, unit, index)
+    scale, how = size_in_si(part.size, readings, unit, index), part.evaluation
+    if how and how.typed:
+        how = replace(how, fraction=share_of_reading(how.typed, unit))
+    form = part.distribution
+    source = Source(f"{part.id}{shape}", part.name, shape, form, part.dof, phi, evaluation=how)
     return Term(source, np.asarray(scale if part.divisor == 1 else scale / part.divisor))

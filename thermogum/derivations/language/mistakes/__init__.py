@@ -1,0 +1,1 @@
+"""Errors that teach: each leads with the likely cause, points at it, and gives the mended text."""
