@@ -149,7 +149,10 @@ def test_a_plates_voltage_taken_for_a_flux_points_to_the_calibration(wall, facto
 
 
 def test_the_average_method_states_the_dynamic_estimate(wall):
-    assert repr(analyse(wall, "dynamic").results["U"]) in analyse(wall).verdict
+    value, u = repr(analyse(wall, "dynamic").results["U"])[5:].split(")")[0].split(" ± ")
+    verdict = analyse(wall).verdict
+    assert f"U = {value} W/(m²·K) with a standard uncertainty of {u}." in verdict
+    assert "±" not in verdict  # A report prints it under an expanded uncertainty.
 
 
 @pytest.mark.parametrize("day", ["08-29", "08-30", "09-07"])

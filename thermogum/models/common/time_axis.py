@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 HOUR, DAY = 3600.0, 86400.0
 _CENTURY = 36525 * DAY
+# A last day that lacks no more than these seconds, and this share of the record, still counts.
+_SHORT_END, _SHORT_SHARE = 1.05 * HOUR, 0.02
 _DAYS_IN = {"day": 1, "week": 7}
 TimedInputs = tuple[Any, dict[str, Result]]
 
@@ -49,7 +51,7 @@ class TimeAxis:
         """Make the axis of some complete rows. An empty cell at an end must not cost a day."""
         axis, read = cls(seconds[rows]), seconds[complete]
         ends = (read[0] - seconds[0], seconds[-1] - read[-1]) if read.size > 1 else ()
-        return replace(axis, unread=float(sum(end for end in ends if end <= 1.05 * HOUR)))
+        return replace(axis, unread=float(sum(end for end in ends if end <= _SHORT_END)))
 
     @cached_property
     def step(self) -> float:
@@ -82,8 +84,9 @@ class TimeAxis:
 
     @property
     def days(self) -> int:
-        """Count the whole days, allowing for a clock that jitters."""
-        return int((self.duration + self.last_step / 2) // DAY)
+        """Count the whole days, allowing for a clock that jitters and for a few absent rows."""
+        allowed = max(self.last_step / 2, min(_SHORT_END, _SHORT_SHARE * self.duration))
+        return int((self.duration + allowed) // DAY)
 
     @cached_property
     def spans(self) -> Array:

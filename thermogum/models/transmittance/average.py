@@ -22,6 +22,8 @@ from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorkin
 from thermogum.models.transmittance.ratio import STORED_HEAT, Ratio
 from thermogum.models.transmittance.request import Request
 from thermogum.notes import Note
+from thermogum.propagation.result import Result
+from thermogum.propagation.rounding import rounded
 from thermogum.propagation.unwrapping import si_value
 
 _TITLE = "U-value by the average method"
@@ -116,12 +118,18 @@ def _concluded(found: Analysis, request: Request) -> Analysis:
 def _dynamic_estimate(pairs: list[PlateSeries]) -> str:
     """State what the dynamic method finds for the quantity that each pair measures directly."""
     found = [
-        repr(next(iter(dynamic_results(plate, fit).values())))
+        _in_words(next(iter(dynamic_results(plate, fit).values())))
         for plate in (pairs if pairs[-1].boundaries == SURFACES else pairs[:1])
         if (fit := plate.regression) and fit.conductance > 0
     ]
     lead = "The dynamic method gives"
     return f"{lead} {listing(found)}." if found else ""
+
+
+def _in_words(result: Result) -> str:
+    """State a result without ±, which on a report's first page marks an expanded uncertainty."""
+    u, value = rounded(float(result.u.magnitude), float(result.value.magnitude))
+    return f"{result.name} = {value} {result.unit} with a standard uncertainty of {u}"
 
 
 def _stored_heat_warnings(ratio: Ratio) -> list[str]:

@@ -88,7 +88,9 @@ def _whole_days(axis: TimeAxis) -> Check:
     days = axis.duration / DAY
     if not whole:
         return Check("whole days", False, f"{days:.2f} days.", days)
-    check = Check("whole days", True, f"{counted(axis.days, 'day')}.", days)
+    lacking = axis.days * DAY - axis.duration
+    less = f", less {lacking / 60:.0f} min" * (lacking > axis.last_step / 2)
+    check = Check("whole days", True, f"{counted(axis.days, 'day')}{less}.", days)
     if (percent := 100 * _daily_leak(axis)) <= TOLERANCE_PERCENT:
         return check
     detail = (
