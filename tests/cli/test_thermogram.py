@@ -1,5 +1,6 @@
 """Thermal images on the command line, with the simulated facade (U = 1.0 and 1.8)."""
 
+import inspect
 import json
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from thermogum.cli.commands.uvalue import uvalue
 from thermogum.records import read_thermogram
 
 FACADE = Path(__file__).parents[2] / "examples/facade-simulated.jpg"
@@ -122,3 +124,64 @@ def test_derive_teaches_the_measurement_equation(run):
     status, out, _ = run("derive", "thermal-camera")
     assert status == 0
     assert "Solution for T_se" in out
+
+
+def test_every_option_of_uvalue_is_taken_or_refused_for_images(run):
+    taken = {"data", "method", "region", "layers", "design_value", "correlation"}
+    taken |= {"correlation_spread", "inputs", "reading", "output"}
+    others = [p for name, p in inspect.signature(uvalue).parameters.items() if name not in taken]
+    assert others
+    for each in others:
+        flag = each.default.param_decls[0]
+        value = [] if each.annotation is bool else ["end" if flag == "--whole-days" else "2"]
+        status, _, err = run("uvalue", FACADE, *ALBATICI, flag, *value)
+        assert status == 2
+        assert f"can't be evaluated with {flag}" in err
+
+
+@pytest.mark.parametrize(
+    ("option", "named"),
+    [
+        (["--shift", "1 h"], "--shift"),
+        (["--missing", "0"], "--missing"),
+        (["--unit", "T_se=K"], "in K"),
+    ],
+)
+def test_an_option_that_no_file_takes_is_named(found, option, named):
+    (warning,) = found("thermogram", FACADE, *option)["warnings"]
+    assert named in warning
+
+
+@pytest.fixture
+def matrices(tmp_path):
+    paths = [tmp_path / f"{T}.csv" for T in (2, 3, 4)]
+    for path in paths:
+        np.savetxt(path, np.full((12, 20), float(path.stem)), "%.2f", ";")
+    return paths
+
+
+@pytest.mark.parametrize("days", [(15, 14, 13), (13, 15, 14)])
+def test_rows_are_never_sorted_away_from_their_images(run, matrices, tmp_path, days):
+    rows = "".join(f"2025-02-{day} 05:00,{day + 5},0\n" for day in days)
+    (table := tmp_path / "nights.csv").write_text(f"time,T_i,T_e\n{rows}")
+    status, _, err = run("uvalue", *matrices, table, *ALBATICI)
+    assert status == 2
+    assert "which belongs to which image" in err
+
+
+def test_too_few_rows_are_blamed_on_a_column_of_the_table(run, matrices, tmp_path):
+    (table := tmp_path / "nights.csv").write_text("T_i,T_e\n20,0\n21,1\n")
+    assert "T_i has 2 values for 3 images" in run("uvalue", *matrices, table, *ALBATICI)[2]
+
+
+def test_a_surface_warmer_than_the_room_is_doubted(found, matrices):
+    air = [*ALBATICI, "--value", "T_i=1", "--value", "T_e=-15"]
+    for surface in ([matrices[2]], ["--value", "T_se=4"]):
+        warnings = found("uvalue", *surface, *air)["warnings"]
+        assert any("3.0 K warmer than the indoor air" in each for each in warnings)
+
+
+def test_the_correlations_spread_is_not_blamed_on_the_measurement(found):
+    options = ["--method", "albatici", "--value", "v=0.5", "--value", "T_i=20"]
+    survey = found("uvalue", FACADE, *options, *WALL, *TARGETS, "--correlation-spread")
+    assert any("doubt about the convective coefficient" in each for each in survey["warnings"])

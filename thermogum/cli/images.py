@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from thermogum.cli.gathering import Files, gather
 from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options import InputOptions, ReadingOptions
 from thermogum.errors import InputError, listing, located
+from thermogum.notes import Note, as_note
 
 if TYPE_CHECKING:
     from thermogum.models.common.analysis import Analysis
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 # What the options may call the pixels. Their errors are the inputs `offset` and `noise`.
 _PIXELS = ("T_se", "T")
 _METHODS = ("albatici", "dallo")
+_MATRIX_OPTIONS = ("decimal", "encoding", "sheet", "missing")
 _WIND_OPTIONS = ("correlation", "correlation_spread")
 
 
@@ -48,25 +51,23 @@ def survey_images(
     paths: Sequence[Path],
     data: Files,
     reading: ReadingOptions,
-    options: InputOptions,
-    regions: Sequence[str] | None,
+    inputs: InputOptions,
+    region: Sequence[str] | None,
     method: str,
-    settings: Mapping[str, Any],
+    **settings: Any,
 ) -> tuple[Analysis, Job]:
     """Run `uvalue` on images. `settings` are its other options, by their names in Python."""
     from thermogum.models.thermography.image_survey import WALL_SYMBOLS, u_value_from_images
     from thermogum.models.transmittance.against_design import against_design, stated_design
     from thermogum.models.wall.layerfile import read_layers
 
-    given = {
-        name: each for name, each in settings.items() if each is not None and each is not False
-    }
+    given = _given(settings)
     layers, design = given.pop("layers", None), given.pop("design_value", None)
     if flags := [argument(name) for name in given if name not in _WIND_OPTIONS]:
         raise InputError(f"thermal images can't be evaluated with {listing(flags, 'or')}.")
-    boxes, tables = parse_regions(regions), [path for path in data or () if path not in paths]
-    images, inputs, job = gather_images(paths, tables, reading, options, boxes, WALL_SYMBOLS)
-    found = u_value_from_images(images, inputs, method, regions=boxes, **given)
+    boxes, tables = parse_regions(region), [path for path in data or () if path not in paths]
+    images, stated, job = gather_images(paths, tables, reading, inputs, boxes, WALL_SYMBOLS)
+    found = u_value_from_images(images, stated, method, regions=boxes, **given)
     if layers or design is not None:
         job.files += (layers,) if layers else ()
         job.assumptions.append(f"The design is compared with {next(iter(found.results))}.")
@@ -74,6 +75,12 @@ def survey_images(
             found, read_layers(layers) if design is None else stated_design(design)
         )
     return found, job
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: each for name, each in options.items() if each not in (None, []) and each is not False
+    }
 
 
 def parse_regions(texts: Iterable[str] | None) -> dict[str, tuple[int, ...]]:
@@ -114,10 +121,8 @@ def gather_images(
     # These keep their default value, and the options only state their errors.
     errors = {n: dict(q) for n, q in quantities.items() if n in units and not is_given(q)}
     unit = _take_pixel_options(quantities, errors)
-    form: dict[str, Any] = {
-        name: getattr(reading, name) for name in ("decimal", "encoding", "sheet")
-    }
-    images = [read_thermogram(p, unit=unit, missing=reading.missing or (), **form) for p in paths]
+    form = _given({name: getattr(reading, name) for name in _MATRIX_OPTIONS})
+    images = [read_thermogram(path, unit=unit, **form) for path in paths]
     job = gather(tables, reading, options, (*CAMERA_SYMBOLS, *further), skip=[*errors, *_PIXELS])
     job.files, job.rows_read = (*paths, *job.files), 0
     if tables and not job.columns:
@@ -125,6 +130,8 @@ def gather_images(
             f"{listing(path.name for path in tables)}: this is neither a thermal image nor a table "
             "with a column for an input, such as T_i. Leave it out, or use --column."
         )
+    _require_order_of_file(job, tables)
+    job.warnings += _unused_options(images, reading, unit, has_table=bool(tables))
     CURRENT_JOB.set(job if tables else None)
     inputs: dict[str, Any] = dict(job.inputs)
     for name, quantity in errors.items():
@@ -132,6 +139,30 @@ def gather_images(
             keys = _error_keys(quantity, "degC" if name == "offset" else units[name])
             inputs[name] = measured(inputs[name].value, **keys) if name in inputs else keys
     return images, inputs, job
+
+
+def _require_order_of_file(job: Job, tables: Sequence[Path]) -> None:
+    """Refuse a table that the reader sorted, since its rows are matched to the images by place."""
+    if any(as_note(each).code in ("reversed-rows", "sorted-rows") for each in job.warnings):
+        raise InputError(
+            f"{listing(path.name for path in tables)}: the rows are not in the order of time, so "
+            "it is unclear which belongs to which image. Put both the rows and the images in the "
+            "order of time, or remove the column of times."
+        )
+
+
+def _unused_options(
+    images: Sequence[Thermogram], reading: ReadingOptions, unit: str | None, *, has_table: bool
+) -> Iterator[str]:
+    """Warn of options for reading that none of the files takes."""
+    has_matrix = any(image.counts is None for image in images)
+    stated = [] if has_table else _given(asdict(reading))
+    if idle := [argument(n) for n in stated if not (has_matrix and n in _MATRIX_OPTIONS)]:
+        kind = "a matrix of temperatures" if has_matrix else "a radiometric file"
+        yield Note(f"Reading {kind} makes no use of {listing(idle)}.", "unused-option")
+    if unit and not has_matrix:
+        text = f"A radiometric file holds counts, so its pixels are not read in {unit}."
+        yield Note(text, "unused-option", option="unit", subject="T_se")
 
 
 def _humidity_in_per_cent(quantity: StatedQuantity) -> None:

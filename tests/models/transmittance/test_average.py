@@ -249,3 +249,23 @@ def test_an_empty_cell_at_an_end_does_not_cost_a_day(rows, empty, used):
     found = u_value(clock(rows), inputs, method="average")
     assert found.rows_used == used
     assert all(c.passed for c in found.checks if c.name in ("duration", "whole days"))
+
+
+@pytest.mark.parametrize("whole_days", ["start", "end"])
+@pytest.mark.parametrize(("rows", "used"), [(574, 574), (570, 570), (569, 432)])
+def test_up_to_an_hour_of_absent_rows_does_not_cost_a_day(rows, used, whole_days):
+    found = u_value(clock(rows), steady(rows), whole_days=whole_days)
+    assert found.rows_used == used
+    assert status(found)["whole days"]
+
+
+def test_absent_rows_are_stated_and_do_not_count_as_measured():
+    checks = {check.name: check for check in u_value(clock(430), steady(430)).checks}
+    assert checks["whole days"].detail == "3 days, less 20 min."
+    assert not checks["duration"].passed
+
+
+def test_one_reversed_plate_of_two_is_named_in_the_refusal():
+    plates = {n: tg.measured([q] * 144, "W/m2", "3%") for n, q in (("A", 10.0), ("B", -10.5))}
+    with pytest.raises(tg.InputError, match=r"'B' -10\.5 W/m².*mounted backwards"):
+        u_value(clock(144), steady(144) | {"q": tg.models.mean_of_sensors(plates)})

@@ -69,6 +69,8 @@ def uvalue(
     For albatici and dallo, DATA may be thermal images, each of which is a campaign. They also take
     the inputs of `thermogum thermogram`. A table among them has a row of inputs for each image.
     """
+    # All are passed on for images, so a new option is refused there until it is handled.
+    arguments = dict(locals())
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
     from thermogum.models.common.sun import RADIATION, UNDER_THE_SKY, pointing_to_columns
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
@@ -78,13 +80,8 @@ def uvalue(
     if whole_days not in (*days, None):
         raise InputError(f"--whole-days is start, end or none, not {whole_days!r:.60}.")
     if images := images_among(data, reading, method, region):
-        # List every option of this command here: one that images can't take is then refused.
-        options: dict[str, object] = {"masses": masses, "reverse_flux": reverse_flux}
-        options |= {"correlation": correlation, "correlation_spread": correlation_spread}
-        options |= {"layers": layers, "design_value": design_value}
-        options |= {"hours": hours, "whole_days": whole_days}
-        options |= {"exposure": exposure, "installation": installation}
-        output.emit(*survey_images(images, data, reading, inputs, region, method, options))
+        del arguments["output"]
+        output.emit(*survey_images(images, **arguments))
         return
     on_request = () if exposure in UNDER_THE_SKY else RADIATION
     job = gather(data, reading, inputs, SYMBOLS, choose_columns, ("q",), on_request=on_request)

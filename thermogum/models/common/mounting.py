@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from thermogum.errors import InputError
 from thermogum.models.common.boundaries import AIR, Boundaries
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.sun import SUN_AND_SKY, SUN_INPUTS
-from thermogum.notes import Note, Severity
+from thermogum.notes import Note, Severity, as_note
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.law_of_propagation import variance
 from thermogum.propagation.unwrapping import node_of, si_value
@@ -56,7 +56,8 @@ def check_mounting(
     )
     warnings: list[str] = []
     if plate and (q := float(flux[0].mean())) * difference <= 0 and not (q and is_stored()):
-        raise _wrong_direction(f"q averages {q:.3g} W/m² while {average}", q, difference, swap)
+        facts = f"q averages {q:.3g} W/m² while {average}"
+        raise _wrong_direction(facts, q, difference, swap, inputs["q"].warnings)
     if plate and boundaries == AIR and q / difference > _HIGHEST_U:
         text = (
             f"No building element has a U above {_HIGHEST_U:g} W/(m²·K). Check the unit of q, and "
@@ -90,8 +91,26 @@ def inner_surface_warnings(inputs: Inputs) -> list[str]:
     return [Note(text, "swapped-sensors", Severity.CHANGES_RESULT, "column", "T_si")]
 
 
-def _wrong_direction(facts: str, q: float, difference: float, swap: str) -> InputError:
-    """Explain a mean flux that is zero, or runs from cold to warm."""
+def outer_surface_warnings(T_i: Array, T_se: Array, T_e: Array) -> list[str]:
+    """Warn if a heated building's outer surface is warmer than its rooms, on average."""
+    inside, surface = float(np.nanmean(T_i - T_e)), float(np.nanmean(T_se - T_e))
+    if not 0 < inside < surface:
+        return []
+    text = (
+        f"The outer surface is {surface - inside:.1f} K warmer than the indoor air, so its heat "
+        "can't have come through the wall. Check T_i and the unit of T_se, and that no sun has "
+        "warmed the wall."
+    )
+    return [Note(text, "impossible-result", Severity.CHANGES_RESULT, subject="T_se")]
+
+
+def _wrong_direction(
+    facts: str, q: float, difference: float, swap: str, notes: Iterable[str]
+) -> InputError:
+    """Explain a mean flux that is zero, or runs from cold to warm. `notes` are those of q."""
+    for note in map(as_note, notes):
+        if (note.code, note.option) == ("sensors-disagree", "reverse"):
+            return InputError(f"{facts}. {note}")
     if not q:
         return InputError(f"{facts}. Check that the flux plate was connected.")
     if swap:

@@ -226,7 +226,8 @@ def _noise(value: Any, errors: Mapping[str, Any] | None, assumed: list[str]) -> 
 
 
 def _check_one_for_each_image(inputs: Inputs, images: int) -> None:
-    for name, each in inputs.given.items():
+    # T_refl comes last, since its values may be copies of those stated for T_e.
+    for name, each in sorted(inputs.given.items(), key=lambda item: item[0] == "T_refl"):
         if each.shape not in ((), (images,)) or np.isnan(si_value(each)).any():
             count = counted(int(np.isfinite(si_value(each)).sum()), "value")
             raise InputError(

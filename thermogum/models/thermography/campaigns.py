@@ -19,7 +19,7 @@ from thermogum.models.common.analysis import Analysis, Check, Working, table, wi
 from thermogum.models.common.boundaries import AIR, resistance_from
 from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.mounting import check_mounting
+from thermogum.models.common.mounting import check_mounting, outer_surface_warnings
 from thermogum.models.thermography import equations
 from thermogum.models.thermography.spread import SPREAD, spread_of, with_spread
 from thermogum.notes import Note, Severity
@@ -92,6 +92,7 @@ def thermography(
     each_U = equations.one_campaign(method, entry).evaluate("U", given)
     if not is_complete(each_U).any():
         raise InputError(f"no row has a reading of each of {listing(names)}. Check the columns.")
+    warnings += outer_surface_warnings(*(si_value(given[n]) for n in ("T_i", "T_se", "T_e")))
     if len(shape) == 2:
         about = {"U": "thermal transmittance of each pixel", "U_mean": "mean over the image"}
         found = Analysis("", {"U": each_U, "U_mean": each_U.mean().named("U_mean")}, about=about)

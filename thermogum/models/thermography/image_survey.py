@@ -21,7 +21,7 @@ from thermogum.models.common.analysis import Analysis, table, with_u
 from thermogum.models.common.boundaries import AIR
 from thermogum.models.common.excess_scatter import excess_scatter
 from thermogum.models.common.inputs import Inputs
-from thermogum.models.common.mounting import check_mounting
+from thermogum.models.common.mounting import check_mounting, outer_surface_warnings
 from thermogum.models.common.symbols import symbols, temperature
 from thermogum.models.thermography import camera, campaigns, equations
 from thermogum.models.thermography.camera_inputs import take_camera_inputs
@@ -147,6 +147,7 @@ def u_value_from_images(
     warnings += [text for one in each for text in one.warnings]
     for name, U in zip(first.means, results.values(), strict=True):
         warnings += _result_warnings(U, np.array([si_value(one.means[name]) for one in each]))
+    warnings += outer_surface_warnings(*(si_value(rows[n]) for n in ("T_i", "T_se", "T_e")))
     warnings += _surroundings_warnings(method, rows, taken, {*model.names, *names})
     if "v" in rows:
         warnings += campaigns.calm_warnings(taken["v"], chosen, taken["v"].shape)
@@ -298,6 +299,8 @@ def _result_warnings(U: Result, campaign_values: Array) -> Iterator[str]:
         fix = "Measure it better, or at a larger T_i − T_e."
         if largest in ("offset", "T_refl"):
             fix = "Most of it cancels if regions of the image give both T_e and T_refl."
+        elif largest == SPREAD:
+            fix = "It is the doubt about the convective coefficient, which no camera removes."
         text = (
             f"{U.name} is not determined: its 95 % interval includes zero. The largest error is "
             f"that of {largest}. {fix}"
