@@ -1,8 +1,10 @@
 """Whole processes: the first budget beside suncal, and `uvalue` beside a bare pandas script."""
 
+import compileall
 import json
 import re
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +36,14 @@ import sys, pandas
 rows = pandas.read_csv(sys.argv[1], parse_dates=[0], index_col=0)
 print(rows.q.sum() / (rows.T_i - rows.T_e).sum())
 """
+# The least that a command with these libraries can take: each is imported, and used once.
+LIBRARIES = """
+import gc; gc.disable()
+import pandas, pint, sympy, typer
+pint.Quantity(1, "K"), sympy.Symbol("x") + 1
+def command(days: int = 1): gc.freeze()
+typer.run(command)
+"""
 
 
 def first_budget():
@@ -48,21 +58,27 @@ def first_budget():
     show("Start to first budget, Python with a pandas table", script, "suncal", suncal, 0.6)
 
 
-def year_of_rows():
-    record = wall.simulate_record(wall.read_layers(EXAMPLES / "wall-layers.toml"), 365, 1)
+def u_value(days, target):
+    record = wall.simulate_record(wall.read_layers(EXAMPLES / "wall-layers.toml"), days, 1)
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "year.csv"
+        path = Path(folder) / "wall.csv"
         record[["q", "T_i", "T_e"]].round(3).to_csv(path, index_label="time")
         command, script = ["-m", "thermogum", "uvalue", path], ["-c", PANDAS, path]
         found = json.loads(python([*command, "--json"]))["results"]["U"]["value"]
         np.testing.assert_allclose(found, float(python(script)), rtol=1e-4)
-        ours, pandas = best_seconds(lambda: python(command), lambda: python(script))
-    show("thermogum uvalue on a year of 10-minute rows", ours, "a pandas script", pandas, 4)
+        rivals = (command, script, ["-c", LIBRARIES])
+        ours, pandas, libraries = best_seconds(*(partial(python, each) for each in rivals))
+    work = f"thermogum uvalue on {days} days of 10-minute rows"
+    show(work, ours, "a pandas script", pandas, target)
+    show("  Starting its libraries alone", libraries, "a pandas script", pandas)
 
 
 def main():
+    # An installed package has its bytecode, even where Python is told to write none.
+    compileall.compile_dir(EXAMPLES.parent / "thermogum", quiet=1)
     first_budget()
-    year_of_rows()
+    u_value(days=4, target=2.5)
+    u_value(days=365, target=4)
 
 
 if __name__ == "__main__":
