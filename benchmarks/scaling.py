@@ -102,16 +102,22 @@ CASES = {
     "room": ("room", "", analysis("room_coefficients", ROOM)),
     "gap": ("gap", "", analysis("air_gap")),
 }
+# These cases have a target for their memory, and must find what was simulated.
+MOST_ROWS, MOST_MB = 5_000_000, 3000
+TRUE_VALUES = {
+    "layer-volumes": {"k": 0.71, "rho_c": 1.242e6},
+    "room": {"h_north": 3.0, "h_ceiling": 1.4, "h_floor": 2.5},
+}
 
 
 def measure(case, path, with_report):
-    """Processor seconds, peak MB of the process, and the kB of the report if one is asked for."""
+    """Processor seconds, peak MB of the process, the kB of any report, and the single values."""
     from thermogum.reports.html import report
     from thermogum.reports.outcome import Outcome
     from thermogum.reports.text import print_outcome
 
     _, names, work = CASES[case]
-    start, page = time.process_time(), ""
+    start, page, answers = time.process_time(), "", {}
     if work is None:
         tg.records.read(path)
     else:
@@ -119,9 +125,11 @@ def measure(case, path, with_report):
         with contextlib.redirect_stdout(io.StringIO()):
             print_outcome(outcome)
         page = report(outcome) if with_report else ""
+        results = outcome.analysis.results
+        answers = {name: x.value.magnitude for name, x in results.items() if not x.shape}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
-    return time.process_time() - start, megabytes, len(page.encode()) / 1e3
+    return (time.process_time() - start, megabytes, len(page.encode()) / 1e3), answers
 
 
 def in_own_process(function, *arguments):
@@ -135,18 +143,23 @@ def compare(case, sizes, folder, with_report):
         path = folder / f"{record}-{rows}.{'csv' if record == 'file' else 'npz'}"
         if not path.exists():
             in_own_process(simulate, record, rows, path)
-        found.append(in_own_process(measure, case, path, with_report))
+        costs, answers = in_own_process(measure, case, path, with_report)
+        found.append(costs)
+        for name, true in TRUE_VALUES.get(case, {}).items():
+            np.testing.assert_allclose(answers[name], true, rtol=0.01, err_msg=name)
     figures = zip(*found, ("s", "MB", "kB of HTML"), (1, 0, 0), strict=True)
     told = [
         f"{a:7,.{n}f} {b:7,.{n}f} {unit} ({b / a:4.1f} times)" for a, b, unit, n in figures if a
     ]
+    if case in TRUE_VALUES and sizes[-1] == MOST_ROWS:
+        told.append(f"(at most {MOST_MB:,} MB: {'met' if costs[1] <= MOST_MB else 'MISSED'})")
     print(f"{case:14}", *told, flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"by default all: {', '.join(CASES)}")
-    parser.add_argument("--rows", nargs=2, type=int, default=[500_000, 5_000_000])
+    parser.add_argument("--rows", nargs=2, type=int, default=[MOST_ROWS // 10, MOST_ROWS])
     parser.add_argument("--reports", action="store_true", help="with each case's HTML report")
     asked = parser.parse_args()
     if unknown := set(asked.cases) - set(CASES):

@@ -5,11 +5,12 @@ This is the only file that reads those private names; all other code calls these
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from thermogum.propagation.arithmetic.temperatures import DIFFERENCE, temperature_kind
-from thermogum.propagation.graph.node import Array, Node, notes_in
+from thermogum.propagation.graph.node import Array, Node, notes_in, release_values
 from thermogum.units import Unit
 
 if TYPE_CHECKING:
@@ -76,6 +77,11 @@ def changed(result: AnyResult, **fields: Any) -> AnyResult:
 def mixed_rows(series: Result, matrix: Any, unit: Unit | None = None) -> Result:
     """Multiply a series by a scipy sparse matrix, in SI units."""
     return series._mixed(matrix, unit)
+
+
+def release(results: Iterable[Result], inputs: Iterable[Result]) -> None:
+    """Free the memory of the long series between inputs and results, until they are read again."""
+    release_values(map(node_of, results), keep=map(node_of, inputs))
 
 
 def kind_of(result: Result) -> str:

@@ -17,6 +17,7 @@ from thermogum.models.layer.stretches import (
     LayerRecord,
     positions_in_groups,
     unnamed_constant,
+    with_short_indices,
 )
 from thermogum.models.wall import conduction
 from thermogum.models.wall.response import chain_fluxes, timeline
@@ -119,7 +120,12 @@ def window_sums(record: LayerRecord, RC: float) -> WindowSums:
             (steps - np.abs(offsets + 0.5 - steps)) / steps**2,
         )
     )
-    return WindowSums(rate, level, steps * step, record.rows_in(counts > 0))
+    return WindowSums(
+        with_short_indices(rate),
+        with_short_indices(level),
+        steps * step,
+        record.rows_in(counts > 0),
+    )
 
 
 def _residual(inputs: dict[str, Result], scales: Array, mean: bool, layer: LayerFit) -> Result:

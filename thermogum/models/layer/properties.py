@@ -39,7 +39,7 @@ from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array, sources_of
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import node_of, si_value, si_variance
+from thermogum.propagation.unwrapping import node_of, release, si_value, si_variance
 
 SYMBOLS = symbols("q", "q_e", "T_si", "T_se", "d")
 METHODS = ("fourier", "finite-volume")
@@ -298,6 +298,7 @@ def _step_series(record: LayerRecord, layer: LayerFit, d: Result) -> tuple[dict[
             | {"mean": values.mean() if enough else np.nan}
             | {"trimmed mean": _trimmed_mean(every[every > 0])}
         )
+    release(series.values(), [*record.series.values(), d])
     title = "Step by step: the well-conditioned steps, and a trimmed mean of all"
     return series, table(rows, title)
 

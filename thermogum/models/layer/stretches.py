@@ -13,9 +13,10 @@ from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.time_axis import in_each_row
 from thermogum.models.layer.spectrum import Spectrum, spectrum
 from thermogum.models.wall.response import interpolation
-from thermogum.propagation.graph.node import Array, constant
+from thermogum.propagation.graph.node import Array, Node, constant
+from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import node_of, si_value
+from thermogum.propagation.unwrapping import si_value
 from thermogum.units import parse_unit
 
 SERIES = ("T_si", "T_se", "q", "q_e")
@@ -69,7 +70,8 @@ class LayerRecord:
         inside = (cell >= 0) & (middles < starts[cell] + width)
         layout = (np.diff(edges)[inside] / width, (cell[inside], np.arange(inside.sum())))
         shares = csr_array(layout, shape=(len(starts), int(inside.sum())))
-        return shares @ interpolation(times, middles[inside], self.rows, len(self.seconds))
+        on_middles = interpolation(times, middles[inside], self.rows, len(self.seconds))
+        return with_short_indices(shares @ on_middles)
 
     def rows_in(self, kept: Array) -> int:
         """Count the rows in the stretches that the mask keeps."""
@@ -83,7 +85,16 @@ def positions_in_groups(counts: Array) -> Array:
 
 def unnamed_constant(values: Any, unit: str = "") -> Result:
     """Wrap SI numbers that are not an input, so that they stay out of the budgets."""
-    return Result(node_of(Result(constant(values), parse_unit("")) * 1), parse_unit(unit))
+    exact = constant(values)
+    return Result(Node(exact.value, Arithmetic("*"), (exact, constant(1))), parse_unit(unit))
+
+
+def with_short_indices(matrix: Any) -> Any:
+    """Give a sparse matrix 32-bit indices where they suffice, which saves a quarter of its size."""
+    if max(matrix.nnz, *matrix.shape) >= 2**31:
+        return matrix
+    layout = (each.astype(np.int32, copy=False) for each in (matrix.indices, matrix.indptr))
+    return type(matrix)((matrix.data, *layout), shape=matrix.shape)
 
 
 def layer_record(given: Inputs) -> LayerRecord:

@@ -40,7 +40,7 @@ from thermogum.notes import Note
 from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
-from thermogum.propagation.unwrapping import changed
+from thermogum.propagation.unwrapping import changed, release
 
 _H = "W/(m2 K)"
 _IF_NEGATIVE = "Check that its flux is positive from the room into the surface, and the emissivity."
@@ -220,7 +220,10 @@ def _fit_surface(
     convective, total = (
         line(difference, y, used, given.time, means, intercept=intercept) for y in (q_c, q)
     )
-    return SurfaceFit(q_r, q_c, used, notes, convective, total, convective.fit(f"h_{name}"))
+    fit = convective.fit(f"h_{name}")
+    series = [q_r, q_c, difference, fit.observed, fit.predicted]
+    release(series, inputs=[*stated.values(), given["T_i"]])
+    return SurfaceFit(q_r, q_c, used, notes, convective, total, fit)
 
 
 def _remedy(intercept: bool) -> str:

@@ -1,4 +1,4 @@
-"""Slopes that are kept for the next walk over a graph, within a bound on their memory."""
+"""Slopes and values kept for the next walk over a graph, within a bound on their memory."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from thermogum.propagation.graph.node import Array, Node
 
 _SMALL_BYTES = 4_000_000
-_MOST_BYTES = 1_000_000_000
+_MOST_BYTES = 450_000_000
 # The size of each large entry, in the order of their last use.
 _large: dict[tuple[ref[Node], str], int] = {}
 _lock = threading.Lock()
@@ -30,6 +30,16 @@ def cached(node: Node, key: str, compute: Callable[[], Any]) -> Any:
             _make_room(size)
             _large[ref(node), key] = size
     return found
+
+
+def is_large(values: Array) -> bool:
+    """Tell whether an array is large enough to count towards the bound."""
+    return _bytes([values]) > _SMALL_BYTES
+
+
+def would_fit(size: int) -> bool:
+    """Tell whether an entry of so many bytes stays within the bound."""
+    return size <= _MOST_BYTES
 
 
 def _bytes(arrays: Iterable[Array]) -> int:

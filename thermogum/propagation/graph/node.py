@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.propagation.graph.caching import cached
+from thermogum.propagation.graph.caching import cached, is_large
 from thermogum.propagation.graph.sources import Source, distinct, new_id
 from thermogum.units import Unit
 
@@ -98,11 +98,25 @@ class Node:
         self.uncertain = bool(self.terms) or any(parent.uncertain for parent in self.parents)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "cache": {}}
+        return {**vars(self), "value": self.value, "cache": {}}
 
     @property
     def terms(self) -> tuple[Term, ...]:
         return self.leaf.terms if self.leaf else ()
+
+
+class _ReleasedValue:
+    """Stands in for the value of a node that holds none, and computes it again."""
+
+    def __get__(self, node: Node | None, owner: type) -> Any:
+        if node is None:
+            return self
+        operation = node.operation
+        assert operation is not None
+        return cached(node, "value", lambda: [apply(operation, *node.parents).value])[0]
+
+
+Node.value = _ReleasedValue()  # type: ignore[assignment]
 
 
 def constant(value: Any) -> Node:
@@ -114,6 +128,31 @@ def apply(operation: Operation, *parents: Node) -> Node:
     """Make the node that results from an operation on others."""
     with np.errstate(all="ignore"):
         return Node(np.asarray(operation.compute(*(p.value for p in parents))), operation, parents)
+
+
+def release_values(roots: Iterable[Node], keep: Iterable[Node]) -> None:
+    """Free the long values between the nodes to `keep` and the roots. They return when read.
+
+    Only for steps that `apply` made, and that give the same value again.
+    """
+    kept = set(keep)
+    for node in ancestry(*roots, stop=kept.__contains__):
+        held = vars(node).get("value")
+        if node.operation and node not in kept and held is not None and is_large(held):
+            del node.value
+
+
+class ValuesOf(Sequence[Array]):
+    """The values of some nodes, which can be released in the meantime."""
+
+    def __init__(self, nodes: Iterable[Node]) -> None:
+        self.nodes = tuple(nodes)
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.nodes[place].value
 
 
 def noted(node: Node, notes: Iterable[str]) -> Node:

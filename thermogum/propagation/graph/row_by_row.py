@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermogum.propagation.graph.caching import cached
+from thermogum.propagation.graph.caching import cached, would_fit
 from thermogum.propagation.graph.node import Array, Node, Operation, Term, dot, times
 from thermogum.propagation.graph.noise import NoisePattern
 
@@ -94,6 +94,9 @@ class Formula(Operation):
         return total
 
     def reverse(self, node: Node, weights: Array) -> list[Array | None]:
+        shapes = [parent.value.shape for parent in node.parents]
+        if not would_fit(weights.nbytes * len(shapes)) and {*shapes} <= {(), weights.shape}:
+            return self._reverse_by_blocks(node, weights)
         pairs = zip(self.slopes_at(node), node.parents, strict=True)
         return [
             _summed_to(times(slope, weights), parent.value.shape)
@@ -101,6 +104,18 @@ class Formula(Operation):
             else dot(slope, weights)
             for slope, parent in pairs
         ]
+
+    def _reverse_by_blocks(self, node: Node, weights: Array) -> list[Array | None]:
+        """Do the same where the slopes of all rows are too many to keep."""
+        found = [np.zeros(parent.value.shape) for parent in node.parents]
+        for part, values in blocks([p.value for p in node.parents], weights.shape):
+            for total, slope in zip(found, self.slopes(*values), strict=True):
+                product = times(np.asarray(slope), weights.reshape(-1)[part])
+                if total.ndim:
+                    total.reshape(-1)[part] = product
+                else:
+                    total += product.sum()
+        return [*found]
 
     def pattern(self, node: Node, parents: Sequence[NoisePattern | None]) -> NoisePattern | None:
         total = None

@@ -20,7 +20,7 @@ class Solution(Operation):
     """
 
     value: Array
-    at: tuple[Array, ...]
+    at: Sequence[Array]
     slopes: tuple[Array, ...]
     again: Callable[..., Array]
     cost: float

@@ -17,9 +17,11 @@ from thermogum.propagation.graph.node import (
     Leaf,
     Node,
     Term,
+    ValuesOf,
     ancestry,
     apply,
     noted,
+    release_values,
     replay,
     reverse,
     run_trials,
@@ -78,16 +80,16 @@ def least_squares(
     steps = 1e-6 * max(np.abs(point * norms).max(), np.linalg.norm(errors), 1e-290) / norms
     steps = np.where(point, np.minimum(steps, 1e-4 * np.abs(point)).clip(1e-4 * steps), steps)
     slopes = _sensitivities(best, point, steps, errors, basis, from_basis)
-    at = tuple(node.value for node in best.data)
     cost = 4.0 * (len(names) + 1) * residual.value.size * len(ancestry(residual))
-    solution = Solution(point, at, slopes, _Refit(best, point, steps), cost)
+    solution = Solution(point, ValuesOf(best.data), slopes, _Refit(best, point, steps), cost)
     vector = Node(point, solution, best.data)
 
     # Add the scatter that the stated noise leaves unexplained, as one more input of the solution.
     found = scatter(errors, basis, autocorrelated)
     extra = scatter_errors(elements(vector), found, from_basis, basis.T @ jacobian)
-    solution = replace(solution, at=(*at, extra.value), slopes=(*slopes, np.eye(len(names))))
-    vector = Node(point, solution, (*best.data, extra))
+    parents = (*best.data, extra)
+    solution = replace(solution, at=ValuesOf(parents), slopes=(*slopes, np.eye(len(names))))
+    vector = Node(point, solution, parents)
 
     u = np.sqrt(np.diag(law.covariance(elements(vector))).clip(0))
     at_bound = np.any(np.abs(point - limits) <= 1e-6 * u, axis=0)
@@ -111,6 +113,7 @@ def least_squares(
         fitted = with_bias(fitted, bias)
     residuals = np.where(best.used, best.residual.value, np.nan)
     is_smooth = not is_exact and _is_smooth(errors, found.autocorrelation, extra, from_basis)
+    release_values([best.residual], keep=best.data)
     nodes = dict(zip(names, fitted, strict=True))
     return Estimate(nodes, residuals, best.used, found.autocorrelation, is_linear, is_smooth)
 
@@ -234,9 +237,10 @@ def _gradient_from_noise(best: Problem) -> Array:
     """Find the mean of Jᵀr that the stated noise in the data causes."""
 
     def gradient(values: Mapping[Node, Array]) -> Array:
-        residual = replay(best.residual, values).get(best.residual, best.residual)
+        new = replay(best.residual, values)
+        residual, data = new.get(best.residual, best.residual), {new.get(n, n) for n in best.data}
         errors = np.where(best.used, np.nan_to_num(residual.value), 0.0)
-        found = reverse(residual, errors, stop=best.parameters.__contains__)
+        found = reverse(residual, errors, stop=data.__contains__)
         return np.array([found.get(parameter, 0.0) for parameter in best.parameters])
 
     return np.asarray(np.nan_to_num(mean_shift(best.residual, gradient)))
