@@ -16,6 +16,7 @@ from thermogum.propagation.graph.sources import Source, correlation_matrix, pool
 ROUND = 10_000
 _BATCH_ELEMENTS = 250_000
 _FEW = 50
+_LONGEST_SHIFT = 100_000
 
 
 def check_seed(seed: object) -> None:
@@ -72,15 +73,20 @@ class Sampler:
         """Yield clipped draws, a trial at a time. Long noise is drawn once, then shifted."""
         shared = self._representative(trials)
         noises = [source for source in self.sources if source.is_noise]
-        long = {s: self._noise(s, 1, clipped=True) for s in noises if s.shape[0] > ROUND}
-        # Each shift is a view of the noise written twice.
-        long = {source: np.concatenate([draws, draws]) for source, draws in long.items()}
+        long = {s: self._shifted_noise(s, trials) for s in noises if s.shape[0] > ROUND}
         for trial in range(trials):
             found = {source: draws[trial : trial + 1] for source, draws in shared.items()}
-            for source, twice in long.items():
-                rows = source.shape[0]
-                found[source] = twice[rows - trial * rows // trials :][:rows]
+            found |= {source: shifted[trial] for source, shifted in long.items()}
             yield found | {s: self._noise(s, 1, clipped=True) for s in noises if s not in long}
+
+    def _shifted_noise(self, source: Source, trials: int) -> list[Array]:
+        """Draw clipped noise once, and give a view of it that is rolled further for each trial."""
+        rows, draws = source.shape[0], self._noise(source, 1, clipped=True)
+        shift = min(rows // trials, _LONGEST_SHIFT)
+        # A random number needs few digits, and millions of them need much memory.
+        kind = np.float32 if shift == _LONGEST_SHIFT else float
+        extended = np.concatenate([draws[rows - trials * shift :], draws], dtype=kind)
+        return [extended[(trials - trial) * shift :][:rows] for trial in range(trials)]
 
     def errors(self, draws: Mapping[Source, Array]) -> dict[Node, Array]:
         """Add up the error of each leaf."""
@@ -93,10 +99,10 @@ class Sampler:
                 found[node] = sum(parts[1:], parts[0])
         return found
 
-    def run(self, errors: Mapping[Node, Array], count: int, *, quick: bool = False) -> list[Array]:
-        """Compute the nodes with these errors on their leaves."""
+    def run(self, errors: dict[Node, Array], count: int, *, quick: bool = False) -> list[Array]:
+        """Compute the nodes with these errors on their leaves. It empties `errors` as it goes."""
         # Fortran order keeps each trial's rows together, which is the long way through memory.
-        values = {n: np.add(n.value[..., None], error, order="F") for n, error in errors.items()}
+        values = {n: np.add(n.value[..., None], errors.pop(n), order="F") for n in list(errors)}
         found = run_trials(self.order, values, quick=quick)
         return [
             np.broadcast_to(found.get(node, node.value[..., None]), (*node.value.shape, count))
