@@ -1,8 +1,11 @@
-"""Draw the README's picture again, from the bundled example."""
+"""Draw the README's picture and those of the five papers again, from the bundled examples."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from PIL import Image
 
 import thermogum as tg
 
@@ -15,3 +18,9 @@ if __name__ == "__main__":
     figure = Figure((7, 2.8), layout="constrained")
     tg.plots.running_u(tg.models.u_value(log.time, inputs), figure.add_subplot())
     figure.savefig(HERE / "running-u.png", dpi=110, metadata={"Software": None})
+    for script in sorted((HERE.parent / "examples/papers").glob("*.py")):
+        picture = HERE / "papers" / f"{script.stem}.png"
+        subprocess.run([sys.executable, script, picture], check=True, stdout=subprocess.DEVNULL)
+        # Few colours keep the repository small.
+        small = Image.open(picture).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+        small.save(picture, optimize=True)

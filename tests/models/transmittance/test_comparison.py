@@ -55,3 +55,43 @@ def test_a_correlation_goes_to_the_methods_that_it_suits():
         methods = u_value(None, inputs, "all", correlation=correlation).details["methods"]
         assert list(methods) == ["ncar", "albatici", "dallo"]
         assert [name for name, each in methods.items() if correlation in each.title] == takers
+
+
+def test_jankovics_table_3_deviations_from_the_plate():
+    """The temperatures are fitted to the table's U, which they give within 0.005."""
+    steady = {"T_i": 22, "T_si": 19.12, "T_e": 5.94, "eps": 0.91, "q": 1.210 * 16.06}
+    table = u_value(None, steady, "all").tables["correlations"].set_index("correlation")
+    printed = {"ashrae": 4.82, "awbi": 9.29, "khalifa": 16.64, "michejev": 10.05}
+    printed |= {"king": 9.18, "nusselt": 27.31, "heilman": 10.32, "wilkes": 28.76}
+    assert table["deviation"].to_dict() == pytest.approx(printed, abs=0.45)
+
+
+@pytest.mark.parametrize("options", [{"whole_days": "end"}, {"exposure": "shaded"}])
+def test_ncar_reads_the_second_logger_and_the_plate_the_first(options):
+    record = simulate_record(BRICK, 1.5, seed=8, step=3600)[["q", "T_i", "T_si", "T_e"]]
+    own = {"T_i": record.T_i + 0.3, "T_e": record.T_e - 1}
+    both = record.assign(T_i_ncar=own["T_i"], T_e_ncar=own["T_e"])
+    found = u_value(record.index, both, "all", masses=1, **options)
+    alone = {
+        "average": u_value(record.index, record, **options),
+        "ncar": u_value(record.index, record.assign(**own), "ncar", **options),
+    }
+    for name, each in alone.items():
+        U, expected = found.details["methods"][name].results["U"], each.results["U"]
+        assert U.value.magnitude == pytest.approx(expected.value.magnitude)
+        assert U.u.magnitude == pytest.approx(expected.u.magnitude, rel=1e-3)
+    rows = found.details["row_by_row"]
+    used = both.loc[alone["ncar"].time]
+    assert rows.index.equals(used.index)
+    assert rows["flux plate"].tolist() == pytest.approx((used.q / (used.T_i - used.T_e)).tolist())
+    inferred = alone["ncar"].series["q"].value.magnitude / (used.T_i_ncar - used.T_e_ncar)
+    assert rows["NCaR"].tolist() == pytest.approx(inferred.tolist())
+
+
+def test_ncar_takes_the_walls_width_for_its_hydraulic_diameter():
+    steady = {"T_i": 22, "T_si": 19, "T_e": 6, "H": 2}
+    by_width, by_l = (
+        u_value(None, steady | size, "ncar", correlation="alamdari-hammond").results["U"]
+        for size in ({"width": 6}, {"L": 4 * 12 / 16})
+    )
+    assert by_width.value.magnitude == pytest.approx(by_l.value.magnitude)

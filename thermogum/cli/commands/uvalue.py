@@ -64,7 +64,8 @@ def uvalue(
     the emissivity eps_e, correct T_e for sun and sky.
 
     Some methods also use the outer flux q_e, the radiant temperature T_r, the emissivity eps, the
-    wind speed v, the wall's height H and its hydraulic diameter L.
+    wind speed v, the wall's height H and its hydraulic diameter L, or its width. T_i_ncar and
+    T_e_ncar are the air temperatures of a second logger, for NCaR alone.
 
     For albatici and dallo, DATA may be thermal images, each of which is a campaign. They also take
     the inputs of `thermogum thermogram`. A table among them has a row of inputs for each image.

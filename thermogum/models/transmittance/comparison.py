@@ -9,15 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thermogum.derivations.gaps import is_complete
-from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u, working_of
+from thermogum.models.common.analysis import (
+    Analysis,
+    Check,
+    Working,
+    table,
+    with_u,
+    working_as,
+    working_of,
+)
 from thermogum.models.common.analysis_formatting import check_title
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.transmittance.criteria import TOLERANCE_PERCENT
+from thermogum.models.transmittance.ncar import NcarWorking, with_second_logger
 from thermogum.models.transmittance.ratio import STORED_HEAT
 from thermogum.notes import as_note
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import Array
+from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value
 
 if TYPE_CHECKING:
@@ -30,10 +39,11 @@ _AVERAGES = ("average", "storage")
 
 @dataclass(frozen=True, eq=False)
 class ComparisonWorking(Working):
-    """The analysis of each method, by its name."""
+    """The analysis of each method by its name, and each row's U by the plate and by NCaR."""
 
     topic = "uvalue"
     methods: dict[str, Analysis]
+    row_by_row: pd.DataFrame | None = None
 
 
 def compare(
@@ -43,8 +53,12 @@ def compare(
     main = found[best]
     checks = [_agreement(found, *pair) for pair in combinations(found, 2) if pair != _AVERAGES]
     tables = {"methods": _side_by_side(found)}
+    rows = None
     if "ncar" in found and "q" in inputs and "q" in found["ncar"].series:
-        tables["statistics"] = _statistics(found["ncar"], inputs)
+        rows = _row_by_row(found["ncar"], inputs)
+        tables["statistics"] = _statistics(rows)
+    if "ncar" in found and "average" in found:
+        tables["correlations"] = _against_the_plate(found["ncar"], found["average"])
     apart = [check.name for check in checks if not check.passed]
     verdict = f"These differ: {'; '.join(apart)}." if apart else "All the methods agree."
     shared = [text for text in main.warnings if all(text in x.warnings for x in found.values())]
@@ -58,7 +72,7 @@ def compare(
         warnings=[*shared, *(as_note(x).reworded(f"{name}: {x}") for name, x in own), *notes],
         assumptions=[text for each in found.values() for text in each.assumptions],
         tables=tables,
-        details=ComparisonWorking(found, steps=working_of(main).steps),
+        details=ComparisonWorking(found, rows, steps=working_of(main).steps),
     )
 
 
@@ -95,16 +109,38 @@ def _agreement(found: Mapping[str, Analysis], first: str, second: str) -> Check:
     return Check(f"{first} and {second}", percent <= limit, detail, percent, limit)
 
 
-def _statistics(ncar: Analysis, inputs: Inputs) -> pd.DataFrame:
-    """Compare the flux plate's U with NCaR's, row by row."""
-    rows = np.flatnonzero(ncar.details["rows"])
-    q, T_i, T_e = (
-        np.broadcast_to(si_value(inputs[n]), len(inputs.time))[rows] for n in ("q", "T_i", "T_e")
-    )
+def _against_the_plate(ncar: Analysis, average: Analysis) -> pd.DataFrame:
+    """Make Janković's Table 3: U with each correlation, against the average method's."""
+    plate = average.results["U"].to("W/m2K").value.magnitude
+    rows = ncar.tables["correlations"][["correlation", "U"]]
+    rows = rows.assign(deviation=(100 * (rows["U"] / plate - 1)).round(2))
+    title = f"NCaR with each correlation, against the flux plate's average of {plate:.4g} W/(m²·K)"
+    return table(rows, title, {"U": "W/m2K", "deviation": "%"})
+
+
+def _row_by_row(ncar: Analysis, inputs: Inputs) -> pd.DataFrame:
+    """Divide each method's flux by its own T_i − T_e, in the rows that NCaR used."""
+    import pandas as pd
+
+    working = working_as(ncar, NcarWorking)
+    # NCaR's rows count from the start of its whole days.
+    rows = np.flatnonzero(working.rows) + inputs.time.searchsorted(working.readings.inputs.time[0])
+
+    def in_rows(series: Result) -> Array:
+        return np.asarray(np.broadcast_to(si_value(series), len(inputs.time))[rows])
+
+    fluxes = [in_rows(inputs["q"]), si_value(ncar.series["q"])]
+    loggers = inputs, with_second_logger(inputs, inputs)
+    across = [in_rows(each["T_i"]) - in_rows(each["T_e"]) for each in loggers]
     with np.errstate(all="ignore"):
-        both = np.array([q, si_value(ncar.series["q"])]) / (T_i - T_e)
+        U = np.divide(fluxes, across).T
+    return pd.DataFrame(np.where(np.isinf(U), np.nan, U), inputs.time[rows], ["flux plate", "NCaR"])
+
+
+def _statistics(rows: pd.DataFrame) -> pd.DataFrame:
+    """Compare the flux plate's U with NCaR's, in the rows that have both."""
     units = {"standard deviation": "W/m2K", "mean absolute": "W/m2K", "mean percentage": "%"}
-    return table(deviations(*both[:, is_complete(*both)]), "Deviations of U from row to row", units)
+    return table(deviations(*rows.dropna().to_numpy().T), "Deviations of U from row to row", units)
 
 
 def deviations(plate: Array, inferred: Array) -> list[dict[str, Any]]:

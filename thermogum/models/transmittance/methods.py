@@ -13,6 +13,7 @@ import numpy as np
 from thermogum.arguments import argument
 from thermogum.errors import InputError, listing, nearest
 from thermogum.models import catalogue
+from thermogum.models.catalogue.convection import WIDTH, with_hydraulic_diameter
 from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
 from thermogum.models.common.mounting import inner_surface_warnings
@@ -25,7 +26,7 @@ from thermogum.models.transmittance.average import average, storage
 from thermogum.models.transmittance.comparison import ComparisonWorking, compare
 from thermogum.models.transmittance.dynamic.method import dynamic
 from thermogum.models.transmittance.lumped import lumped
-from thermogum.models.transmittance.ncar import ncar
+from thermogum.models.transmittance.ncar import SECOND_LOGGER, ncar, with_second_logger
 from thermogum.models.transmittance.nights import Hours
 from thermogum.models.transmittance.request import Request, WholeDays
 from thermogum.models.transmittance.site.conditions import Conditions
@@ -45,6 +46,8 @@ _SURFACE_RESISTANCES = {"R_si": (R_SI["horizontal"], 0.02), "R_se": (R_SE, 0.015
 SYMBOLS = (
     *symbols("q", "q_e", "T_i", "T_e", "T_si", "T_se", "T_r", "eps", "v", "H", "L"),
     *symbols(*SUN_INPUTS),
+    *SECOND_LOGGER,
+    WIDTH,
     *(
         replace(*symbols(name), default=R, typical=f"{u} m²·K/W", limits=(0, 2))
         for name, (R, u) in _SURFACE_RESISTANCES.items()
@@ -121,6 +124,8 @@ def u_value(
         - `eps`: emissivity of the surface; 0.9 by default, as for most building materials.
         - `v`: wind speed in m/s.
         - `H`, `L`: height and hydraulic diameter of the wall in m, if a correlation needs them.
+          The wall's `width` may stand for `L`.
+        - `T_i_ncar`, `T_e_ncar`: the air temperatures of a second logger, for NCaR alone.
         - `I_sol`, `E_sky`: short-wave and long-wave irradiance on the wall in W/m². They correct
           `T_e` for sun and sky. From a DataFrame they are taken only with `exposure`.
         - `alpha`, `eps_e`: the outer face's solar absorptance, by default 0.6 ± 0.17, and its
@@ -198,7 +203,7 @@ def u_value(
     design = wall if design_value is None else stated_design(design_value)
     if wall:
         stated = {"R_si": wall.R_si, "R_se": wall.R_se, **stated}
-    taken = take_inputs(time, stated, SYMBOLS)
+    taken = with_hydraulic_diameter(take_inputs(time, stated, SYMBOLS))
     if reverse_flux:
         taken.require("reversing the flux", "q")
         taken = replace(taken, given=taken.given | {"q": (-taken["q"]).named("q")})
@@ -246,7 +251,8 @@ def _run(method: str, request: Request, site: Conditions) -> Analysis:
     with_inputs = cache(lambda inputs: replace(request, inputs=inputs))
 
     def request_for(name: str) -> Request:
-        return with_inputs(site.inputs_for(METHODS[name].options))
+        inputs = site.inputs_for(METHODS[name].options)
+        return with_inputs(with_second_logger(inputs, site.inputs) if name == "ncar" else inputs)
 
     if method == "all":
         method, found = _run_all(request, request_for)

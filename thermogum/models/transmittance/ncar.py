@@ -22,6 +22,7 @@ from thermogum.models.common.boundaries import AIR
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.mounting import check_mounting
 from thermogum.models.common.positivity import positivity_warnings
+from thermogum.models.common.symbols import symbols
 from thermogum.models.common.time_axis import TimeAxis
 from thermogum.models.transmittance.average import analyse_ratio, criteria_verdict
 from thermogum.models.transmittance.plate_series import PlateSeries, PlateWorking
@@ -40,6 +41,11 @@ _TEMPERATURES = ("T_i", "T_si", "T_e")
 _CORRELATION_INPUTS = (*_TEMPERATURES, "T_r", "eps", "H", "L")
 # A factor of 1 on the convective flux, which carries the spread among the correlations.
 _FACTOR, _SPREAD = "f_c", "correlation spread"
+# In a comparison, the logger for T_si may have read the air too.
+SECOND_LOGGER = tuple(
+    replace(each, name=f"{each.name}_ncar", about=f"{each.about} for NCaR alone")
+    for each in symbols("T_i", "T_e")
+)
 _REMEDY = "Calibrate the thermometers for T_i and T_si against each other, or use a flux plate."
 
 
@@ -109,6 +115,16 @@ def ncar(request: Request) -> Analysis:
         rows_read=found.rows_read if inputs.time is None else len(request.inputs.time),
         details=NcarWorking(plate, used, chosen.name, steps=partial(_derivation, q, U)),
     )
+
+
+def with_second_logger(inputs: Inputs, as_read: Inputs) -> Inputs:
+    """Put NCaR's own air temperatures in the place of T_i and T_e, with the same corrections."""
+    own = {x.name.removesuffix("_ncar"): inputs[x.name] for x in SECOND_LOGGER if x.name in inputs}
+    inputs.require("a second logger for NCaR", *own)
+    for name in own:
+        if inputs[name] is not as_read[name]:
+            own[name] = own[name] + (inputs[name] - as_read[name])
+    return replace(inputs, given=inputs.given | own) if own else inputs
 
 
 def _in_whole_days(request: Request) -> Inputs:

@@ -17,7 +17,7 @@ from thermogum.reports.plots.style import Figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["dynamic_fit", "methods_compared", "running_u", "wall_readings"]
+__all__ = ["dynamic_fit", "methods_compared", "running_u", "u_row_by_row", "wall_readings"]
 
 
 def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
@@ -185,11 +185,48 @@ def methods_compared(analysis: Analysis, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def u_row_by_row(analysis: Analysis, ax: Axes | None = None) -> Axes:
+    """Plot each row's q/(T_i − T_e) by the flux plate and by NCaR, as in Janković's Fig. 2.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `u_value` by the method "all", with times, `q`, `T_i`, `T_si` and `T_e`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pandas as pd, thermogum as tg
+    >>> time = pd.date_range("2025-01-13", periods=4, freq="h")
+    >>> readings = {"q": [11, 12, 10, 11], "T_i": 20, "T_si": [18.5, 18.4, 18.6, 18.5], "T_e": 0}
+    >>> ax = tg.plots.u_row_by_row(tg.models.u_value(time, readings, "all"))
+    """
+    working = analysis.details
+    if not isinstance(working, ComparisonWorking) or (rows := working.row_by_row) is None:
+        raise InputError('this plot takes the method "all", with times, q, T_i, T_si and T_e.')
+    ax = style.axes(ax)
+    x = style.time_axis(ax, rows.index)
+    for name, colour in zip(rows, (style.RED, style.BLUE), strict=True):
+        style.line(ax, x, rows[name], color=colour, label=name, linewidth=0.9)
+    ax.set_ylabel(f"{style.label('U', 'W/m2K')} of each row")
+    style.legend(ax)
+    return ax
+
+
 def figures(analysis: Analysis) -> list[Figure]:
     """List the figures for a report."""
     if isinstance(analysis.details, ComparisonWorking):
         caption = "U by each method, with its 95 % interval. The methods share much of their error."
         found = {caption: Figure(caption, partial(methods_compared, analysis), 2.6)}
+        if analysis.details.row_by_row is not None:
+            caption = "Each row's flux over its T_i − T_e, by the flux plate and by NCaR."
+            found[caption] = Figure(caption, partial(u_row_by_row, analysis))
         for each in analysis.details.methods.values():
             for figure in figures(each) if working_of(each).topic == "uvalue" else ():
                 found.setdefault(figure.caption, figure)
