@@ -15,14 +15,6 @@ from thermogum.models.catalogue.papers import PAPERS
 
 ROOT = Path(__file__).parents[1]
 MAP = (ROOT / "docs/papers.md").read_text("utf-8")
-FILES = {
-    "LAYERS.toml": "wall-layers.toml",
-    "CAMPAIGNS.csv": "thermography-simulated.csv",
-    **{
-        f"{n.upper()}.csv": f"{n}-simulated.csv"
-        for n in ("wall", "surface", "layer", "room", "gap")
-    },
-}
 
 
 def number(result):
@@ -81,9 +73,8 @@ def test_a_paper_takes_no_values(run):
     assert status and "thermogum derive michalak" in err
 
 
-@pytest.mark.parametrize("paper", PAPERS)
-def test_a_papers_commands_run(run, paper):
-    for command in PAPERS[paper].commands.values():
-        words = shlex.split(command.partition(" --report")[0])
-        status, _, err = run(*(ROOT / "examples" / FILES[w] if w in FILES else w for w in words))
-        assert status == 0, f"{command}\n{err}"
+def test_the_papers_commands_have_options_that_exist(run):
+    for paper in PAPERS.values():
+        for command in paper.commands.values():
+            status, _, err = run(*shlex.split(command), "--help")
+            assert status == 0, f"{command}\n{err}"

@@ -45,9 +45,7 @@ plots = {
     "Table 3": partial(tg.plots.ncar_correlations, found.details["methods"]["ncar"]),
 }
 figure = Figure((14, 7.6), layout="constrained")
-figure.suptitle(
-    "After Janković et al. (2017). All but Table 2 are simulated.", weight="bold"
-)
+figure.suptitle("After Janković et al. (2017). All but Table 2 are simulated.", weight="bold")
 for (title, plot), panel in zip(plots.items(), figure.subfigures(2, 2).flat, strict=False):
     panel.suptitle(title)
     plot(panel.add_subplot())

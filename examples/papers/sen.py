@@ -38,9 +38,7 @@ plots = {
     "Fig. 13: three rooms, m = 100": partial(tg.plots.ring_temperatures, cycles[3, 100]),
 }
 figure = Figure((14, 17.4), layout="constrained")
-figure.suptitle(
-    "After Sen (2012), simulated. One settled period, but for Fig. 9.", weight="bold"
-)
+figure.suptitle("After Sen (2012), simulated. All but Fig. 9 show one period.", weight="bold")
 for (title, plot), panel in zip(plots.items(), figure.subfigures(5, 2).flat, strict=False):
     panel.suptitle(title)
     plot(panel.add_subplot())

@@ -35,3 +35,8 @@ def test_width_and_height_give_the_hydraulic_diameter():
 def test_a_width_needs_a_height_and_no_l(more, message):
     with pytest.raises(tg.InputError, match=message):
         surface_coefficients(None, MEANS | {"width": 6} | more)
+
+
+def test_a_tables_column_named_width_is_no_input():
+    table = pd.DataFrame([MEANS | {"width": 0.0}] * 2)
+    assert surface_coefficients(None, table, correlations=["ashrae"]).rows_used == 2

@@ -44,9 +44,13 @@ def derive(
     ),
     as_json: bool = JSON,
 ) -> None:
-    """Show step by step how a result and its uncertainty follow from the equations."""
+    """Show step by step how a result and its uncertainty follow from the equations.
+
+    For michalak, jankovic, nardi, luo or sen, list that paper's entries and commands.
+    """
     from thermogum.models import catalogue
-    from thermogum.models.explaining import DerivationOptions, work_through
+    from thermogum.models.catalogue.papers import paper_key, paper_steps
+    from thermogum.models.explaining import DerivationOptions, WorkedModel, work_through
     from thermogum.models.files.typed import final_outputs
     from thermogum.reports.files import check_target, written_whole
 
@@ -56,20 +60,30 @@ def derive(
         )
     if as_json and (form or output):
         raise InputError("--json prints the derivation. Leave out --format and --output.")
-    wanted = split_names(targets)
-    file, job = load_model(model, data, inputs, reading, wanted)
-    usual = catalogue.find(model).given if is_catalogue_name(model) else ()
-    if is_equation(model):
-        usual = tuple(name for name in file.model.names if name not in file.outputs)
-        file = replace(file, outputs=final_outputs(file))
+    files: tuple[Path, ...] = ()
+    if (paper := paper_key(model)) and not Path(model).is_file():
+        if data or targets or given or inputs.quantities:
+            raise InputError(
+                f"{model} is a paper, and not one model. To see its entries and commands, run "
+                f"`thermogum derive {paper}` alone."
+            )
+        worked = WorkedModel(paper_steps(paper), (), (), ())
+    else:
+        wanted = split_names(targets)
+        file, job = load_model(model, data, inputs, reading, wanted)
+        usual = catalogue.find(model).given if is_catalogue_name(model) else ()
+        if is_equation(model):
+            usual = tuple(name for name in file.model.names if name not in file.outputs)
+            file = replace(file, outputs=final_outputs(file))
+        stated = any(each.keys() - {"column_unit"} for each in inputs.quantities.values())
+        numbers = False if symbolic else True if stated or job.record else None
+        request = DerivationOptions(wanted, split_names(given), numbers, second_order)
+        notes = [*job.warnings, *job.assumptions]
+        worked = work_through(file, request, job.record, usual_inputs=usual, notes=notes)
+        files = job.files
     paths = [path for path in (output, report) if path]
     for place, path in enumerate(paths):
-        check_target(path, [*job.files, *paths[:place]])
-    stated = any(each.keys() - {"column_unit"} for each in inputs.quantities.values())
-    numbers = False if symbolic else True if stated or job.record else None
-    request = DerivationOptions(wanted, split_names(given), numbers, second_order)
-    notes = [*job.warnings, *job.assumptions]
-    worked = work_through(file, request, job.record, usual_inputs=usual, notes=notes)
+        check_target(path, [*files, *paths[:place]])
     steps = worked.steps
 
     def document(kind: str) -> str:

@@ -12,7 +12,7 @@ from thermogum.models.common.symbols import SYMBOLS, length
 from thermogum.notes import Note, Severity
 from thermogum.units import parse_unit
 
-WIDTH = length("width", "width of the wall", 100)
+WIDTH = replace(length("width", "width of the wall", 100), from_table=False)
 
 
 def with_hydraulic_diameter(inputs: Inputs) -> Inputs:

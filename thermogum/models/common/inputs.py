@@ -101,9 +101,9 @@ class Inputs:
 
 def stated_inputs(inputs: Any, known: Iterable[Symbol]) -> dict[str, Any]:
     """Take the inputs by name from a mapping or a table, leaving out those that are None."""
-    names = [symbol.name for symbol in known]
+    names = {symbol.name: symbol.from_table for symbol in known}
     if hasattr(inputs, "columns"):
-        inputs = {name: inputs[name] for name in names if name in inputs.columns}
+        inputs = {n: inputs[n] for n, is_taken in names.items() if is_taken and n in inputs.columns}
     if not isinstance(inputs, Mapping):
         raise InputError('the inputs are a mapping, such as {"q": measured(q, "W/m2", u="3%")}.')
     for name in inputs:

@@ -25,6 +25,8 @@ class Symbol:
     # In `unit`. A value outside the limits is refused; a mean outside `usual` gets a warning.
     limits: Interval = (-inf, inf)
     usual: Interval = (-inf, inf)
+    # Whether a DataFrame's column of this name is taken. A table may use the name otherwise.
+    from_table: bool = True
     # Whether a working sensor may give the same reading for hours.
     may_rest: bool = False
 

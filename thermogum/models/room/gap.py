@@ -48,9 +48,12 @@ SYMBOLS = (
     replace(emissivity("eps_s0", "emissivity of the outer face"), default=None),
     replace(emissivity("eps_s1", "emissivity of the inner face"), default=None),
     Symbol("T_m", "degC", "fixed temperature for the radiation", is_series=False),
-    Symbol("U", "W/m2K", "overall coefficient of the gap", "3%", False, limits=(1e-9, inf)),
-    Symbol(
-        "ratio", "", "ratio h_s1/h_s0 of the faces' coefficients", None, False, limits=(1e-9, inf)
+    *(
+        Symbol(name, unit, about, typical, is_series=False, limits=(1e-9, inf), from_table=False)
+        for name, unit, about, typical in (
+            ("U", "W/m2K", "overall coefficient of the gap", "3%"),
+            ("ratio", "", "ratio h_s1/h_s0 of the faces' coefficients", None),
+        )
     ),
 )
 # A known slope, and the reading whose place it takes.
@@ -137,9 +140,7 @@ def air_gap(
     >>> round(luo.results["h_s0"].value.magnitude, 3)
     1.782
     """
-    # A table holds readings, so a column named U is no input.
-    known = [each for each in SYMBOLS if not (each.name in _SLOPES and hasattr(inputs, "columns"))]
-    given = take_inputs(time, inputs, known)
+    given = take_inputs(time, inputs, SYMBOLS)
     faces = {name: name if name in given else "eps" for name in ("eps_s0", "eps_s1")}
     if given.time is None and not any(each.shape for each in given.given.values()):
         asked = {"by": by, "means": means, "intercept": intercept}
