@@ -225,7 +225,7 @@ def named(root: Node, name: str) -> Node:
     new: dict[Node, Node] = {}
     for node in ancestry(root):
         if node.leaf and node.leaf.name is None and (node.terms or node is root):
-            leaf = Leaf(node.terms, name, node.leaf.unit, node.leaf.id)
+            leaf = replace(node.leaf, name=name)  # It may be of a subclass.
             new[node] = Node(node.value, node.operation, node.parents, leaf, node.notes)
         elif any(parent in new for parent in node.parents):
             new[node] = replace(node, parents=tuple(new.get(p, p) for p in node.parents))
