@@ -139,11 +139,12 @@ def _row(
 
 def _rows_used(node: Node, leaves: Sequence[Node]) -> Array:
     """Mark the rows of an input that a scalar depends on; failing that, all with a value."""
-    present = used = np.isfinite(leaves[0].value)
-    if present.ndim and not node.value.ndim:
-        slopes = gradient(node)
-        matters = (compact(slopes[leaf]) != 0 for leaf in leaves if leaf in slopes)
-        used = present & reduce(np.logical_or, matters, np.False_)
+    present = np.isfinite(leaves[0].value)
+    if node.value.ndim or not present.ndim:
+        return np.asarray(present)
+    slopes = gradient(node)
+    matters = reduce(np.logical_or, (compact(slopes.get(x, np.zeros(()))) != 0 for x in leaves))
+    used = present & matters if matters.ndim else present
     return np.asarray(used if used.any() else present)
 
 

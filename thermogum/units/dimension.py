@@ -42,7 +42,7 @@ class Dimension:
     exponents: tuple[Fraction, ...] = (Fraction(0),) * len(BASES)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Dimension) and self._ratios == other._ratios
+        return self is other or (isinstance(other, Dimension) and self._ratios == other._ratios)
 
     def __hash__(self) -> int:
         return hash(self._ratios)

@@ -131,12 +131,13 @@ class GuardedFunction:
 
     def _if_all_precise(self, values: Sequence[Array]) -> list[Array] | None:
         """Compute the outputs from a tape, if one error bound for all rows clears them."""
-        if len({each.shape for each in values} - {(), (1,)}) > 1:
+        shapes = {each.shape for each in values if each.shape not in ((), (1,))}
+        if len(shapes) > 1 or {each.dtype.char for each in values} != {"d"}:
             return None
         are_series = tuple([each.size > 1 for each in values])
         if are_series not in self._tapes:
             self._tapes[are_series] = self._record(are_series)
-        if (tape := self._tapes[are_series]) is None or any(v.dtype != float for v in values):
+        if (tape := self._tapes[are_series]) is None:
             return None
         outputs, count, tolerance = tape(values), self._count, self._tolerance
         for place, error in enumerate(outputs[count:]):
@@ -153,7 +154,7 @@ class GuardedFunction:
             outputs = self._bounded(function, inputs, are_series)
         except NotRecordableError:
             return None
-        if not inputs or any(np.iscomplexobj(each.value) for each in outputs):
+        if any(np.iscomplexobj(each.value) for each in outputs):
             return None
         return Tape(inputs, [each.value for each in outputs] + [each.error for each in outputs])
 

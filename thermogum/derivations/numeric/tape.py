@@ -62,7 +62,7 @@ class Recorded(np.lib.mixins.NDArrayOperatorsMixin):
         return self._step(function, (self,), is_series=False)
 
     def _step(self, function: Any, arguments: tuple[Any, ...], *, is_series: bool) -> Recorded:
-        key = function, *(id(x) if isinstance(x, Recorded) else repr(x) for x in arguments)
+        key = function, *(id(x) if isinstance(x, Recorded) else float(x).hex() for x in arguments)
         made = Recorded(self.steps, function, arguments, is_series=is_series)
         return self.steps.setdefault(key, made)
 

@@ -142,7 +142,7 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
 
 
 def _check_keys(stated: Mapping[str, Any]) -> None:
-    for key in stated.keys() - set(COMPONENT_KEYS):
+    for key in stated.keys() - COMPONENT_KEYS:
         hint = nearest(key, COMPONENT_KEYS)
         raise InputError(f"{key!r} does not describe an uncertainty. {hint}")
 

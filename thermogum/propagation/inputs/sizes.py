@@ -145,6 +145,8 @@ def _in_si(part: _Part, size: Any, readings: Array, unit: Unit) -> Array:
 
 def _step(given: Unit, unit: Unit, size: Any) -> float:
     """Give the SI size of one step of `given`, on a quantity in `unit`."""
+    if given is unit:
+        return unit.scale
     if given.dimension != unit.dimension:
         raise UnitError(
             f"{misreading(given, unit)}"

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from thermogum.propagation.arithmetic import elementary
@@ -81,6 +81,7 @@ _INSTEAD_OF_METHODS = _INSTEAD | {
 }
 
 
+@lru_cache(maxsize=256)  # Every hasattr(result, "iloc") asks.
 def instead_of_method(name: str) -> str | None:
     """Say what to use for a common method of pandas that results lack."""
     return next((fix for names, fix in _INSTEAD_OF_METHODS.items() if name in names.split()), None)
