@@ -130,7 +130,7 @@ def gather_images(
             f"{listing(path.name for path in tables)}: this is neither a thermal image nor a table "
             "with a column for an input, such as T_i. Leave it out, or use --column."
         )
-    _require_order_of_file(job, tables)
+    _require_order_of_file(job)
     job.warnings += _unused_options(images, reading, unit, has_table=bool(tables))
     CURRENT_JOB.set(job if tables else None)
     inputs: dict[str, Any] = dict(job.inputs)
@@ -141,11 +141,11 @@ def gather_images(
     return images, inputs, job
 
 
-def _require_order_of_file(job: Job, tables: Sequence[Path]) -> None:
+def _require_order_of_file(job: Job) -> None:
     """Refuse a table that the reader sorted, since its rows are matched to the images by place."""
     if any(as_note(each).code in ("reversed-rows", "sorted-rows") for each in job.warnings):
         raise InputError(
-            f"{listing(path.name for path in tables)}: the rows are not in the order of time, so "
+            "the rows are not in the order of time, so "
             "it is unclear which belongs to which image. Put both the rows and the images in the "
             "order of time, or remove the column of times."
         )
