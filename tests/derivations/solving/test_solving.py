@@ -58,5 +58,5 @@ def test_missing_and_excess_quantities_are_named():
         model.derive("q", given=["U"])
     with pytest.raises(tg.ModelError, match=r"over-determined.*Leave out one of"):
         tg.Model(["q = U*dT", "y = 2*q"]).derive("y", given=["q", "U", "dT"])
-    with pytest.raises(tg.ModelError, match="Did you mean 'dT'"):
+    with pytest.raises(tg.ModelError, match="dT and dt are two different names"):
         model.evaluate("q", {"U": 1, "dt": 2})
