@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from thermogum.cli.gathering import Files, load_model_file, start_job, with_opti
 from thermogum.cli.job import Job
 from thermogum.cli.options import InputOptions, ReadingOptions
 from thermogum.cli.options.wildcards import is_equation
-from thermogum.errors import InputError, ModelError, listing, located
+from thermogum.errors import InputError, ModelError, UnitError, listing, located
 from thermogum.notes import Note
 
 if TYPE_CHECKING:
@@ -60,12 +61,29 @@ def _equations(
 
     more = [path for path in rest if is_equation(str(path))]
     equations = read_equations([first, *(path.as_posix() for path in more)])
-    job = start_job([path for path in rest if path not in more], reading, inputs)
+    files = [path for path in rest if path not in more]
+    _refuse_loose_units(files)
+    job = start_job(files, reading, inputs)
     results = {*targets} or {str(each.left) for each in equations}
     names = (name for each in equations for name in each.names if name not in results)
     quantities = with_reversed(_with_columns(job, inputs, names), inputs.reverse or ())
     column = job.record.column if job.record else None
     return typed_file(equations, quantities, column, job.warnings), job
+
+
+def _refuse_loose_units(files: Sequence[Path]) -> None:
+    """Catch the m of --value h=1.5 m, which the shell passes on as if it were a file."""
+    from thermogum.units import parse_unit
+
+    for path in files:
+        if path.suffix or os.path.lexists(path) or str(path) == "-":
+            continue
+        with suppress(UnitError):
+            parse_unit(path.as_posix())
+            raise InputError(
+                f"{path}: there is no such file. If it is a unit, put quotes around it and its "
+                f'number, like --value "x=1.5 {path.as_posix()}".'
+            )
 
 
 def _entry(

@@ -179,7 +179,13 @@ def _doubts(
     from scipy.special import chdtrc
 
     notes = []
-    if chdtrc(max(dof, 1), chi_squared) < _IMPROBABLE:
+    if np.isinf(chi_squared):
+        text = (
+            "The results differ by more than their uncertainties explain: their errors are shared, "
+            "and cancel in a difference that is not zero. Look for an error that is not stated."
+        )
+        notes.append(Note(text, "results-disagree"))
+    elif chdtrc(max(dof, 1), chi_squared) < _IMPROBABLE:
         text = (
             f"The results differ by more than their uncertainties explain (χ² = {chi_squared:.3g} "
             f"for {dof} degrees of freedom), so the u of their weighted mean is too small. Look "

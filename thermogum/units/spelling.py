@@ -70,6 +70,11 @@ def split_quantity(text: str) -> tuple[float, str]:
             "State the uncertainty separately, as u."
         )
     match = _NUMBER.fullmatch(text.replace("−", "-").lstrip("± "))
+    if match and (power := re.fullmatch(r"\s*[*x×·]\s*10(?:\^|\*\*)([-+]?\d+)(.*)", match[2])):
+        raise UnitError(
+            f"can't read {text[:60]!r}: a power of ten is written with e, as in "
+            f'"{match[1]}e{power[1]}{power[2]:.40}".'
+        )
     if match is None or re.match(r"[,.]?\d", match[2]):
         raise UnitError(
             f"can't read {text[:60]!r} as a number with a unit. "

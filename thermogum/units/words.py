@@ -84,7 +84,7 @@ ABBREVIATIONS = {
 _DOUBTFUL = {
     "mC": "mK for millidegrees",
     "MBtu": "kBtu for a thousand Btu",
-    "k": "K for kelvin",
+    "k": "K for kelvin, or the prefix with its unit, as in kohm",
     "c": "degC for degrees Celsius",
     "R": "degR for degrees Rankine, or ohm",
     "e": "a power of ten as in 1.5e3",
@@ -148,6 +148,8 @@ def unit_names(word: str, before: str, after: str, *, inverse: bool) -> tuple[li
             "short_ton; if not, write t for 1000 kg, or refrigeration_ton."
         )
         return [str(pint_name(word))], _doubt(text)
+    if word == "gr" and not re.search("lb|ft|gal|Hg", before + after):
+        return _with_doubt(word, "write g for grams")
     if _is_product(word, before, after, inverse) and (parts := _split(word)):
         return parts, ""
     if word in _DOUBTFUL:

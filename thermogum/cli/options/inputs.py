@@ -131,6 +131,9 @@ class InputOptions:
             for group in (("column", "value", "observations"), ("u", "half_width", "expanded")):
                 if len(flags := [as_flag(key, None, "") for key in group if key in quantity]) > 1:
                     raise InputError(f"{name} has both {flags[0]} and {flags[1]}. Keep one.")
+            if re.match(r"[-+]?\d+\.\d+\s*[,;]\s*[-+]?\d", quantity.get("value", "")):
+                fix = as_flag("observations", quantity["value"], name)
+                raise InputError(f"--value takes one number. For repeated readings, write {fix}.")
             if "expanded" in quantity:
                 quantity |= _certificate(name, quantity["expanded"])
             if "observations" in quantity:
@@ -153,6 +156,7 @@ class InputOptions:
 
 def _certificate(name: str, text: str) -> dict[str, Any]:
     """Split a text such as "0.2 g, k=2". A coverage factor is never assumed."""
+    text = re.sub(r"[\s,;(]+(?:at\s+)?(?:68|9\d)(?:\.\d+)?\s*%\)?", "", text)  # k says the same
     if not (found := re.fullmatch(r"(.+?)[\s,;(]+k\s*=\s*(\d+\.?\d*)\)?", text)):
         example = as_flag("expanded", f"{text}, k=2", name)
         raise InputError(f"--expanded needs the certificate's coverage factor, as in {example}.")
@@ -167,10 +171,27 @@ def _readings(text: str, unit: str) -> list[str]:
     if re.search(r"\d,\d", text) and re.search(r"\d(;|,? +\d)", text) and "." not in text:
         raise InputError("write numbers with a decimal point, and commas between them.")
     pairs = [split_quantity(item) for item in items]
+    if _has_decimal_commas(text):
+        raise InputError(
+            "these look like numbers with decimal commas. Write them with a decimal point, like "
+            '"0.55,0.56 s". If they are whole numbers, write the first one like 20.0.'
+        )
     last = pairs[-1][1] or unit
     if not last and any(own for _, own in pairs):
         raise InputError('put the unit after the last reading, like "2.01,2.03,1.98 s".')
     return [f"{number!r} {own or last}".strip() for number, own in pairs]
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """Tell "0,55,0,56" from whole numbers: every other one is about the same, and the rest not."""
+    if not (found := re.fullmatch(r"(\d+,\d+(?:,\d+,\d+)+)(?![\d.,])[^,]*", text.strip("[] "))):
+        return False
+    figures = found[1].split(",")
+    wholes, decimals = ([int(each) for each in figures[start::2]] for start in (0, 1))
+    if any(re.match(r"0\d", each) for each in figures[1::2]):
+        return True
+    far = any(abs(a - b) > max(5, min(a, b) / 2) for a, b in zip(wholes, decimals, strict=True))
+    return far and max(wholes) - min(wholes) <= 1
 
 
 def _joined(

@@ -244,7 +244,8 @@ def _scale_in_ordinary(
     first, difference = f"{verb} {which} in K", unit.difference.text
     if for_celsius or (len(names) > 1 and not by_name):
         fixes = first, f"declare the equation empirical, or any difference in {difference}"
-        other = f"Counted from 0 {unit}"
+        zeros = dict.fromkeys(f"0 {units[name]}" for name in names if units[name].offset)
+        other = f"Counted from {listing(zeros)}"
         yield Ambiguity(_SCALE, [place], shifts, taken, other, fixes, equation.text)
     else:
         other, fixes = _AS_DIFFERENCE, (first, f"declare {which} in {difference}")

@@ -112,7 +112,8 @@ def _not_determined(symbols: Sequence[Expr]) -> ModelError:
 def _several_solutions(x: Expr, roots: Sequence[ClosedForm]) -> ModelError:
     return ModelError(
         f"{x} has several solutions: {listing(f'{plain(root.value):.200}' for root in roots)}. "
-        f"Declare {x} positive, or give it bounds or a guess."
+        f"Write the equation as {x} = the one that you mean. In a model file or in Python, you can "
+        f"also declare {x} positive, or give it bounds or a guess."
     )
 
 

@@ -176,8 +176,13 @@ def _statement(result: Result) -> Step:
         stated = Box("list", (stated,)) if str(unit) else stated
     remark = "value ± standard uncertainty" if uncertain else "exact"
     blocks.append(Line(symbol, boxes.quantity(stated, unit), remark))
-    notes = (interval_text(result), *(f"Warning: {text}" for text in result.warnings))
+    notes = (interval_text(result), *(f"Warning: {text}" for text in map(_advice, result.warnings)))
     return Step(prose("Result for ", symbol), more=(*blocks, *notes))
+
+
+def _advice(warning: str) -> str:
+    """Name the command that runs Monte Carlo, since derive does not."""
+    return warning.replace("--monte-carlo", "run evaluate in place of derive, with --monte-carlo")
 
 
 def _rounded_box(text: str) -> Box:

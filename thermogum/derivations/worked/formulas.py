@@ -250,7 +250,7 @@ class Formulas:
             blocks += [_SHARED_AND_NOISE, *definitions, *self._abbreviations(self.terms.values())]
         if relative := self._relative_form():
             ratio = boxes.fraction(applied("u", self.target), name(self.target))
-            blocks.append("The result is a product or a ratio, so relative uncertainties combine:")
+            blocks.append("Dividing by the square of the result gives the relative uncertainty:")
             blocks.append(Line(squared(ratio), relative[0]))
         title = prose("Combined standard uncertainty of ", name(self.target))
         return Step(title, more=tuple(blocks))

@@ -1,9 +1,12 @@
 """Equations typed in place of a model file. Their units come from the values."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+import sympy as sp
 
 from thermogum.arguments import argument
 from thermogum.derivations.language.equations import Equation, complex_names, read_equation
@@ -52,7 +55,7 @@ def typed_file(
     unknown = [name for name in names if name not in given]
     advice = name_advice(texts, unstated, quantities)
     for name in (name for name in quantities if name not in names):
-        raise ModelError(advice or f"{name!r} is in no equation. {nearest(name, names)}")
+        raise ModelError(advice or _not_in_equations(name, names, texts))
     defined = [name for name in unknown if any(str(each.left) == name for each in equations)]
     if given and len(unknown) > len(equations):
         missing = [name for name in unknown if name not in defined]
@@ -66,7 +69,9 @@ def typed_file(
                 stated[name] = parse_unit(text)
                 warnings += _letter_warnings(name, text)
     following = _following_units(equations, stated) if stated else {}
-    model = Model(texts, stated | following)
+    signless = _signless(equations, unknown, warnings) if given else []
+    model = Model(texts, stated | following, positive=signless)
+    warnings += _bare_angles(equations, quantities)
     warnings += _bare_constants(equations, following, names)
     if not unknown:
         raise InputError("every quantity has a value. Leave out the one that is to be found.")
@@ -88,6 +93,55 @@ def final_outputs(file: ModelFile) -> tuple[str, ...]:
     equations = file.model.equations
     alone = (n for n in file.outputs if sum(n in each.names for each in equations) == 1)
     return tuple(alone) or file.outputs
+
+
+def _not_in_equations(name: str, names: list[str], texts: list[str]) -> str:
+    for text in texts:
+        if re.search(rf"(?<![\w.]){re.escape(name)}(?![^\W²³])", text):
+            return (
+                f"{name} cancels out of {text}. Check the brackets: a slash divides by the next "
+                "factor only, so a sum below it needs them, as in a/(b + c)."
+            )
+    return f"{name!r} is in no equation. {nearest(name, names)}"
+
+
+def _signless(equations: Sequence[Equation], unknown: list[str], warnings: list[str]) -> list[str]:
+    """Take the positive root for unknowns that stand only in even powers, and say so."""
+    found = []
+    for name in unknown:
+        x = sp.Symbol(name)
+        sides = [side for each in equations for side in (each.left, each.right)]
+        powers = (p for side in sides for p in side.atoms(sp.Pow) if p.base == x and p.exp.is_even)
+        hidden = {power: sp.Dummy() for power in powers}
+        if hidden and not any(side.xreplace(hidden).has(x) for side in sides):
+            text = f"The equations hold for both signs of {name}. The positive one is taken."
+            warnings.append(Note(text, "positive-root", Severity.ROUTINE, subject=name))
+            found.append(name)
+    return found
+
+
+def _bare_angles(equations: Sequence[Equation], quantities: Quantities) -> list[str]:
+    """Catch degrees without their unit: a plain number counts in radians."""
+    parts = (part for each in equations for part in each.parts)
+    angles = (part.args[0] for part in parts if isinstance(part, sp.sin | sp.cos | sp.tan | sp.cot))
+    terms = (term.as_coeff_Mul()[1] for angle in angles for term in sp.Add.make_args(angle))
+    names = {term.name for term in terms if term.is_Symbol}
+    converted = any(re.search(r"\b(180|360)\b", each.text) for each in equations)
+    notes: list[str] = []
+    for name in () if converted else sorted(names & quantities.keys()):
+        value = quantities[name].get("value", quantities[name].get("observations"))
+        first = value[0] if isinstance(value, list) and value else value
+        if not isinstance(first, str) or quantities[name].get("unit"):
+            continue
+        number, unit = split_quantity(first)
+        if not unit and abs(number) > math.tau:
+            text = (
+                f"{name} has no unit, so the angle is {number:g} radians. For degrees, add "
+                f"{argument('unit', 'deg', of=name)}; for radians, "
+                f"{argument('unit', 'rad', of=name)}."
+            )
+            notes.append(Note(text, "bare-angle", Severity.CHANGES_RESULT, subject=name))
+    return notes
 
 
 def _letters_run_together(equations: Sequence[Equation]) -> list[str]:

@@ -123,8 +123,11 @@ def with_zero_point_warning(result: Operand, other: OnScale | None) -> Operand:
         plain = scale.difference.from_si(other.value)
         if not (shown := format_if_different(scale.from_si(value), plain, scale, scale)):
             return replace(result, kind=ABSOLUTE)
-        if not unit.offset and not value.ndim:
-            shown = f"{float(unit.from_si(value)):.5g} {unit} ({shown[0]})", shown[1]
+        second = unit.from_si(other.value + scale.offset)
+        if not unit.offset and (
+            own := format_if_different(unit.from_si(value), second, unit, unit)
+        ):
+            shown = f"{own[0]} ({shown[0].partition(' in row')[0]})", shown[1]
     if not shown:
         return result
     text = (

@@ -148,10 +148,11 @@ def _step(given: Unit, unit: Unit, size: Any) -> float:
     if given is unit:
         return unit.scale
     if given.dimension != unit.dimension:
+        fix = "Give it in that unit" if str(unit) else "Give the value its unit too, or u with none"
         raise UnitError(
             f"{misreading(given, unit)}"
             f"the uncertainty {size!r:.60} does not fit a quantity in {str(unit) or 'no unit'}. "
-            'Give it in that unit, or as a percentage such as "3%".'
+            f'{fix}, or as a percentage such as "3%".'
         )
     return convert(1.0, given.difference, unit.difference) * unit.scale
 
