@@ -123,3 +123,9 @@ def test_results_with_one_shared_error_disagree_without_a_chi_squared():
     (warning,) = tg.weighted_mean([length, length + tg.measured(1, "m", u=0)]).warnings
     assert "errors are shared" in warning
     assert "χ²" not in warning
+
+
+@pytest.mark.parametrize("option", ["--u", "--half-width"])
+def test_a_plain_uncertainty_is_quoted_with_the_unit_it_is_read_in(run, option):
+    text = run("derive", "A = d^2", "--value", "d=20 mm", option, "d=0.05")[1]
+    assert "stated as 0.05 mm." in " ".join(text.split())

@@ -77,7 +77,7 @@ class Dimension:
             rest = [e - mass * d for e, d in zip(self.exponents, derived, strict=True)]
             spellings.append(((symbol, mass), *zip(BASES.values(), rest, strict=True)))
 
-        if not mass and self.exponents[1:3] == (2, -2) and self.exponents[-1]:  # a specific heat
+        if not mass and [*self.exponents[1:3]] == [2, -2] and self.exponents[-1]:  # a specific heat
             others = list(zip(BASES.values(), self.exponents, strict=True))[3:]
             spellings = [(("J", Fraction(1)), ("kg", Fraction(-1)), *others)]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -63,6 +64,14 @@ class _Input:
         if len(terms) > 1 and not node.value.ndim:
             yield from self._combined()
 
+    def _with_unit(self, how: Evaluation, u: float | None) -> str:
+        """Add the input's unit to a plain number, if that is the unit it was read in."""
+        unit = self.unit.difference
+        with suppress(ValueError):
+            if u and math.isclose(float(how.typed) * unit.scale, u * how.divisor):
+                return f"{how.typed} {unit}".strip()
+        return how.typed
+
     def _in_si(self, size: float, digits: int = DIGITS) -> Box:
         return boxes.quantity(boxes.number(size, digits), self.unit.dimension)
 
@@ -84,7 +93,8 @@ class _Input:
         if how is None:
             yield prose(head, f"{shape}{freedom}. It came with the value.")
         else:
-            stated = _STATED[how.kind][0].format(f" as {how.typed}" * bool(how.typed), how.divisor)
+            typed = self._with_unit(how, size)
+            stated = _STATED[how.kind][0].format(f" as {typed}" * bool(typed), how.divisor)
             yield prose(head, f"Type B, {shape}. {stated}{freedom}.")
         if size is not None:
             yield from self._type_b(how or Evaluation("u"), source.distribution, size, symbol)
