@@ -27,6 +27,17 @@ _MOST_QUANTITIES = 60
 
 def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
     """Work through a method's main result, or a model file's outputs, if equations gave them."""
+    steps = _method_steps(analysis, second_order=second_order)
+    if (T_sa := working_of(analysis).sol_air) is None:
+        return steps
+    equation, quantities, *_ = worked([T_sa], closing=False)
+    text = "Sun and sky act on the outer face. In the method's equations, T_sa takes T_e's place."
+    first = replace(equation, title="The sol-air temperature", text=text)
+    second = replace(quantities, title="The quantities of the sol-air temperature")
+    return Steps([first, second, *steps], steps.title, steps.source)
+
+
+def _method_steps(analysis: Analysis, *, second_order: bool) -> Steps:
     working = working_of(analysis)
     if working.steps is not None:
         return working.steps()

@@ -73,7 +73,7 @@ def uvalue(
     # All are passed on for images, so a new option is refused there until it is handled.
     arguments = dict(locals())
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
-    from thermogum.models.common.sun import RADIATION, UNDER_THE_SKY, pointing_to_columns
+    from thermogum.models.common.sun import RADIATION, SUN_INPUTS, UNDER_THE_SKY, pointing_to_columns
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
     from thermogum.models.transmittance.request import WholeDays
 
@@ -108,7 +108,13 @@ def uvalue(
     if "T_e" in used and not exposure:
         analysis = pointing_to_columns(analysis, job.offered)
     stated = {name for name, each in inputs.quantities.items() if "column" in each}
-    if idle := [name for name in inputs.quantities if name not in used]:
+    idle = [name for name in inputs.quantities if name not in used]
+    for name, radiation in SUN_INPUTS.items():
+        if name in idle and radiation not in job.inputs and "T_e" in used:
+            idle.remove(name)
+            text = f"{name} has no effect without {radiation}. Add --column {radiation}=NAME."
+            job.warnings.append(Note(text, "unused-input", option="column", subject=name))
+    if idle:
         text = f"The method {method} makes no use of {listing(idle)}."
         job.warnings.append(Note(text, "unused-input", option="method"))
     job.keep_only(used)

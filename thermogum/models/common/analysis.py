@@ -71,12 +71,14 @@ class Working(Mapping[str, Any]):
     display_units: ClassVar[Mapping[str, str]] = {}
     # Makes the worked derivation, where that is not the one of the first result.
     steps: Callable[[], Steps] | None = field(default=None, kw_only=True, repr=False)
+    # What took the place of T_e, if anything did. Its equation opens the derivation.
+    sol_air: Result | None = field(default=None, kw_only=True, repr=False)
 
     def __iter__(self) -> Iterator[str]:
-        return (each.name for each in fields(self) if each.name != "steps")
+        return (each.name for each in fields(self) if each.name not in ("steps", "sol_air"))
 
     def __len__(self) -> int:
-        return len(fields(self)) - 1
+        return sum(1 for _ in self)
 
     def __getitem__(self, key: str) -> Any:
         if key not in iter(self):

@@ -30,7 +30,7 @@ from thermogum.models.transmittance.plate_checks import check_plate, disturbance
 from thermogum.models.transmittance.plate_series import PlateSeries
 from thermogum.models.transmittance.request import Request
 from thermogum.propagation import law_of_propagation as law
-from thermogum.propagation.graph.node import constant
+from thermogum.propagation.graph.node import ancestry, constant
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of, si_value, si_variance
 
@@ -271,8 +271,9 @@ def _checks(
         detail = f"The uncertainty of {listing(undetermined)} is over half the value."
     duration = duration_check(axis, max(LEAST_HOURS * HOUR, 3 * time_constant), rule)
     main = next(iter(results.values()))
-    sensors = plate.inputs.given
-    own = law.variance(node_of(main), lambda x, _: not (x.leaf and x.leaf.name in sensors))
+    # The inputs bring the errors of calibration, sun and installation, which no longer test lessens.
+    of_inputs = set(ancestry(*map(node_of, plate.inputs.given.values())))
+    own = law.variance(node_of(main), lambda x, _: x not in of_inputs)
     precision = fit_check(100 * float(np.sqrt(own) / abs(si_value(main))))
     return [duration, Check("parameters", not undetermined, detail), precision, *step_checks(axis)]
 

@@ -30,7 +30,7 @@ from thermogum.models.transmittance.ncar import SECOND_LOGGER, ncar, with_second
 from thermogum.models.transmittance.nights import Hours
 from thermogum.models.transmittance.request import Request, WholeDays
 from thermogum.models.transmittance.site.conditions import Conditions
-from thermogum.notes import Note
+from thermogum.notes import Note, Severity
 from thermogum.progress import progress
 from thermogum.propagation.graph.node import ancestry
 from thermogum.propagation.unwrapping import node_of
@@ -282,16 +282,21 @@ def _run_all(request: Request, request_for: Callable[[str], Request]) -> tuple[s
             )
         others = set(_methods_with("correlation")).intersection(possible).difference(suited)
         requests |= {name: replace(requests[name], correlation=None) for name in others}
-    found, errors = {}, {}
+    found, errors, left_out = {}, {}, []
     for name, each in requests.items():
+        if request.hours and "hours" not in METHODS[name].options:
+            text = f"{name} is left out: it takes no {argument('hours')}."
+            left_out.append(Note(text, "method-left-out", Severity.ROUTINE))
+            continue
         try:
-            _check_method(name, hours=request.hours)
             found[name] = METHODS[name].run(each)
         except InputError as error:
             errors[name] = error
-    if not found:
+    if errors and not found:
         raise next(iter(errors.values()))
-    left_out = [Note(f"{n} is left out: {error}", "method-left-out") for n, error in errors.items()]
+    if not found:
+        raise InputError(f"no method that the data allow takes {argument('hours')}. Leave it out.")
+    left_out += [Note(f"{n} is left out: {why}", "method-left-out") for n, why in errors.items()]
     best = min(found, key=lambda name: METHODS[name].rank)
     return best, compare(found, best, inputs, left_out)
 

@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 
 from thermogum.errors import InputError, counted, listing
-from thermogum.notes import Note
+from thermogum.notes import Note, Severity
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.graph.node import (
     Array,
@@ -105,7 +105,7 @@ def least_squares(
             f'half its uncertainty. The budget allows for that as "{BIAS}". To lessen it, fit '
             "longer means or a wider range."
         )
-        notes.append(Note(text, "noise-bias"))
+        notes.append(Note(text, "noise-bias", Severity.ROUTINE))
     fitted = elements(noted(vector, notes))
     # Residuals at the level of rounding have no shape worth a budget row or a warning.
     is_exact = np.linalg.norm(errors) <= 1e-9 * np.abs(point * norms).max()

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from thermogum.arguments import argument
 from thermogum.errors import InputError, listing
-from thermogum.models.common.analysis import Analysis, with_notes
+from thermogum.models.common.analysis import Analysis, with_notes, working_of
 from thermogum.models.common.boundaries import measured_boundaries
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.sun import RADIATION, with_sun_and_sky
@@ -77,6 +77,8 @@ class Conditions:
                 uses_air = measured_boundaries(self.inputs)[0].inner == "T_i"
                 parts.append(left_out.installation_left_out(uses_air=uses_air))
         line = f"The interval leaves out {'. It also leaves out '.join(parts)}." if parts else ""
+        if outdoors and (T_sa := self._outdoors[0]["T_e"]) is not self.inputs["T_e"]:
+            analysis = replace(analysis, details=replace(working_of(analysis), sol_air=T_sa))
         return replace(with_notes(analysis, warnings, assumptions), left_out=line)
 
     @cached_property
