@@ -121,7 +121,8 @@ def test_the_auditors_job_finds_the_true_u_with_no_warning(run):
     """The truth is ISO 6946's sum for the simulated wall, at the middle of each range of k."""
     found = json.loads(run("uvalue", "--setup", EXAMPLES / "audit/job.toml", "--json")[1])
     U, truth = found["results"]["U"], 1 / (0.13 + 0.05 / 0.92 + 0.3 / 0.565 + 0.04)
-    assert abs(U["value"] - truth) < U["u"] and found["warnings"] == []
+    assert U["value"] == pytest.approx(truth, rel=0.023)
+    assert found["warnings"] == [] and found["left_out"] == ""
 
 
 def test_the_auditors_files_are_what_their_script_makes():

@@ -136,6 +136,11 @@ def test_says_when_a_stated_input_is_not_used(result):
     assert "The method average makes no use of T_si." in found["warnings"]
 
 
+def test_an_absorptance_without_the_sun_points_to_the_column_not_the_method(result):
+    found = result(EXAMPLE, "--value", "alpha=0.7")
+    assert found["warnings"] == ["alpha has no effect without I_sol. Add --column I_sol=NAME."]
+
+
 def test_a_files_sun_is_used_only_on_request(run, shared_data, tmp_path):
     """The Twin House's west wall has an absorptance of 0.23, and a design U of 0.279."""
     words = ("uvalue", shared_data / "walls/twin-house.csv", "--method", "dynamic", "--json")

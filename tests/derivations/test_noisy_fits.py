@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.signal import lfilter
 
 import thermogum as tg
+from thermogum.notes import Severity
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "noisy_inputs.py"))
 LINE = tg.Model(["y = a*x + b"])
@@ -67,6 +68,7 @@ def test_rows_in_sequence_show_the_bias_of_noise_that_is_not_stated():
     fit = LINE.fit("y", {"x": tg.measured(x), "y": tg.measured(y)}, ["a", "b"])
     assert bias_row(fit.parameters["a"]) == approx(2 * 0.3**2 / x.var(), rel=0.3)
     assert "biases the fit of a and b" in fit.warnings[0]
+    assert fit.warnings[0].severity == Severity.ROUTINE
 
 
 def test_the_bias_of_a_curve_includes_its_curvature():

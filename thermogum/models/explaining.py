@@ -10,6 +10,7 @@ from thermogum.derivations.derivation import Derivation, solved_of
 from thermogum.derivations.fitting import Fit
 from thermogum.derivations.language.system import system_of
 from thermogum.derivations.solving.solved import SolvedSystem
+from thermogum.derivations.typesetting.blocks import Line
 from thermogum.derivations.typesetting.steps import Step, Steps
 from thermogum.derivations.worked import worked
 from thermogum.errors import InputError, listing, located
@@ -32,9 +33,10 @@ def analysis_steps(analysis: Analysis, *, second_order: bool = False) -> Steps:
         return steps
     equation, quantities, *_ = worked([T_sa], closing=False)
     text = "Sun and sky act on the outer face. In the method's equations, T_sa takes T_e's place."
-    first = replace(equation, title="The sol-air temperature", text=text)
-    second = replace(quantities, title="The quantities of the sol-air temperature")
-    return Steps([first, second, *steps], steps.title, steps.source)
+    # Without its number, which the method's first equation has.
+    lines = tuple(replace(each, remark="") for each in equation.more if isinstance(each, Line))
+    first = Step("The sol-air temperature", lines, text, quantities.more[:1])
+    return Steps([first, *steps], steps.title, steps.source)
 
 
 def _method_steps(analysis: Analysis, *, second_order: bool) -> Steps:

@@ -10,6 +10,8 @@ from pytest import approx
 
 import thermogum as tg
 from thermogum.models import sensor, u_value, wall
+from thermogum.models.explaining import analysis_steps
+from thermogum.notes import Severity
 
 STEADY = {
     "q": tg.measured(20, "W/m2", u="3%"),
@@ -147,3 +149,26 @@ def test_the_prediction_from_the_air_follows_the_sun(sunny):
 def test_mistakes(inputs, options, message):
     with pytest.raises(tg.InputError, match=message):
         steady(inputs, **options)
+
+
+@pytest.mark.parametrize("method", ["average", "all"])
+def test_the_derivation_starts_with_the_sol_air_equation(method):
+    found = steady({"I_sol": 100}, method=method)
+    first, *rest = analysis_steps(pickle.loads(pickle.dumps(found)))
+    assert "T_sa = T_e + R_se·(α·I_sol + q_x)" in str(first)
+    assert rest[0] == analysis_steps(steady(exposure="none"))[0]
+    assert "sol_air" not in found.details
+
+
+def test_the_site_does_not_count_against_the_lumped_fit(sunny):
+    def precision(**options):
+        found = u_value(sunny.index, sunny[["q", "T_i", "T_e"]], "lumped", masses=1, **options)
+        return next(each.value for each in found.checks if each.name == "determination")
+
+    assert precision(exposure="sunlit", installation="typical") == approx(precision(), rel=0.01)
+
+
+def test_a_method_that_takes_no_hours_is_left_out_without_a_doubt(sunny):
+    found = u_value(sunny.index, sunny[["q", "T_i", "T_e"]], "all", hours="18:00-07:00")
+    (note,) = (each for each in found.warnings if each.code == "method-left-out")
+    assert note.startswith("lumped") and note.severity == Severity.ROUTINE
