@@ -30,7 +30,7 @@ COMMANDS = (
     "uvalue wall-simulated.csv --hours 18:00-07:00 --design-value 1.2",
     "uvalue wall-simulated.csv --method storage --layers wall-layers.toml --whole-days end",
     "uvalue wall-simulated.csv --method lumped --exposure sunlit --installation typical",
-    "design timber-frame.toml --measured 0.3 --measured-u 5%",
+    "design timber-frame.toml --measured '0.3 W/m2K' --measured-u 5%",
     "design wall-layers.toml",
     "predict layer-simulated.csv --layers brick-layer.toml",
     "wind",

@@ -73,7 +73,12 @@ def uvalue(
     # All are passed on for images, so a new option is refused there until it is handled.
     arguments = dict(locals())
     from thermogum.cli.wall_columns import choose_columns, warn_of_assumed_air
-    from thermogum.models.common.sun import RADIATION, SUN_INPUTS, UNDER_THE_SKY, pointing_to_columns
+    from thermogum.models.common.sun import (
+        RADIATION,
+        SUN_INPUTS,
+        UNDER_THE_SKY,
+        pointing_to_columns,
+    )
     from thermogum.models.transmittance.methods import SYMBOLS, u_value, used_inputs
     from thermogum.models.transmittance.request import WholeDays
 

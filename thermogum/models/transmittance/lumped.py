@@ -271,7 +271,7 @@ def _checks(
         detail = f"The uncertainty of {listing(undetermined)} is over half the value."
     duration = duration_check(axis, max(LEAST_HOURS * HOUR, 3 * time_constant), rule)
     main = next(iter(results.values()))
-    # The inputs bring the errors of calibration, sun and installation, which no longer test lessens.
+    # The inputs bring the errors of calibration, sun and installation. These are not the fit's.
     of_inputs = set(ancestry(*map(node_of, plate.inputs.given.values())))
     own = law.variance(node_of(main), lambda x, _: x not in of_inputs)
     precision = fit_check(100 * float(np.sqrt(own) / abs(si_value(main))))
