@@ -117,6 +117,8 @@ def _remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
 
 def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
     """Yield the same in a third of the time, with the tangent from slopes already known."""
+    if not node.value.ndim:
+        gradient(node)  # into the cache now, before the draws take up memory too
     for draws in sampler.rolled_draws(probes):
         errors = sampler.errors(draws)
         tangent = _change(node, {leaf: error[..., 0] for leaf, error in errors.items()})
