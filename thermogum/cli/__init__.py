@@ -66,8 +66,8 @@ def _root(
     """
 
 
-def application(names: Sequence[str] = _COMMANDS) -> typer.Typer:
-    """Build the typer application from the named commands."""
+def application() -> typer.Typer:
+    """Build the typer application from the commands."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -76,7 +76,7 @@ def application(names: Sequence[str] = _COMMANDS) -> typer.Typer:
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["--help", "-h"]},
     )
-    for name in names:
+    for name in _COMMANDS:
         module = importlib.import_module(f"{__name__}.commands.{name}")
         app.command(name, cls=Command)(expand_groups(getattr(module, name)))
     return app
@@ -93,10 +93,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     ARGUMENTS.set(arguments)
     spelling = SPELLING.set(as_flag)
     CURRENT_JOB.set(None)
-    # Building a command takes time, and one that is run needs none of the others.
-    names = [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS
     try:
-        typer.main.get_command(application(names)).main(arguments, "thermogum")
+        typer.main.get_command(application()).main(arguments, "thermogum")
     except ThermogumError as error:
         message = job.explain(error) if (job := CURRENT_JOB.get()) else error
         print(f"Error: {harmless(message)}", file=sys.stderr)
