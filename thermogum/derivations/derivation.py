@@ -209,6 +209,7 @@ class Derivation:
         >>> import thermogum as tg
         >>> print(tg.Model("y = 3*x").derive("y").worked({"x": tg.measured(2, u=0.05)})[-1])
         Result for y
+          Round u to two significant digits, and the value to the same place:
           y = 6.00 ± 0.15   value ± standard uncertainty
           95 % interval: 5.71 to 6.29 (k = 1.96)
         """
