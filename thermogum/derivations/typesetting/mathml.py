@@ -5,7 +5,6 @@ from thermogum._names import split_name
 from thermogum.derivations.typesetting.boxes import Box
 from thermogum.derivations.typesetting.dialect import FUNCTION_NAMES, PRODUCT, SIGNS, Dialect
 
-_THIN = '<mspace width="0.17em"></mspace>'
 _TALL = ("<mfrac", "<mtable", "<msqrt", "∑")
 
 

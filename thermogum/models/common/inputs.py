@@ -73,6 +73,11 @@ class Inputs:
         rows = 1 if self.time is None else len(self.time)
         return is_complete(*(self[name] for name in names), rows=rows)
 
+    def refuse_series(self, *names: str) -> None:
+        """Refuse a series for any of these inputs, each of which holds for the whole record."""
+        if series := [name for name in names if name in self and self[name].shape]:
+            raise InputError(f"{series[0]} must be one value for the whole record, not a series.")
+
     def require_rows(self, names: Collection[str]) -> Array:
         """Mark the complete rows of these inputs, and refuse if they don't match or none is."""
         common_index({name: self[name] for name in names})

@@ -46,8 +46,7 @@ class Exchange:
 def exchange(room: Enclosure, inputs: Inputs) -> Exchange:
     """Find the radiation exchange of a box, of view factors or of exchange areas."""
     names = [f"eps_{name}" if f"eps_{name}" in inputs else "eps" for name in room.surfaces]
-    if series := [name for name in (*names, *SIZES) if name in inputs and inputs[name].shape]:
-        raise InputError(f"{series[0]} must be one value for the whole record, not a series.")
+    inputs.refuse_series(*names, *SIZES)
     emissivities = [inputs[name] for name in names]
     if room.matrix is None or room.areas is None:
         return _of_a_box(inputs, names)

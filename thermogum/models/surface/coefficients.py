@@ -109,8 +109,7 @@ def surface_coefficients(
     """
     given = with_hydraulic_diameter(take_inputs(time, inputs, SYMBOLS))
     given.require("the surface balance", *_MEASURED)
-    if series := [name for name in ("H", "L") if name in given and given[name].shape]:
-        raise InputError(f"{series[0]} must be one value for the whole record, not a series.")
+    given.refuse_series("H", "L")
     readings = {name: given[name] for name in _MEASURED}
     rows, warnings = choose_rows(readings, least_dt)
     used, is_record = rows.used, bool(rows.used.ndim)

@@ -88,8 +88,6 @@ def bridged_layer(
             "a bridge crosses a layer that has a thickness d, and no other bridge. State d, and "
             "give two kinds of bridge as one, with their mean k."
         )
-    if (rho is None) != (c is None) or (rho is not None and rho_c is not None):
-        raise InputError("state the heat capacity either as rho_c, or as both rho and c.")
     needed = {"k": k, "fraction": fraction}
     own = checked_values(f"bridges in {layer.name}", needed, rho_c=rho_c, rho=rho, c=c)
     place = measured(0, "", half_width=1).named(BETWEEN_BOUNDS)

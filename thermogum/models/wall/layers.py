@@ -115,8 +115,6 @@ def solid_layer(
     >>> tg.models.wall.solid_layer("brick", "300 mm", k=(0.52, 0.61)).values["k"]
     k (brick) = (0.565 ± 0.026) W/(m·K)
     """
-    if (rho is None) != (c is None) or (rho is not None and rho_c is not None):
-        raise InputError("state the heat capacity either as rho_c, or as both rho and c.")
     return Layer(name, "solid", checked_values(name, {"d": d, "k": k}, rho_c=rho_c, rho=rho, c=c))
 
 
@@ -309,6 +307,8 @@ def check_wall(wall: object) -> None:
 def checked_values(name: str, needed: dict[str, Any], **optional: Any) -> dict[str, Result]:
     """Check a layer's stated values, and name each after the layer."""
     stated = needed | {key: value for key, value in optional.items() if value is not None}
+    if stated.keys() & {"rho_c", "rho", "c"} not in (set(), {"rho_c"}, {"rho", "c"}):
+        raise InputError("state the heat capacity either as rho_c, or as both rho and c.")
     return {
         key: property_value(key, value, f" of {name!r}").named(f"{key} ({name})")
         for key, value in stated.items()
