@@ -430,13 +430,19 @@ class Result:
         """
         return replace(self, _node=named(self._node, name), name=name)
 
-    def mean(self) -> Result:
+    def mean(self, axis: int | None = None) -> Result:
         """Average the rows that have a value. Noise averages out, and shared errors do not.
+
+        Parameters
+        ----------
+        axis : int, optional
+            The axis to average along, as in numpy. By default, all elements.
 
         Returns
         -------
         Result
-            A single value. Its warnings say how many rows were left out.
+            A single value, or one for each line along `axis`. Its warnings say how many rows were
+            left out.
 
         Examples
         --------
@@ -444,15 +450,21 @@ class Result:
         >>> tg.measured([1, 2, 3, 4], "m", u=0.3, noise=0.8).mean()
         (2.50 ± 0.50) m
         """
-        return self._reduced(is_mean=True)
+        return self._reduced(axis, is_mean=True)
 
-    def sum(self) -> Result:
+    def sum(self, axis: int | None = None) -> Result:
         """Add up the rows that have a value. Shared errors add up in full, and noise in quadrature.
+
+        Parameters
+        ----------
+        axis : int, optional
+            The axis to add along, as in numpy. By default, all elements.
 
         Returns
         -------
         Result
-            A single value. Its warnings say how many rows were left out.
+            A single value, or one for each line along `axis`. Its warnings say how many rows were
+            left out.
 
         Examples
         --------
@@ -460,7 +472,7 @@ class Result:
         >>> tg.measured([1, 2, 3, 4], "m", u=0.3, noise=0.8).sum()
         (10.0 ± 2.0) m
         """
-        return self._reduced(is_mean=False)
+        return self._reduced(axis, is_mean=False)
 
     @property
     def loc(self) -> rows.Labels[Result]:
@@ -684,9 +696,9 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({n: state[n] for n in self.__dataclass_fields__ if n in state})
 
-    def _reduced(self, *, is_mean: bool) -> Result:
-        found = result_of(sums.reduced(self, is_mean=is_mean))
-        return replace(found, _used=np.isfinite(self._node.value))
+    def _reduced(self, axis: int | None, *, is_mean: bool) -> Result:
+        found = result_of(sums.reduced(self, axis, is_mean=is_mean))
+        return found if found.shape else replace(found, _used=np.isfinite(self._node.value))
 
     def _mixed(self, matrix: Any, unit: Unit | None = None) -> Result:
         """Multiply this series by a scipy sparse matrix, in SI units."""

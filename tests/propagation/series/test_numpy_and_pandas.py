@@ -319,3 +319,14 @@ def test_the_advice_for_missing_rows_and_for_different_labels_works():
         kept[1:] - kept[:-1]
     steps = kept[1:] - np.stack([kept[:-1]])[0]
     assert (list(steps.value.magnitude), list(steps.u.magnitude)) == ([3, 5], [0, 0])
+
+
+def test_mean_and_sum_take_an_axis():
+    """A shared error stays as it is in a mean, and the noise of two rows falls by √2."""
+    grid = tg.measured([[1, 2, 3], [3, 4, 5]], "m", u=0.3, noise=0.4 * 2**0.5)
+    for found in (grid.mean(axis=0), np.mean(grid, axis=0), grid.sum(0) / 2):
+        assert found.value.magnitude == pytest.approx([2, 3, 4])
+        assert found.budget["contribution"].tolist() == pytest.approx([0.5])
+    assert grid[0].mean(axis=0).value.magnitude == pytest.approx(2)
+    with pytest.raises(tg.ThermogumError, match="axis"):
+        grid.mean(axis=2)
