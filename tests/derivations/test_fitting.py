@@ -66,3 +66,17 @@ def test_a_false_minimum_is_not_passed_off():
     wave, data = tg.Model(["y = a*sin(w*x)"]), {"x": 10 * X, "y": 5 * np.sin(3 * X)}
     assert "false minimum" in " ".join(wave.fit("y", data, ["a", "w"]).warnings)
     assert wave.fit("y", data, {"a": 1, "w": 0.29}).parameters["w"].value.m == pytest.approx(0.3)
+
+
+def test_a_prediction_clearly_outside_the_fitted_range_warns():
+    """The rows that have a value run from x = 10 to 20, on the line y = 2x."""
+    data = {"x": tg.measured([10, 15, 20, 90], "m"), "y": tg.measured([20.1, 29.9, 40, None], "m")}
+    line = tg.Model("y = a*x", {"x": "m", "y": "m"}).fit("y", data, ["a"])
+
+    def extrapolated(target, name, value):
+        found = line.predict(target, {name: tg.measured(value, "cm")}, readings=1)
+        return [note.subject for note in found.warnings if note.code == "extrapolated"]
+
+    assert extrapolated("y", "x", [950, 1500, 2050]) == extrapolated("x", "y", 4100) == []
+    assert extrapolated("y", "x", 800) == extrapolated("y", "x", [1500, 2200]) == ["x"]
+    assert extrapolated("x", "y", 5000) == ["x"]

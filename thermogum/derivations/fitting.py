@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -51,6 +51,8 @@ _POOR_R_SQUARED = 0.2
 _FAR_ABOVE_NOISE = 3.0
 # A total fit is doubted if its scatter is this many times the noise, and chance would rarely do it.
 _EXCESS_SCATTER, _RARELY = 1.5, 0.001
+# A prediction may lie this share of the fitted range beyond it, as readings at its ends do.
+_NEAR_THE_RANGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +121,8 @@ class Fit:
         Returns
         -------
         Result
-            The target, with the uncertainty of the parameters and of the inputs.
+            The target, with the uncertainty of the parameters and of the inputs. It has a warning
+            if an explanatory quantity lies outside its fitted range by over a tenth of that range.
 
         References
         ----------
@@ -156,7 +159,30 @@ class Fit:
         elif readings is not None and target != fitted:
             raise InputError(f"readings are those of {fitted}. Give it, or ask for it.")
         found = evaluate(system, target, kept | self.parameters | stated)
+        found = with_notes(found, list(self._extrapolations(found)))
         return self._with_scatter(found, readings) if target == fitted else found
+
+    def _extrapolations(self, found: Result) -> Iterator[Note]:
+        """Warn of each explanatory quantity, given or found, that is clearly outside its range."""
+        known = {**origin_of(found).inputs, found.name: found}
+        for name, series in origin_of(self.predicted).inputs.items():
+            if name not in known or not series.shape:
+                continue
+            fitted = si_value(series)
+            fitted = fitted[self.used] if fitted.shape == self.used.shape else fitted
+            low, high, values = np.nanmin(fitted), np.nanmax(fitted), si_value(known[name])
+            margin = _NEAR_THE_RANGE * (high - low) + 1e-9 * abs(high)
+            beyond = np.nan_to_num(np.maximum(low - values, values - high))
+            if (outside := beyond > margin).any():
+                unit, farthest = series.unit, values.flat[beyond.argmax()]
+                rows = f" in {outside.sum():,} of {outside.size:,} rows" if outside.ndim else ""
+                ends = f"{unit.from_si(low):.6g} to {unit.from_si(high):.6g} {unit}".strip()
+                at = f"{unit.from_si(farthest):.6g} {unit}".strip()
+                text = (
+                    f"The fit is extrapolated{rows}, to {name} = {at}; it was made from {ends}. "
+                    "The uncertainty assumes that the equation still holds there."
+                )
+                yield Note(text, "extrapolated", subject=name)
 
     def _with_scatter(self, value: Result, readings: int | None) -> Result:
         """Add the error of a mean of new readings."""
