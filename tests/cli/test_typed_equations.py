@@ -113,3 +113,25 @@ def test_what_can_not_be_used_is_refused(run, line, message):
     status, _, err = run("evaluate", *shlex.split(line))
     assert status == 2
     assert message in err
+
+
+SWEEP = 'sweep "y = 1/x" --value "x=1 m" --u x=0.001 --vary x --over'
+
+
+@pytest.mark.parametrize("points", ["100,200 mm", "100:200:2 mm", "10 cm:20 cm:2", "0.1 m,2 dm"])
+def test_a_sweep_takes_a_unit(as_json, points):
+    rows = as_json(f'{SWEEP} "{points}"')["tables"]["sweep"]["rows"]
+    assert [row["y"] for row in rows] == pytest.approx([1 / 0.1, 1 / 0.2])
+
+
+def test_a_sweep_of_u_in_per_cent(as_json):
+    """At x = 1 m, u(1/x) is u(x)."""
+    for points, sizes, warnings in (("1:2:2%", [0.01, 0.02], 0), ("0.03,2%", [0.03, 0.02], 1)):
+        found = as_json(f"{SWEEP} {points} --adjust u")
+        assert [row["u(y)"] for row in found["tables"]["sweep"]["rows"]] == pytest.approx(sizes)
+        assert len(found["warnings"]) == warnings
+
+
+def test_a_sweep_passes_a_singular_point(as_json, tmp_path):
+    found = as_json(f"{SWEEP} 0:2:3 --report {(tmp_path / 'r.html').as_posix()}")
+    assert [row["y"] for row in found["tables"]["sweep"]["rows"]] == [None, 1, 0.5]

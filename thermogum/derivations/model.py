@@ -285,7 +285,8 @@ class Model:
         -------
         pandas.DataFrame
             A row for each point: the target, its u, and each input's share of the variance.
-            `attrs` holds "units" and "warnings".
+            `attrs` holds "units" and "warnings". A point at which the model is singular has NaN
+            and a warning.
 
         Examples
         --------

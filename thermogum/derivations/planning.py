@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +16,8 @@ from thermogum.derivations.language.system import EquationSystem
 from thermogum.derivations.numeric.alternatives import ignoring_ambiguities, with_notes
 from thermogum.derivations.numeric.evaluation import OUTSIDE_RANGE, evaluate
 from thermogum.derivations.numeric.table_ranges import OUTSIDE_TABLE
-from thermogum.errors import InputError, ThermogumError, located, nearest
-from thermogum.notes import Note, as_note, without
+from thermogum.errors import InputError, ModelError, ThermogumError, located, nearest
+from thermogum.notes import Note, as_note
 from thermogum.progress import progress
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.inputs.measured import Measured, at_values, measured
@@ -104,12 +105,22 @@ class _Study:
         with ignoring_ambiguities():
             plain = notes_of(evaluate(self.system, self.target, self.inputs))
         every = notes_of(evaluate(self.system, self.target, self.inputs))
-        return [note for note in every if note not in plain]
+        return _new_notes(every, plain)
 
     @property
     def u(self) -> float:
         """The varied input's standard uncertainty in SI units; for a series, its RMS."""
         return float(np.sqrt(np.nanmean(si_variance(self.varied))))
+
+
+def _new_notes(notes: Iterable[str], inherited: Iterable[str]) -> list[str]:
+    """Keep the notes that the inherited ones, which come first, don't account for."""
+    left = Counter((note.code, note.subject) for note in map(as_note, inherited))
+    new: list[str] = []
+    for note in map(as_note, notes):
+        left[note.code, note.subject] -= 1
+        new += [note] if left[note.code, note.subject] < 0 else []
+    return new
 
 
 def _in_declared_turns(value: Any, unit: Unit) -> Any:
@@ -150,19 +161,33 @@ def sweep(
     if not (np.ndim(points) and 0 < np.size(points) <= limits.SWEEP_POINTS):
         raise InputError(f"a sweep takes a list of 1 to {limits.SWEEP_POINTS:,} points.")
     unit, rows = system.units[name], []
+    varied, at = (name, study.at_value) if us is None else (f"u({name})", study.at_u)
     doubts: list[Note] = []
+    failures: list[tuple[str, ThermogumError]] = []
+    result = None
     for point in points:
-        with located(f"at {name} = {point}" if us is None else f"at u({name}) = {point}"):
+        with located(place := f"at {varied} = {point}"):
             if us is None:
                 si = float(si_value(conform(system, name, measured(point, unit))))
-                first, result = {name: unit.from_si(si)}, study.at_value(si)
+                first = {varied: unit.from_si(si)}
             else:
                 si = _root_mean_square(size_in_si(point, si_value(study.varied), unit))
-                first, result = {f"u({name})": si / unit.scale}, study.at_u(si)
+                first = {varied: si / unit.scale}
+            try:
+                result = at(si)
+            except (InputError, ModelError) as error:
+                failures.append((place, error))
+                rows.append(first | dict.fromkeys((target, f"u({target})"), np.nan))
+                text = f"The row {place} has no value: {error}"
+                doubts.append(Note(text, "no-value", subject=target))
+                continue
         figures = {target: result.value.magnitude, f"u({target})": result.u.magnitude}
         rows.append(first | figures | {f"share({r.input})": r.share for r in input_rows(result)})
-        where = f"At {next(iter(first))} = {point}"
+        where = f"At {varied} = {point}"
         doubts += [as_note(n).reworded(f"{where}: {n}") for n in _own_warnings(result)]
+    if result is None:
+        with located(failures[0][0]):
+            raise failures[0][1]
     frame = pd.DataFrame(rows)
     try:
         ambiguities = study.ambiguity_warnings()
@@ -177,16 +202,21 @@ def sweep(
 
 def _own_warnings(result: Result) -> list[str]:
     """Keep the warnings about the linear law and about ranges, and not the inputs' own."""
-    notes = map(as_note, without(notes_of(result), OUTSIDE_TABLE))
-    others = [note for note in notes if (note.code, note.subject) != (OUTSIDE_RANGE, result.name)]
-    return [text for text in result.warnings if text not in others]
+    inherited = [
+        note
+        for note in map(as_note, notes_of(result))
+        if note.code != OUTSIDE_TABLE and (note.code, note.subject) != (OUTSIDE_RANGE, result.name)
+    ]
+    return _new_notes(result.warnings, inherited)
 
 
 def _few(doubts: list[Note]) -> list[Note]:
     """Keep the first three warnings and the first of each kind, and count the others."""
-    firsts = {note.code: note for note in reversed(doubts)}.values()
-    kept = [note for place, note in enumerate(doubts) if place < 3 or note in firsts]
-    rest = [note for note in doubts if note not in kept]
+    kept: list[Note] = []
+    rest: list[Note] = []
+    for note in doubts:
+        is_kept = len(kept) < 3 or all(note.code != each.code for each in kept)
+        (kept if is_kept else rest).append(note)
     return kept + [note.reworded(f"There are {len(rest)} more such warnings.") for note in rest[:1]]
 
 

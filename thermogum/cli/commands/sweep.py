@@ -13,7 +13,8 @@ def sweep(
     vary: str = VARY,
     over: str = option(
         "--over POINTS",
-        "The points: a list like 1,2,5, or first:last:count like 1:10:19.",
+        "The points: a list like 1,2,5, or first:last:count like 1:10:19. A unit at the end, as in "
+        '"1,2,5 mm", holds for all.',
         default=...,
     ),
     adjust: str = option(

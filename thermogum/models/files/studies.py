@@ -11,7 +11,9 @@ from thermogum.derivations.language.system import system_of
 from thermogum.errors import InputError, located
 from thermogum.models.common.analysis import Analysis, Check, table
 from thermogum.models.files.model_file import ModelFile, declarations_of
+from thermogum.notes import Note, Severity
 from thermogum.propagation.result import Result
+from thermogum.units import split_quantity
 
 
 def _evaluated(
@@ -53,23 +55,36 @@ def sweep_study(
         raise InputError(f'{argument("adjust")} is "value" or "u", not {adjust!r}.')
     name, inputs, current = _evaluated(file, data, target)
     key = "u" if adjust == "u" else "values"
-    frame = file.model.sweep(name, inputs, vary, **{key: _points(points)})
+    stated, doubts = _points(points)
+    frame = file.model.sweep(name, inputs, vary, **{key: stated})
     frame.attrs["title"] = f"{name} and the shares of its variance against {frame.columns[0]}"
-    warnings = [*current.warnings, *frame.attrs.pop("warnings")]
+    warnings = [*doubts, *current.warnings, *frame.attrs.pop("warnings")]
     return replace(current, tables={"sweep": frame}, warnings=warnings)
 
 
-def _points(text: str) -> list[Any]:
-    """Read a list such as "1,2,5", or a range such as "1:10:19" (first, last and count)."""
-    if ":" not in text:
-        return [part.strip() for part in text.split(",")]
-    try:
-        first, last, count = text.split(":")
-        if 2 <= int(count) <= limits.SWEEP_POINTS and np.isfinite(float(last) - float(first)):
-            return list(np.linspace(float(first), float(last), int(count)))
-    except ValueError:
-        pass
+def _points(text: str) -> tuple[list[Any], list[str]]:
+    """Read "1,2,5 mm", or "1:10:19 mm" as first, last and count. Also return warnings."""
+    parts = [part.strip() for part in text.split(":" if ":" in text else ",")]
+    with located(argument("over", text[:60])):
+        numbers, units = zip(*map(split_quantity, parts), strict=True)
+        if ":" in text:
+            return _range(numbers, set(units) - {""}), []
+    if not units[-1] or any(units[:-1]) or len(parts) == 1:
+        return parts, []
+    if units[-1] == "%":  # An absolute u may stand beside a relative one.
+        doubt = f"Only the last point, {parts[-1]}, is in per cent. If all are, write % after each."
+        return parts, [Note(doubt, "percentage-meant", Severity.CHANGES_RESULT, "over")]
+    return [f"{part} {units[-1]}" for part in parts[:-1]] + parts[-1:], []
+
+
+def _range(numbers: tuple[float, ...], units: set[str]) -> list[Any]:
+    """Space points evenly, given the first, the last and their count."""
+    if len(numbers) == 3 and len(units) < 2:
+        first, last, count = numbers
+        if count in range(2, limits.SWEEP_POINTS + 1) and np.isfinite(last - first):
+            points = list(np.linspace(first, last, int(count)))
+            return [f"{point:.15g} {unit}" for unit in units for point in points] or points
     raise InputError(
-        f"{argument('over', text)}: write first:last:count in plain numbers, like 1:10:19, "
-        f"with 2 to {limits.SWEEP_POINTS:,} points."
+        'write first:last:count with one unit or none, like 1:10:19 or "1:10:19 mm", with 2 to '
+        f"{limits.SWEEP_POINTS:,} points."
     )
