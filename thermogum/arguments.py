@@ -1,7 +1,10 @@
 """How a message names an option: as an argument in Python, and as a flag on the command line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+
+from thermogum.errors import listing
+from thermogum.notes import Note
 
 Spelling = Callable[[str, object, str], str]
 
@@ -46,3 +49,14 @@ def argument(name: str, value: object = None, *, of: str = "") -> str:
     ('masses=2', "T_i=measured(readings, 'degF')")
     """
     return SPELLING.get()(name, value, of)
+
+
+def without_effect(options: Sequence[str], reason: str) -> list[Note]:
+    """Warn that these options, as `argument` wrote them, changed nothing.
+
+    >>> without_effect([argument("sheet")], "on a text file"), without_effect([], "at all")
+    (['sheet=... has no effect on a text file.'], [])
+    """
+    verb = "have" if options[1:] else "has"
+    text = f"{listing(options)} {verb} no effect {reason}."
+    return [Note(text, "unused-option")] if options else []

@@ -129,3 +129,30 @@ def test_results_with_one_shared_error_disagree_without_a_chi_squared():
 def test_a_plain_uncertainty_is_quoted_with_the_unit_it_is_read_in(run, option):
     text = run("derive", "A = d^2", "--value", "d=20 mm", option, "d=0.05")[1]
     assert "stated as 0.05 mm." in " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "readings", ["2,5;3,5;3", "2,5 3,5", "2,5, 3,5 s", "2,5 s, 3,5 s", "2,5; 3.5", "[-1,5; 7,5]"]
+)
+def test_decimal_commas_are_read_where_other_signs_part_the_readings(run, readings):
+    """Each list has the mean 3."""
+    result, warnings = answer(run, f'evaluate y=x --observations "x={readings}"')
+    assert (result["value"], warnings) == (pytest.approx(3), [])
+
+
+@pytest.mark.parametrize("readings", ["1,200; 1,350", "1,2,3; 4", "1,2, 3, 4"])
+def test_commas_with_two_meanings_are_refused(run, readings):
+    assert "decimal point" in run("evaluate", "y=x", "--observations", f"x={readings}")[2]
+
+
+@pytest.mark.parametrize(
+    ("readings", "warns"),
+    [
+        *((x, True) for x in ("12,5,13,1,14,2", "9,8,9,7,9,9", "-2,5,-2,7", "20,1,20,20,3")),
+        *((x, True) for x in ("2,5, 2.6", "1.200,5; 1.300,5")),
+        *((x, False) for x in ("20,21,20,23", "1,2,3,4", "10,12,9,15,11", "1.5,2.5, 3.5", "2,5")),
+    ],
+)
+def test_whole_numbers_that_may_be_units_and_decimals_get_a_warning(run, readings, warns):
+    warnings = answer(run, f'evaluate y=x --observations "x={readings}"')[1]
+    assert any("decimal commas" in text for text in warnings) == warns

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thermogum.arguments import argument, without_effect
 from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options import InputOptions, ReadingOptions
 from thermogum.cli.options.inputs import owner_of
@@ -29,6 +30,7 @@ Files = Sequence[Path] | None
 def start_job(data: Files, reading: ReadingOptions | None, options: InputOptions) -> Job:
     """Read the data, and say what was left out of them and of the setup file."""
     job = _read_rows(data, reading, options)
+    job.warnings += options.warnings
     job.assumptions += SETUP_NOTES.get()
     for period in job.record.excluded if job.record else ():
         text = f"Left out, as asked: {period} ({counted(period.rows, 'row')})."
@@ -42,7 +44,10 @@ def _read_rows(data: Files, reading: ReadingOptions | None, options: InputOption
     if not data or reading is None:
         if options.has_period or options.exclude:
             raise InputError("--from, --to and --exclude select rows of a data file. Name one too.")
-        return Job(files, report_table=options.report_table)
+        job = Job(files, report_table=options.report_table)
+        idle = [argument(name) for name in reading.stated] if reading else []
+        job.warnings += without_effect(idle, "without a data file")
+        return job
     whole = reading.read(data)
     with located("--exclude"):
         record = whole.excluding(*options.exclude or ())

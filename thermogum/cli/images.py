@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -123,7 +122,8 @@ def gather_images(
     unit = _take_pixel_options(quantities, errors)
     form = _given({name: getattr(reading, name) for name in _MATRIX_OPTIONS})
     images = [read_thermogram(path, unit=unit, **form) for path in paths]
-    job = gather(tables, reading, options, (*CAMERA_SYMBOLS, *further), skip=[*errors, *_PIXELS])
+    known, skip = (*CAMERA_SYMBOLS, *further), [*errors, *_PIXELS]
+    job = gather(tables, reading if tables else None, options, known, skip=skip)
     job.files, job.rows_read = (*paths, *job.files), 0
     if tables and not job.columns:
         raise InputError(
@@ -156,7 +156,7 @@ def _unused_options(
 ) -> Iterator[str]:
     """Warn of options for reading that none of the files takes."""
     has_matrix = any(image.counts is None for image in images)
-    stated = [] if has_table else _given(asdict(reading))
+    stated = [] if has_table else reading.stated
     if idle := [argument(n) for n in stated if not (has_matrix and n in _MATRIX_OPTIONS)]:
         kind = "a matrix of temperatures" if has_matrix else "a radiometric file"
         yield Note(f"Reading {kind} makes no use of {listing(idle)}.", "unused-option")

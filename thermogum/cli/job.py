@@ -45,6 +45,8 @@ class Job:
     assumptions: list[str] = field(default_factory=list)
     symbols: dict[str, Symbol] = field(default_factory=dict)
     report_table: ReportTable | None = None
+    uses_seed: bool = False
+    """Whether the analysis itself draws from --seed, as Monte Carlo does."""
 
     @cached_property
     def time(self) -> Any:

@@ -203,6 +203,7 @@ def _with_step(
     if row_times is not None:
         ticks = row_times.ticks[keep]
         start = int(ticks[0]) if row_times.dated else None
+        record = replace(record, date_order=row_times.order)
         message = (
             f"The file's own times are ignored: the rows are taken as {clock.format_duration(step)}"
             " apart, in the order of the file."
@@ -247,6 +248,7 @@ def _with_clock(record: Record, row_times: RowTimes, keep: np.ndarray, options: 
         time=clock.to_index(ticks, offset),
         columns=tuple(replace(column, values=new) for column, new in pairs),
         dated=row_times.dated,
+        date_order=row_times.order,
         jumps=jumps,
         warnings=(*record.warnings, *warnings, *more),
     )

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from thermogum.aliases import PathOrText
-from thermogum.arguments import argument
+from thermogum.arguments import argument, without_effect
 from thermogum.errors import InputError, RecordError, counted, listing, located
 from thermogum.notes import Note, Severity, as_note
 from thermogum.records.adjusting import adjust, for_each_file, is_fixed, parse_shift, parse_zone
@@ -21,7 +21,7 @@ from thermogum.records.record import Record, with_warning
 from thermogum.records.table.cells import Table, from_pandas, from_text
 from thermogum.records.table.layout import find_layout
 from thermogum.records.table.numbers import DECIMALS
-from thermogum.records.table.sources import load
+from thermogum.records.table.sources import Text, load
 from thermogum.records.table.weather_formats import with_epw_header
 from thermogum.records.time import clock
 from thermogum.records.time.date_order import DATE_ORDERS, ORDER_IN_DOUBT, DateOrderError
@@ -119,14 +119,27 @@ def read(
     }
     if isinstance(source, pd.DataFrame | pd.Series):
         records = [interpret(replace(from_pandas(source), decimal=options.decimal), own[paths[0]])]
+        used = set[str]()
     else:
-        tables = {}
+        tables, used = {}, set()
         for path in paths:
             with located(str(path)):
-                tables[path] = _read_table(path, encoding, sheet, options.decimal)
+                texts = load(path, encoding, None if sheet is None else str(sheet))
+                used |= {text.option for text in texts}
+                tables[path] = _read_table(texts, options.decimal)
+                del texts  # to free the file's bytes
         records = _interpret_all(tables, own, options.date_order)
     records = adjust([_mark_missing(each, missing) for each in records], shifts, zones)
     record = records[0] if len(records) == 1 else combine(records)
+    orders = {each.date_order for each in records} - {None} or {options.date_order}
+    stated = {"encoding": encoding, "sheet": sheet}
+    idle = [argument(n, x) for n, x in stated.items() if x is not None and n not in used]
+    kind = "a text file" if "encoding" in used else "a workbook" if used else "a pandas table"
+    record = replace(
+        record,
+        warnings=(*record.warnings, *without_effect(idle, f"on {kind}")),
+        date_order=orders.pop() if len(orders) == 1 else None,
+    )
     if record.time is None:
         return record
     uneven = clock.step_warnings(record.time, record.written_time, record.dated)
@@ -165,11 +178,9 @@ def _paths(source: object) -> list[Path]:
     return paths
 
 
-def _read_table(
-    path: Path, encoding: str | None, sheet: str | int | None, decimal: str | None
-) -> Table:
+def _read_table(texts: list[Text], decimal: str | None) -> Table:
     """Read the table in a file; in a workbook, the first sheet that looks like readings."""
-    texts = list(map(with_epw_header, load(path, encoding, None if sheet is None else str(sheet))))
+    texts = list(map(with_epw_header, texts))
     found = []
     for text in texts:
         try:

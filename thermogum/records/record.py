@@ -125,6 +125,9 @@ class Record:
         is a `typical` year.
     excluded : tuple
         The periods that `excluding` left out, each with its `start`, `end` and count of `rows`.
+    date_order : {"dmy", "mdy", "ymd"} or None
+        The order in which the files' dates were read, if they needed one. `between` and
+        `excluding` read a date such as 10.02.2025 in that order too.
 
     Examples
     --------
@@ -146,6 +149,7 @@ class Record:
     jumps: tuple[clock.Jump, ...] = ()
     weather: Weather | None = None
     excluded: tuple[Exclusion, ...] = ()
+    date_order: str | None = None
 
     @property
     def rows(self) -> int:
@@ -367,9 +371,11 @@ class Record:
         if not self.dated:
             instant = clock.EPOCH + pd.Timedelta(seconds=clock.parse_duration(text))
             return self.written_time, instant, instant
-        first, last = parse_time_span(str(text))
+        written: pd.DatetimeIndex = self.written_time
+        extent = (written[0], written[-1])
+        first, last = parse_time_span(str(text), self.date_order, extent)
         if first.tz is None:
-            return self.written_time, first, last
+            return written, first, last
         if self.time is None or self.time.tz is None:
             raise InputError(
                 f"{self._prefix}the logger's offset from UTC is not known, so {text!r} can't be "

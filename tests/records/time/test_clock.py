@@ -150,3 +150,18 @@ def test_between(wall):
     }.items():
         with pytest.raises(InputError, match=message):
             record.between(start, None)
+
+
+@pytest.mark.parametrize(
+    ("form", "typed", "other"),
+    [("%d.%m.%Y %H:%M", "10.02.2025", "02.10.2025"), ("%m/%d/%Y %H:%M", "2/10/2025", "10/2/2025")],
+)
+def test_a_typed_date_is_read_in_the_order_of_the_files_dates(form, typed, other):
+    """The record has 24 rows on each day from 8 to 14 February."""
+    time = pd.date_range("2025-02-08", periods=7 * 24, freq="h")
+    record = read(pd.DataFrame({"time": time.strftime(form), "T": 20.5}))
+    assert record.excluding(typed).rows == 6 * 24
+    assert record.between(typed).rows == 5 * 24
+    assert record.between(None, f"{typed} 11:00").rows == 2.5 * 24
+    with pytest.raises(InputError, match="more than one meaning"):
+        record.between(None, other)

@@ -86,7 +86,7 @@ def ring(
         raise InputError(f"{infinite[0]} = inf is exact. State only its value.")
     job = gather(None, None, inputs, symbols_for(inputs.quantities), skip=infinite)
     stated = {**job.inputs, **dict.fromkeys(infinite, math.inf)}
-    seed = output.seed or 0
+    seed, job.uses_seed = output.seed or 0, start.random or vary is not None
     if vary is not None:
         _refuse_together("--map", motion | {"a start": start.stated or start.random})
         count = 6 if starts is None else starts

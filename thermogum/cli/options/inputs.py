@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from thermogum.cli.options.flags import as_flag
 from thermogum.cli.options.groups import file_option, option
+from thermogum.cli.options.observations import comma_warnings, split_readings
 from thermogum.cli.options.setup_file import open_setup
 from thermogum.errors import InputError, located
 
@@ -75,6 +76,12 @@ class InputOptions:
     def has_period(self) -> bool:
         return self.start is not None or self.end is not None
 
+    @property
+    def warnings(self) -> list[str]:
+        """Warn of typed lists that may have been meant in another way."""
+        pairs = (_split_pair("observations", pair) for pair in self.observations or ())
+        return [note for name, text in pairs for note in comma_warnings(name, text)]
+
     @cached_property
     def report_table(self) -> "ReportTable | None":
         """Read the setup file's `[report]` table."""
@@ -138,7 +145,7 @@ class InputOptions:
                 quantity |= _certificate(name, quantity["expanded"])
             if "observations" in quantity:
                 with located(f"--observations {name}"):
-                    readings = _readings(quantity["observations"], quantity.get("unit", ""))
+                    readings = split_readings(quantity["observations"], quantity.get("unit", ""))
                 quantity["observations"] = readings
             if "column" in quantity:
                 quantity["column"] = list(dict.fromkeys(quantity["column"]))
@@ -161,37 +168,6 @@ def _certificate(name: str, text: str) -> dict[str, Any]:
         example = as_flag("expanded", f"{text}, k=2", name)
         raise InputError(f"--expanded needs the certificate's coverage factor, as in {example}.")
     return {"expanded": found[1], "k": float(found[2])}
-
-
-def _readings(text: str, unit: str) -> list[str]:
-    """Split a list of readings. The last unit holds for those that have none."""
-    from thermogum.units import split_quantity
-
-    items = re.split(r"\s*[,;]\s*|\s+(?=[-+−]?\.?\d(?!/))", text.strip("[] "))
-    if re.search(r"\d,\d", text) and re.search(r"\d(;|,? +\d)", text) and "." not in text:
-        raise InputError("write numbers with a decimal point, and commas between them.")
-    pairs = [split_quantity(item) for item in items]
-    if _has_decimal_commas(text):
-        raise InputError(
-            "these look like numbers with decimal commas. Write them with a decimal point, like "
-            '"0.55,0.56 s". If they are whole numbers, write the first one like 20.0.'
-        )
-    last = pairs[-1][1] or unit
-    if not last and any(own for _, own in pairs):
-        raise InputError('put the unit after the last reading, like "2.01,2.03,1.98 s".')
-    return [f"{number!r} {own or last}".strip() for number, own in pairs]
-
-
-def _has_decimal_commas(text: str) -> bool:
-    """Tell "0,55,0,56" from whole numbers: every other one is about the same, and the rest not."""
-    if not (found := re.fullmatch(r"(\d+,\d+(?:,\d+,\d+)+)(?![\d.,])[^,]*", text.strip("[] "))):
-        return False
-    figures = found[1].split(",")
-    wholes, decimals = ([int(each) for each in figures[start::2]] for start in (0, 1))
-    if any(re.match(r"0\d", each) for each in figures[1::2]):
-        return True
-    far = any(abs(a - b) > max(5, min(a, b) / 2) for a, b in zip(wholes, decimals, strict=True))
-    return far and max(wholes) - min(wholes) <= 1
 
 
 def _joined(

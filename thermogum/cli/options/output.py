@@ -8,11 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from thermogum.arguments import without_effect
 from thermogum.cli.job import CURRENT_JOB, Job
 from thermogum.cli.options.flags import flags_for
 from thermogum.cli.options.groups import ACCEPTED_FLAGS, option
 from thermogum.errors import InputError
-from thermogum.notes import as_note, without
+from thermogum.notes import Note, as_note, without
 
 if TYPE_CHECKING:
     from thermogum.models.common.analysis import Analysis
@@ -54,6 +55,21 @@ class OutputOptions:
         if self.k is not None and not 0 < self.k < 1e6:
             raise InputError("--k must be a positive number, usually 2.")
 
+    @property
+    def _samples(self) -> bool:
+        return self.monte_carlo or self.trials is not None
+
+    def _unused(self, analysis: "Analysis", job: Job) -> list[Note]:
+        """Warn of the options that have nothing to act on."""
+        from thermogum.propagation.unwrapping import node_of
+
+        notes = []
+        if self.seed is not None and not (self._samples or job.uses_seed):
+            notes += without_effect(["--seed"], "without --monte-carlo")
+        if self._samples and not any(node_of(x).uncertain for x in analysis.results.values()):
+            notes += without_effect(["Monte Carlo"], "where no result has an uncertainty")
+        return notes
+
     def emit(self, analysis: "Analysis", job: Job | None = None) -> None:
         """Run Monte Carlo if it was asked for, write the files, and print the results."""
         from thermogum.models.common.analysis import with_notes
@@ -73,12 +89,12 @@ class OutputOptions:
         for place, path in enumerate(targets):
             check_target(path, [*job.files, *photographs, *targets[:place]])
         analysis = replace(
-            with_notes(analysis, job.warnings, job.assumptions),
+            with_notes(analysis, [*job.warnings, *self._unused(analysis, job)], job.assumptions),
             rows_read=job.rows_read or analysis.rows_read,
         )
         analysis = _with_sensors(_without_own_gaps(analysis, job), job)
         sampled = {}
-        if self.monte_carlo or self.trials is not None:
+        if self._samples:
             seed = secrets.randbelow(10**6) if self.seed is None else self.seed
             arguments = [*arguments, "--seed", str(seed)] if self.seed is None else arguments
             results = {n: each for n, each in analysis.results.items() if node_of(each).uncertain}

@@ -38,6 +38,11 @@ class ReadingOptions:
         "--time-zone [FILE=]ZONE", "The zone of a logger's clock, like Europe/Berlin or UTC+1."
     )
 
+    @property
+    def stated(self) -> list[str]:
+        """Name the options that were given."""
+        return [name for name, each in asdict(self).items() if each not in (None, False, [])]
+
     def read(self, paths: Sequence[Path]) -> "Record":
         from thermogum.records import read
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from os import PathLike
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thermogum.arguments import argument
+from thermogum.arguments import argument, without_effect
 from thermogum.errors import InputError, listing, nearest
 from thermogum.models import catalogue
 from thermogum.models.catalogue.convection import WIDTH, with_hydraulic_diameter
@@ -66,6 +66,8 @@ class Method:
     options: tuple[str, ...]
     # "all" reports the results of the method with the lowest rank.
     rank: int
+    # Whether `whole_days` acts on it.
+    counts_days: bool = False
 
 
 def _thermography(formula: str) -> Callable[[Request], Analysis]:
@@ -79,11 +81,13 @@ _WIND_OPTIONS = ("correlation", "correlation_spread")
 _PLATE_OPTIONS = ("reverse_flux", "exposure", "installation")
 # A new method is a module with a function from a Request to an Analysis, and a row here.
 METHODS = {
-    "average": Method(average, ("q",), (*_PLATE_OPTIONS, "hours"), rank=3),
-    "storage": Method(storage, ("q", "layers"), _PLATE_OPTIONS, rank=2),
+    "average": Method(average, ("q",), (*_PLATE_OPTIONS, "hours"), rank=3, counts_days=True),
+    "storage": Method(storage, ("q", "layers"), _PLATE_OPTIONS, rank=2, counts_days=True),
     "dynamic": Method(dynamic, ("q",), (*_PLATE_OPTIONS, "hours"), rank=1),
     "lumped": Method(lumped, ("q",), (*_PLATE_OPTIONS, "masses"), rank=4),
-    "ncar": Method(ncar, ("T_i", "T_si", "T_e"), ("correlation", "hours", "exposure"), rank=5),
+    "ncar": Method(
+        ncar, ("T_i", "T_si", "T_e"), ("correlation", "hours", "exposure"), rank=5, counts_days=True
+    ),
     "albatici": Method(_thermography("albatici"), _OUTDOOR_READINGS, _WIND_OPTIONS, rank=6),
     "dallo": Method(_thermography("dallo"), _OUTDOOR_READINGS, _WIND_OPTIONS, rank=7),
 }
@@ -217,7 +221,9 @@ def u_value(
     assumptions += _assumptions(
         site.inputs_for(["exposure"]), used_inputs(found), _SURFACE_RESISTANCES.keys() - stated
     )
-    found = with_notes(found, inner_surface_warnings(taken), assumptions)
+    options |= {"correlation_spread": correlation_spread or None, "installation": installation}
+    unused = _unused_options(found, method, request, options | {"exposure": exposure})
+    found = with_notes(found, [*inner_surface_warnings(taken), *unused], assumptions)
     return found if design is None else against_design(found, design)
 
 
@@ -239,6 +245,26 @@ def _check_method(method: str, **options: object) -> None:
                 f"{argument(option)} is not an option of the method {method}. Leave it out, or "
                 f"choose the method {listing(_methods_with(option), 'or')}."
             )
+
+
+def _unused_options(
+    found: Analysis, method: str, request: Request, options: Mapping[str, object]
+) -> list[Note]:
+    """Warn of the options that none of the methods that ran has acted on."""
+    ran = [*found.details.methods] if isinstance(found.details, ComparisonWorking) else [method]
+    taken = {option for name in ran for option in METHODS[name].options}
+    idle = [argument(name) for name, x in options.items() if x is not None and name not in taken]
+    on_methods = f"on the method{'s' * (len(ran) > 1)} {listing(ran)}"
+    notes = without_effect(idle, on_methods)
+    if isinstance(request.whole_days, str):
+        days = [argument("whole_days", request.whole_days)]
+        if not any(METHODS[name].counts_days for name in ran):
+            notes += without_effect(days, f"{on_methods}: whole days are counted only in averages")
+        elif request.hours:
+            notes += without_effect(days, f"with {argument('hours')}")
+        elif request.inputs.time is None:
+            notes += without_effect(days, "on rows without times")
+    return notes
 
 
 def _methods_with(option: str) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from thermogum import limits
 from thermogum.aliases import PathOrText, UnitLike
-from thermogum.arguments import argument
+from thermogum.arguments import argument, without_effect
 from thermogum.errors import InputError, RecordError, counted, listing, located
 from thermogum.notes import Note
 from thermogum.records.images import flir, tiff
@@ -91,7 +91,9 @@ def read_thermogram(
                 "camera's radiometric JPEG, or export the temperatures as CSV."
             )
         if data.startswith(tiff.SIGNATURES):
-            matrix = Matrix(tiff.read_tiff(data))
+            stated = {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+            idle = [argument(name, x) for name, x in stated.items() if x is not None]
+            matrix = Matrix(tiff.read_tiff(data), warnings=(*without_effect(idle, "on a TIFF"),))
         else:
             sign = None if decimal is None else DECIMALS[decimal.lower()]
             matrix = _first_matrix(data, encoding, None if sheet is None else str(sheet), sign)
@@ -124,6 +126,9 @@ def _first_matrix(
     text, *others = [each for each in texts if len(texts) > 1 and is_matrix(each)] or texts[:1]
     matrix = read_matrix(text, decimal)
     notes = [*text.warnings, *matrix.warnings]
+    stated = {"encoding": encoding, "sheet": sheet}
+    idle = [argument(n, x) for n, x in stated.items() if x is not None and n != text.option]
+    notes += without_effect(idle, "on a workbook" if text.sheet else "on a matrix in a text file")
     if others:
         names = listing((repr(each.sheet) for each in others), "or")
         message = f"The sheet {text.sheet!r} was read. Use {argument('sheet')} to read {names}."

@@ -25,6 +25,11 @@ class Text:
     sheet: str | None = None
     warnings: tuple[str, ...] = ()
 
+    @property
+    def option(self) -> str:
+        """Name the one of the options `sheet` and `encoding` that applies to this kind of file."""
+        return "encoding" if self.sheet is None else "sheet"
+
 
 def load(path: Path, encoding: str | None, sheet: str | None) -> list[Text]:
     """Read a text file, or each sheet of a workbook. The content decides which, not the name."""

@@ -94,10 +94,20 @@ def utc_offset_in(header: str) -> int | None:
     return _offset(match[1] or "Z") if match else None
 
 
-def parse_time_span(text: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """Return the first and last instants of the day, minute or second that a user typed."""
+def parse_time_span(
+    text: str, order: str | None, extent: tuple[pd.Timestamp, pd.Timestamp]
+) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Return the first and last instants of the day, minute or second that a user typed.
+
+    An ambiguous date is read in the file's `order`, unless only another puts it within `extent`,
+    the record's first and last time.
+    """
     date, time = split_timestamp(text)
-    days = {read_date(date, order) for order in DATE_ORDERS} - {NO_TIME}
+    days = {read_date(date, each) for each in DATE_ORDERS} - {NO_TIME}
+    if order and (own := read_date(date, order)) in days:
+        start, end = (each.as_unit("us").asm8.astype(np.int64) for each in extent)
+        inside = {day for day in days if start - DAY < day <= end}
+        days = {own} if own in inside or not inside else days
     of_day, offset = _time_of_day(time) if time else (0, None)
     if len(days) != 1 or not 0 <= of_day <= DAY:
         cause = "has more than one meaning" if len(days) > 1 else "is not a date and time"
