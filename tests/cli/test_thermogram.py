@@ -185,3 +185,12 @@ def test_the_correlations_spread_is_not_blamed_on_the_measurement(found):
     options = ["--method", "albatici", "--value", "v=0.5", "--value", "T_i=20"]
     survey = found("uvalue", FACADE, *options, *WALL, *TARGETS, "--correlation-spread")
     assert any("doubt about the convective coefficient" in each for each in survey["warnings"])
+
+
+def test_a_surveys_first_page_gives_the_stated_readings_and_no_flag(run, tmp_path):
+    options = (*ALBATICI, *WALL, *TARGETS, "--value", "T_i=20.7", "--report", tmp_path / "a.html")
+    assert run("uvalue", FACADE, *options)[0] == 0
+    first, rest = (tmp_path / "a.html").read_text("utf-8").split("</section>", 1)
+    first = first.partition('id="summary"')[2]
+    assert "indoor air temperature" in first and ">20.7<" in first
+    assert ("--" in first, "--correlation-spread" in rest) == (False, True)

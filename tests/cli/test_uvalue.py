@@ -153,3 +153,11 @@ def test_a_files_sun_is_used_only_on_request(run, shared_data, tmp_path):
     low, high = corrected["results"]["U"]["interval"]
     assert low < 0.279 < high
     assert "sun and sky" in [row["input"] for row in corrected["results"]["U"]["budget"]]
+
+
+def test_the_first_page_leaves_the_advice_on_options_to_the_assumptions(run, tmp_path):
+    assert run("uvalue", EXAMPLE, "--report", tmp_path / "a.html")[0] == 0
+    first, rest = (tmp_path / "a.html").read_text("utf-8").split("</section>", 1)
+    first = first.partition('id="summary"')[2]
+    assert "The interval leaves out sun and sky. It also leaves out the plate" in first
+    assert ("--" in first, "--exposure sunlit" in rest) == (False, True)

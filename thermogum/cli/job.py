@@ -59,6 +59,11 @@ class Job:
         return {name: -x if name in self.to_reverse else x for name, x in read.items()}
 
     @property
+    def single_readings(self) -> dict[str, Result]:
+        """Return the inputs that could have been logged, but are stated as one value."""
+        return {n: x for n, x in self.inputs.items() if not x.shape and self.symbols[n].is_series}
+
+    @property
     def taken(self) -> list[tuple[str, str]]:
         """List each input with each of its columns."""
         return [(n, c) for n, text in self.columns.items() for c in self.sensors.get(n, [text])]
@@ -82,10 +87,11 @@ class Job:
                 self.warnings.append(Note(text, "shared-column", option="column", subject=column))
 
     def keep_only(self, used: Collection[str]) -> None:
-        """Forget the columns and assumptions of the inputs that the analysis did not use."""
+        """Forget the inputs that the analysis did not use, with their columns and assumptions."""
         unused = self.inputs.keys() - used
         self.assumptions = [n for n in self.assumptions if as_note(n).subject not in unused]
         self.columns = {name: column for name, column in self.columns.items() if name in used}
+        self.inputs = {name: each for name, each in self.inputs.items() if name in used}
 
     def explain(self, error: ThermogumError) -> str:
         """Add to an error what often causes one: the choice of columns, and implausible inputs."""

@@ -42,7 +42,7 @@ class Outcome:
     a clock of elapsed times. `readings` are the inputs that came from columns, at the times `time`,
     and `meanings` says what they are. `flags` spells the options that the command takes.
     `logged` is the record with the `excluded` periods still in it, and `sensors` has the columns
-    of each input that is a mean.
+    of each input that is a mean. `single_readings` were stated as one value in place of a column.
     """
 
     analysis: Analysis
@@ -62,6 +62,7 @@ class Outcome:
     excluded: tuple[Exclusion, ...] = ()
     logged: Record | None = None
     sensors: Mapping[str, list[str]] = field(default_factory=dict)
+    single_readings: Mapping[str, Result] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:

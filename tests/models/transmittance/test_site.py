@@ -172,3 +172,39 @@ def test_a_method_that_takes_no_hours_is_left_out_without_a_doubt(sunny):
     found = u_value(sunny.index, sunny[["q", "T_i", "T_e"]], "all", hours="18:00-07:00")
     (note,) = (each for each in found.warnings if each.code == "method-left-out")
     assert note.startswith("lumped") and note.severity == Severity.ROUTINE
+
+
+@pytest.mark.parametrize("method", ["average", "dynamic", "lumped", "ncar"])
+def test_a_gap_in_the_sun_is_reported_once_and_by_its_name(sunny, method):
+    record = sunny.drop(columns=["T_se", "q_e"])
+    record.iloc[50:53, record.columns.get_loc("I_sol")] = np.nan
+    found = u_value(record.index, record, method, exposure="sunlit")
+    assert [note for note in found.warnings if note.code == "missing-rows"] == [
+        "3 rows of 192 left out, for a missing reading of I_sol."
+    ]
+
+
+@pytest.mark.parametrize("sensors", [[], ["I_sol"]])
+def test_the_plot_shows_the_air_as_read_and_the_sol_air_only_if_it_differs(sunny, sensors):
+    inputs = {name: sunny[name] for name in ("q", "T_i", "T_e", *sensors)}
+    lines = tg.plots.wall_readings(u_value(sunny.index, inputs, exposure="sunlit")).get_lines()
+    assert ["sa" in line.get_label() for line in lines] == [False, False, *[True] * len(sensors)]
+    assert lines[1].get_ydata() == approx(sunny["T_e"].to_numpy())
+
+
+def test_the_plates_correction_leaves_no_exact_row_in_the_budget():
+    q = tg.measured(20, "W/m2", components=sensor("hfp01", "W/m2"))
+    budget = steady({"q": q}).results["U"].budget
+    assert "R_plate" in budget.index and "U_p" not in budget.index
+
+
+def test_a_reversal_is_advised_only_where_it_would_help(sunny):
+    swapped = sunny[["q", "T_i", "T_e", "I_sol"]].rename(columns={"T_i": "T_e", "T_e": "T_i"})
+    with pytest.raises(tg.InputError, match="thermometers look swapped"):
+        u_value(swapped.index, swapped, exposure="sunlit")
+    with pytest.raises(tg.InputError, match="correction for sun and sky is too large"):
+        steady({"I_sol": 900, "alpha": 0.9})  # T_sa is 31 °C.
+    with pytest.raises(tg.InputError, match="right way round: if so, leave out"):
+        steady(reverse_flux=True)
+    with pytest.raises(tg.InputError, match="backwards: if so, add reverse_flux=True"):
+        steady({"q": -20})

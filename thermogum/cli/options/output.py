@@ -118,6 +118,7 @@ class OutputOptions:
             excluded=job.record.excluded if job.record else (),
             logged=job.logged,
             sensors=job.sensors,
+            single_readings=job.single_readings,
         )
         options = (as_note(text).option for text in outcome.warnings)
         outcome = replace(outcome, flags=flags_for(options, ACCEPTED_FLAGS.get()))

@@ -18,7 +18,8 @@ from thermogum.models.common.plausibility import doubts
 from thermogum.models.common.symbols import SYMBOLS, Symbol
 from thermogum.models.common.time_axis import DAY, TimeAxis, required_times, without_copies
 from thermogum.notes import Note
-from thermogum.propagation.graph.node import Array, noted
+from thermogum.propagation.graph.node import Array, Node, constant, noted
+from thermogum.propagation.graph.row_by_row import Arithmetic
 from thermogum.propagation.inputs.containers import common_index
 from thermogum.propagation.inputs.leaves import check_above_absolute_zero
 from thermogum.propagation.inputs.measured import (
@@ -32,6 +33,8 @@ from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, si_value
 from thermogum.units import parse_unit
+
+_AS_READ = "{} as read"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,14 @@ class Inputs:
 
     def __contains__(self, name: str) -> bool:
         return name in self.given
+
+    def as_read(self, name: str) -> Result:
+        """Return an input as its sensor read it, also if a corrected one has taken its place."""
+        return self.given.get(_AS_READ.format(name), self[name])
+
+    def corrected(self, name: str, value: Result, as_read: Result) -> Inputs:
+        """Put a corrected series in the place of an input, and keep the readings beside it."""
+        return replace(self, given=self.given | {name: value, _AS_READ.format(name): as_read})
 
     def assumptions(self, *names: str) -> list[str]:
         """List the assumptions about the named inputs, or about all."""
@@ -102,6 +113,12 @@ class Inputs:
             return self
         given = {name: each[rows] if each.shape else each for name, each in self.given.items()}
         return replace(self, time=None if self.time is None else self.time[rows], given=given)
+
+
+def unnamed_constant(values: Any, unit: str = "") -> Result:
+    """Wrap SI numbers that are not an input, so that they stay out of the budgets."""
+    exact = constant(values)
+    return Result(Node(exact.value, Arithmetic("*"), (exact, constant(1))), parse_unit(unit))
 
 
 def stated_inputs(inputs: Any, known: Iterable[Symbol]) -> dict[str, Any]:

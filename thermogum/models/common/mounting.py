@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from thermogum.propagation.graph.node import Array
 from thermogum.propagation.law_of_propagation import variance
 from thermogum.propagation.unwrapping import node_of, si_value
 
+# The code of the assumption that a flux has had its sign changed.
+REVERSED = "reversed"
 _OF_THE_SUN = {SUN_AND_SKY, *SUN_INPUTS, "R_se"}
 _ROOM_KELVIN = 294.15
 # In K. Below the first, or within a few u of zero, a ratio over the difference means nothing.
@@ -49,15 +51,23 @@ def check_mounting(
             f"{difference:.2f} K, with u = {u:.2f} K. Check the columns, or measure when it is "
             "10 K or more."
         )
-    average = f"{T_1} − {T_2} averages {difference:.1f} K"
-    swap = _looks_swapped(inner, outer) * (
+    air = np.broadcast_to(si_value(inputs.as_read(T_2)), rows.shape)[rows]
+    is_sol_air = not np.allclose(air, outer, rtol=0, atol=1e-6)
+    average = f"{T_1} − {'T_sa' if is_sol_air else T_2} averages {difference:.1f} K"
+    swap = _looks_swapped(inner, air) * (
         f"thermometers look swapped: {T_1} behaves like the weather and {T_2} like a room. If so, "
         "exchange their columns"
     )
     warnings: list[str] = []
     if plate and (q := float(flux[0].mean())) * difference <= 0 and not (q and is_stored()):
         facts = f"q averages {q:.3g} W/m² while {average}"
-        raise _wrong_direction(facts, q, difference, swap, inputs["q"].warnings)
+        if not swap and q * (inner.mean() - air.mean()) > 0:
+            raise InputError(
+                f"heat seems to flow from cold to warm: {facts}. The flux fits the air "
+                "temperatures, so the correction for sun and sky is too large. Check alpha, R_se, "
+                "and that I_sol and E_sky are in W/m² on the wall's own plane."
+            )
+        raise _wrong_direction(facts, q, difference, swap, inputs)
     if plate and boundaries == AIR and q / difference > _HIGHEST_U:
         text = (
             f"No building element has a U above {_HIGHEST_U:g} W/(m²·K). Check the unit of q, and "
@@ -66,7 +76,7 @@ def check_mounting(
         )
         warnings.append(Note(text, "impossible-result", Severity.CHANGES_RESULT, "unit", "q"))
     if swap:
-        text = f"The {swap}" + f" and add {argument('reverse_flux', True)}" * plate + "."
+        text = f"The {swap}" + f" and {_change_of_sign(inputs)}" * plate + "."
         warnings.append(Note(text, "swapped-sensors", Severity.CHANGES_RESULT, "column"))
     if abs(difference) < _DOUBTFUL_DIFFERENCE:
         text = (
@@ -104,11 +114,27 @@ def outer_surface_warnings(T_i: Array, T_se: Array, T_e: Array) -> list[str]:
     return [Note(text, "impossible-result", Severity.CHANGES_RESULT, subject="T_se")]
 
 
+def sign_advice(inputs: Inputs) -> str:
+    """Give the likely cause of a flux with the wrong sign, and its fix."""
+    cause = "the right way round" if _is_reversed(inputs) else "backwards"
+    return f"plate is probably mounted {cause}: if so, {_change_of_sign(inputs)}."
+
+
+def _is_reversed(inputs: Inputs) -> bool:
+    return any(as_note(text).code == REVERSED for text in inputs.assumptions("q"))
+
+
+def _change_of_sign(inputs: Inputs) -> str:
+    if _is_reversed(inputs):
+        return "leave out the option that reverses q"
+    return f"add {argument('reverse_flux', True)}"
+
+
 def _wrong_direction(
-    facts: str, q: float, difference: float, swap: str, notes: Iterable[str]
+    facts: str, q: float, difference: float, swap: str, inputs: Inputs
 ) -> InputError:
-    """Explain a mean flux that is zero, or runs from cold to warm. `notes` are those of q."""
-    for note in map(as_note, notes):
+    """Explain a mean flux that is zero, or runs from cold to warm."""
+    for note in map(as_note, inputs["q"].warnings):
         if (note.code, note.option) == ("sensors-disagree", "reverse"):
             return InputError(f"{facts}. {note}")
     if not q:
@@ -118,8 +144,7 @@ def _wrong_direction(
     is_small = abs(difference) < 2 * _DOUBTFUL_DIFFERENCE
     small = ", sun outweighs so small a difference" * is_small
     return InputError(
-        f"heat seems to flow from cold to warm: {facts}. The flux plate is probably mounted "
-        f"backwards: if so, add {argument('reverse_flux', True)}, or remove it if it is given. "
+        f"heat seems to flow from cold to warm: {facts}. The flux {sign_advice(inputs)} "
         f"Otherwise the thermometers are swapped{small}, a temperature is in another unit, or the "
         f"room {'cools and the wall gives back' if q < 0 else 'warms and the wall takes up'} "
         "more stored heat than passes through it."

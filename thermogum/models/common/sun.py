@@ -15,8 +15,9 @@ from thermogum.errors import InputError, listing
 from thermogum.models.common.analysis import Analysis
 from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.symbols import SIGMA, SYMBOLS
-from thermogum.models.common.time_axis import HOUR, Groups, missing_rows
+from thermogum.models.common.time_axis import HOUR, Groups, missing_rows, without_row_notes
 from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
@@ -155,7 +156,18 @@ def _corrected(
 
 
 def _with_sol_air(inputs: Inputs, equation: str, given: dict[str, Result]) -> Inputs:
-    return replace(inputs, given=inputs.given | {"T_e": _model(equation).evaluate("T_sa", given)})
+    T_sa = without_row_notes(_model(equation).evaluate("T_sa", given))
+    return inputs.corrected("T_e", T_sa, inputs["T_e"])
+
+
+def by_sensor(inputs: Inputs, series: Mapping[str, Result]) -> dict[str, Array]:
+    """Split a corrected T_e among these series into its sensors, to tell whose readings lack."""
+    values = {name: si_value(each) for name, each in series.items()}
+    for name in RADIATION:
+        if "T_e" in series and name in inputs and inputs.as_read("T_e") is not inputs["T_e"]:
+            values[name] = np.broadcast_to(si_value(inputs[name]), values["T_e"].shape)
+            values["T_e"] = np.where(np.isnan(values[name]), 0, values["T_e"])
+    return values
 
 
 def _assumed(text: str) -> Note:

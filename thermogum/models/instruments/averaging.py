@@ -140,7 +140,8 @@ def _doubts(nodes: Mapping[str, Node], unit: Unit) -> list[str]:
     text = f"The sensors disagree: on average, {found}. "
     if means.min() < 0 < means.max():
         option = argument("reverse", of=list(nodes)[int(means.argmin())])
-        text += f"If one is mounted backwards, change its sign, as with {option}."
+        text += f"If one is mounted backwards, change its sign, as with {option}. "
+        text += "If it was reversed by mistake, leave that out."
         return [Note(text, "sensors-disagree", Severity.CHANGES_RESULT, "reverse")]
     text += "Check their constants, their contact, and whether one is on a thermal bridge."
     return [Note(text, "sensors-disagree", option="column")]

@@ -13,9 +13,10 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.models.common.analysis import Check, table
+from thermogum.models.common.inputs import unnamed_constant
 from thermogum.models.layer import fourier
 from thermogum.models.layer.harmonics import EQUATIONS, Harmonics
-from thermogum.models.layer.stretches import SERIES, unnamed_constant
+from thermogum.models.layer.stretches import SERIES
 from thermogum.models.layer.weighting import weighting
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.result import Result

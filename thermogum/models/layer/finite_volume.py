@@ -11,12 +11,12 @@ import numpy as np
 
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
+from thermogum.models.common.inputs import unnamed_constant
 from thermogum.models.layer.fourier import UNITS, LayerFit, fit_layer, stacked
 from thermogum.models.layer.stretches import (
     SERIES,
     LayerRecord,
     positions_in_groups,
-    unnamed_constant,
     with_short_indices,
 )
 from thermogum.models.wall import conduction

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermogum.derivations.model import Model
+from thermogum.models.common.inputs import unnamed_constant
 from thermogum.models.layer.harmonics import EQUATIONS, Harmonics
-from thermogum.models.layer.stretches import SERIES, unnamed_constant
+from thermogum.models.layer.stretches import SERIES
 from thermogum.models.layer.weighting import Weighting, weighting
 from thermogum.propagation.graph.node import Array
 from thermogum.propagation.inputs.measured import measured

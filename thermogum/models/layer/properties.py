@@ -13,7 +13,7 @@ from thermogum.aliases import InputsLike, PropertyLike, TimeLike
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError, nearest
 from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
-from thermogum.models.common.inputs import take_inputs
+from thermogum.models.common.inputs import take_inputs, unnamed_constant
 from thermogum.models.common.symbols import symbols
 from thermogum.models.layer import closed_form, finite_volume, fourier
 from thermogum.models.layer.checks import (
@@ -32,7 +32,7 @@ from thermogum.models.layer.harmonics import harmonics
 from thermogum.models.layer.spectrum import Spectrum
 from thermogum.models.layer.starting_values import misfit, sample_harmonics, starting_values
 from thermogum.models.layer.step_values import step_values
-from thermogum.models.layer.stretches import SERIES, LayerRecord, layer_record, unnamed_constant
+from thermogum.models.layer.stretches import SERIES, LayerRecord, layer_record
 from thermogum.models.wall.layers import PROPERTIES, property_value
 from thermogum.models.wall.prediction import FACES, at_distinct_times, with_reversed
 from thermogum.progress import progress

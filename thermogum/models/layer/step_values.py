@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from thermogum.models.common.inputs import unnamed_constant
 from thermogum.models.layer.finite_volume import model, model_inputs
 from thermogum.models.layer.fourier import UNITS, LayerFit
 from thermogum.models.layer.stretches import (
     SERIES,
     LayerRecord,
-    unnamed_constant,
     with_short_indices,
 )
 from thermogum.propagation.graph.node import Array

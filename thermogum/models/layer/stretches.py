@@ -13,11 +13,9 @@ from thermogum.models.common.inputs import Inputs
 from thermogum.models.common.time_axis import in_each_row
 from thermogum.models.layer.spectrum import Spectrum, spectrum
 from thermogum.models.wall.response import interpolation
-from thermogum.propagation.graph.node import Array, Node, constant
-from thermogum.propagation.graph.row_by_row import Arithmetic
+from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
-from thermogum.units import parse_unit
 
 SERIES = ("T_si", "T_se", "q", "q_e")
 _FEWEST_ROWS = 16
@@ -81,12 +79,6 @@ class LayerRecord:
 def positions_in_groups(counts: Array) -> Array:
     """Number the members of groups of these sizes: [2, 3] gives [0, 1, 0, 1, 2]."""
     return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
-
-
-def unnamed_constant(values: Any, unit: str = "") -> Result:
-    """Wrap SI numbers that are not an input, so that they stay out of the budgets."""
-    exact = constant(values)
-    return Result(Node(exact.value, Arithmetic("*"), (exact, constant(1))), parse_unit(unit))
 
 
 def with_short_indices(matrix: Any) -> Any:

@@ -75,7 +75,9 @@ def coefficient_assumption(method: str, chosen: Entry | None, spread: bool) -> s
     entry = chosen or equations.METHODS[method]
     error = "with the 57 correlations' spread about it as its u" if spread else "taken as exact"
     formula = "; ".join(entry.empirical or entry.equations)
-    return f"The convective coefficient is {formula}, {error}."
+    advice = f" To allow for other correlations, add {argument('correlation_spread', True)}."
+    is_offered = not spread and "v" in entry.given
+    return f"The convective coefficient is {formula}, {error}.{advice * is_offered}"
 
 
 def thermography(
@@ -210,12 +212,11 @@ def spread_verdict(compared: Mapping[str, float], in_budget: bool, name: str = "
     """Say how far the choice of correlation moves U."""
     if not compared:
         return ""
-    option = argument("correlation_spread", True)
     low, first, third, high = np.percentile([*compared.values()], [0, 25, 75, 100])
     return (
         f"The choice of correlation is {'' if in_budget else 'not '}in the budget. With C1 to C57, "
         f"{name} runs from {low:.2f} to {high:.2f} W/(m²·K), and half of them give {first:.2f} to "
-        f"{third:.2f}." + ("" if in_budget else f" To include it, add {option}.")
+        f"{third:.2f}."
     )
 
 

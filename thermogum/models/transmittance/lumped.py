@@ -18,6 +18,7 @@ from thermogum.errors import InputError, listing
 from thermogum.models.common.analysis import Analysis, Check, Working, table, with_u
 from thermogum.models.common.boundaries import AIR, Boundaries
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.sun import by_sensor
 from thermogum.models.common.time_axis import HOUR, Groups, TimeAxis, missing_rows, required_times
 from thermogum.models.transmittance.criteria import (
     LEAST_HOURS,
@@ -95,7 +96,7 @@ def lumped(request: Request) -> Analysis:
     constants = [each.to("h") for each in network.time_constants(fit.parameters)]
     steps = partial(_steps, network, next(iter(results.values())))
     checks = _checks(plate, TimeAxis(record.seconds()[used]), constants[0], fit, results)
-    warnings += [*missing_rows(given), *disturbance_warnings(plate)]
+    warnings += [*missing_rows(by_sensor(inputs, given)), *disturbance_warnings(plate)]
     return Analysis(
         f"U-value by a lumped network: {'one mass' if masses == 1 else 'two masses'}, "
         f"fitted to {listing(fluxes)}",

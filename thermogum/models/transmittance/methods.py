@@ -16,7 +16,7 @@ from thermogum.models import catalogue
 from thermogum.models.catalogue.convection import WIDTH, with_hydraulic_diameter
 from thermogum.models.common.analysis import Analysis, with_notes
 from thermogum.models.common.inputs import Inputs, stated_inputs, take_inputs
-from thermogum.models.common.mounting import inner_surface_warnings
+from thermogum.models.common.mounting import REVERSED, inner_surface_warnings
 from thermogum.models.common.sun import SUN_INPUTS, asked_for, pointing_to_columns
 from thermogum.models.common.surface_resistance import R_SE, R_SI
 from thermogum.models.common.symbols import symbols
@@ -210,15 +210,16 @@ def u_value(
     taken = with_hydraulic_diameter(take_inputs(time, stated, SYMBOLS))
     if reverse_flux:
         taken.require("reversing the flux", "q")
-        taken = replace(taken, given=taken.given | {"q": (-taken["q"]).named("q")})
+        note = Note("The sign of q is reversed.", REVERSED, Severity.ROUTINE, "reverse", "q")
+        assumed = taken.assumed | {"q": [note, *taken.assumptions("q")]}
+        taken = Inputs(taken.time, taken.given | {"q": (-taken["q"]).named("q")}, assumed)
     chosen = None if hours is None else Hours.parse(hours)
     request = Request(taken, whole_days, wall, correlation, masses, chosen, correlation_spread)
     site = Conditions(taken, exposure, installation, "alpha" in stated, at_night=hours is not None)
     found = _run(method, request, site)
     if offered and "T_e" in used_inputs(found):
         found = pointing_to_columns(found, offered)
-    assumptions = ["The sign of q is reversed."] if reverse_flux else []
-    assumptions += _assumptions(
+    assumptions = _assumptions(
         site.inputs_for(["exposure"]), used_inputs(found), _SURFACE_RESISTANCES.keys() - stated
     )
     options |= {"correlation_spread": correlation_spread or None, "installation": installation}

@@ -121,10 +121,11 @@ def with_second_logger(inputs: Inputs, as_read: Inputs) -> Inputs:
     """Put NCaR's own air temperatures in the place of T_i and T_e, with the same corrections."""
     own = {x.name.removesuffix("_ncar"): inputs[x.name] for x in SECOND_LOGGER if x.name in inputs}
     inputs.require("a second logger for NCaR", *own)
-    for name in own:
-        if inputs[name] is not as_read[name]:
-            own[name] = own[name] + (inputs[name] - as_read[name])
-    return replace(inputs, given=inputs.given | own) if own else inputs
+    for name, series in own.items():
+        is_corrected = inputs[name] is not as_read[name]
+        value = series + (inputs[name] - as_read[name]) if is_corrected else series
+        inputs = inputs.corrected(name, value, series)
+    return inputs
 
 
 def _in_whole_days(request: Request) -> Inputs:

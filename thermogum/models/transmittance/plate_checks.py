@@ -6,7 +6,7 @@ import numpy as np
 
 from thermogum.arguments import argument
 from thermogum.errors import InputError, listing
-from thermogum.models.common.mounting import check_mounting
+from thermogum.models.common.mounting import check_mounting, sign_advice
 from thermogum.models.transmittance.plate_series import PlateSeries
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array
@@ -42,15 +42,17 @@ def check_plate(plate: PlateSeries, rows: Array, *, any_direction: bool = False)
     return [*warnings, Note(text, "stored-heat-dominates", subject="q")]
 
 
+def opposed_flux(plate: PlateSeries) -> str:
+    """Say that the fit wants the other sign of q, and what to do."""
+    advice = sign_advice(plate.inputs)
+    return f"flux follows the temperatures only with the opposite sign, so the {advice}"
+
+
 def _backwards(plate: PlateSeries) -> list[str]:
     """Warn of a reversed plate whose mean flux looks right, since stored heat reverses it too."""
     if plate.flux_sign >= 0:
         return []
-    text = (
-        "The flux follows the temperatures only with its sign reversed, so the plate is probably "
-        f"mounted backwards. If so, add {argument('reverse_flux', True)}, or remove it if it is "
-        "given."
-    )
+    text = f"The {opposed_flux(plate)}"
     return [Note(text, "reversed-plate", Severity.CHANGES_RESULT, "reverse_flux", "q")]
 
 

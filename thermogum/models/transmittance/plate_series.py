@@ -15,6 +15,7 @@ from thermogum.errors import InputError, counted
 from thermogum.models.common.analysis import Analysis, Working, with_notes
 from thermogum.models.common.boundaries import SURFACES, Boundaries
 from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.sun import by_sensor
 from thermogum.models.common.time_axis import HOUR, TimeAxis, in_each_row, missing_rows
 from thermogum.models.transmittance.dynamic.disturbance import Disturbance, find_disturbances
 from thermogum.models.transmittance.dynamic.regression import Regression, regress
@@ -104,7 +105,7 @@ class PlateSeries:
         """Warn of missing readings and gaps up to the last used row."""
         end = np.flatnonzero(used)[-1] + 1
         within = slice(end if self.complete[end:].any() else None)
-        found = missing_rows({name: si_value(x)[within] for name, x in self.series.items()})
+        found = missing_rows({n: x[within] for n, x in by_sensor(self.inputs, self.series).items()})
         # The table of the nights gives their hours.
         has_days = self.inputs.time is not None and self.chosen is None
         if has_days and (axis := TimeAxis(self.seconds[used])).is_gap.any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +29,8 @@ _MOST_UNMET = 3
 _LINES = 35
 _LINE = 100
 _PLOT_LINES = 12
+# A bracket, or else a last sentence, that names a flag.
+_ADVICE = re.compile(r" \([^()]*--[a-z][^()]*\)|(?<=\.) [^.()]* --[a-z][^.()]*\.$")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class FirstPage:
     headline: str
     """What follows the main result's name, with the expanded uncertainty."""
     coverage: str
+    remarks: list[str]
+    """The lines under the main result, without the advice on options, which is not for a client."""
     further_results: list[tuple[str, ...]]
     criteria: list[str]
     warnings: list[Note]
@@ -69,7 +74,8 @@ def first_page(outcome: Outcome) -> FirstPage:
     room -= sum(max(heights[left : left + 2]) for left in range(0, len(facts), 2))
     criteria = _criteria(outcome)
     room -= _lines(analysis.verdict, 0.8) + sum(map(_lines, criteria))
-    room -= sum(_lines(text) for name in names[:1] for text in outcome.remarks(name))
+    remarks = [_ADVICE.sub("", text) for name in names[:1] for text in outcome.remarks(name)]
+    room -= sum(map(_lines, remarks))
     serious = [note for note in outcome.ranked_warnings() if note.severity > Severity.ROUTINE]
     warnings: list[Note] = []
     for note in serious:
@@ -93,14 +99,18 @@ def first_page(outcome: Outcome) -> FirstPage:
     headline, coverage = _main_result(outcome, names[0]) if names else ("", "")
     left_out = len(serious) - len(warnings)
     return FirstPage(
-        *(facts, details, excluded, headline, coverage, further, criteria),
+        *(facts, details, excluded, headline, coverage, remarks, further, criteria),
         *(warnings, left_out, has_readings, min(2.1 + 0.2 * room, 3.2) * has_plot),
     )
 
 
 def readings_rows(outcome: Outcome) -> list[tuple[str, ...]]:
-    """Describe each series that was read: its name, column, least, mean, greatest and unit."""
-    return [_reading(outcome, name) for name in outcome.readings]
+    """Describe each reading, logged or stated: its name, column, least, mean, greatest and unit."""
+    rows = [_reading(outcome, name) for name in outcome.readings]
+    for name, each in outcome.single_readings.items():
+        figures = ("", f"{each.value.magnitude:.6g}", "")
+        rows.append((name, outcome.meanings.get(name, ""), "stated", *figures, str(each.unit)))
+    return rows
 
 
 def period(outcome: Outcome) -> str:

@@ -23,6 +23,8 @@ __all__ = ["dynamic_fit", "methods_compared", "running_u", "u_row_by_row", "wall
 def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
     """Plot the temperatures, and under them the flux. Periods that are not used are shaded.
 
+    If radiometers correct T_e, the sol-air temperature T_sa is drawn too.
+
     Parameters
     ----------
     analysis : Analysis
@@ -52,8 +54,11 @@ def wall_readings(analysis: Analysis, ax: Axes | None = None) -> Axes:
     x = style.time_axis(below, working.readings.inputs.time)
     flux, *temperatures = working.readings.series.items()
     for (name, series), colour in zip(temperatures, (style.RED, style.BLUE), strict=True):
-        label = style.symbol("T_sa" if series.name == "T_sa" else name)
-        style.line(ax, x, series.to("degC").value.magnitude, color=colour, label=label)
+        used = series.to("degC").value.magnitude
+        read = working.readings.inputs.as_read(name).to("degC").value.magnitude + np.zeros(x.size)
+        style.line(ax, x, read, color=colour, label=style.symbol(name))
+        if name == "T_e" and (np.abs(used - read) > 1e-6).any():
+            style.line(ax, x, used, color=style.GREY, linewidth=0.7, label=style.symbol("T_sa"))
     style.line(below, x, flux[1].to("W/m2").value.magnitude, color=style.BLACK)
     if (unused := working.readings.unused(working.rows)).any():
         grey: dict[str, Any] = {"color": style.GREY, "alpha": 0.15, "lw": 0, "label": "not used"}

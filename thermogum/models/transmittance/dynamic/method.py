@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from thermogum.arguments import argument
 from thermogum.derivations.model import Model
 from thermogum.errors import InputError
 from thermogum.models.common.analysis import Analysis
@@ -19,7 +18,11 @@ from thermogum.models.transmittance.criteria import (
 )
 from thermogum.models.transmittance.dynamic.priors import LEAST_MODEL_SHARE
 from thermogum.models.transmittance.dynamic.regression import FEWEST_BLOCKS, Regression
-from thermogum.models.transmittance.plate_checks import check_plate, disturbance_warnings
+from thermogum.models.transmittance.plate_checks import (
+    check_plate,
+    disturbance_warnings,
+    opposed_flux,
+)
 from thermogum.models.transmittance.plate_series import (
     PlateSeries,
     PlateWorking,
@@ -50,11 +53,7 @@ def _analyse(plate: PlateSeries) -> Analysis:
             "most walls."
         )
     if plate.flux_sign < 0:
-        raise InputError(
-            "the flux follows the temperatures only with its sign reversed, so the plate is "
-            f"probably mounted backwards. If so, add {argument('reverse_flux', True)}, or remove "
-            "it if it is given."
-        )
+        raise InputError(f"the {opposed_flux(plate)}")
     if regression.conductance <= 0:
         raise InputError(
             "the dynamic method finds no positive U: the record is too short for this wall, or "

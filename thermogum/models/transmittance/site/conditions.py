@@ -19,7 +19,7 @@ from thermogum.models.transmittance.site.installation import (
     with_installation,
     with_plate_on_wall,
 )
-from thermogum.notes import as_note
+from thermogum.notes import as_note, without
 
 # These mistakes distort a record in ways that look like sun.
 _MISWIRED = ("swapped-sensors", "reversed-plate")
@@ -58,6 +58,7 @@ class Conditions:
         result, parts = next(iter(analysis.results.values())), []
         outdoors = "exposure" in options and measured_boundaries(self.inputs)[0].outer == "T_e"
         warnings, assumptions = self._outdoors[1:] if outdoors else ([], [])
+        warnings = without(warnings, "missing-rows")  # The method counts those of its own period.
         is_measured = any(name in self.inputs for name in RADIATION)
         is_miswired = any(as_note(text).code in _MISWIRED for text in analysis.warnings)
         if outdoors and not ("I_sol" in self.inputs or self.at_night or is_miswired):

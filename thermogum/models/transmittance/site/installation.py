@@ -12,7 +12,7 @@ from thermogum.derivations.model import Model
 from thermogum.errors import listing
 from thermogum.models.catalogue.sensors import PlateError
 from thermogum.models.common.boundaries import measured_boundaries
-from thermogum.models.common.inputs import Inputs
+from thermogum.models.common.inputs import Inputs, unnamed_constant
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Term, ancestry, with_changed_terms
 from thermogum.propagation.inputs.measured import measured
@@ -76,7 +76,7 @@ def with_plate_on_wall(inputs: Inputs) -> tuple[Inputs, list[str]]:
         R, u = plate.resistance
         given = {"q_p": q, "R_plate": measured(R, "m2K/W", u=u).named("R_plate")}
         U = _rough_u(inputs)
-        q = _undisturbed_flux().evaluate("q", given | {"U_p": measured(U, "W/m2K").named("U_p")})
+        q = _undisturbed_flux().evaluate("q", given | {"U_p": unnamed_constant(U, "W/m2K")})
         texts.append(
             f"q is raised by {100 * R * U / (1 - R * U):.2g} % for the plate's own resistance on "
             f"this wall, R_plate = {R:g} ± {u:g} m²·K/W. If the surface sensor lies under the "
