@@ -8,7 +8,6 @@ docs/validation.md says where to get them.
 """
 
 import argparse
-import os
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -20,6 +19,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from real_walls import DATA
 
 from thermogum.models import u_value
 from thermogum.models.transmittance import plate_series
@@ -38,7 +38,6 @@ from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import node_of
 from thermogum.records import Record, read
 
-DATA = Path(os.environ.get("THERMOGUM_DATA") or Path(__file__).parents[2] / "shared/data")
 # Conductivity in W/(m·K) and heat capacity in kJ/(m³·K).
 MATERIALS = {
     "plaster": (0.8, 1600),

@@ -14,6 +14,7 @@ from thermogum.records.table.numbers import Numbers, is_counter
 from thermogum.records.time.clock import NO_TIME
 from thermogum.records.time.columns import RowTimes
 
+_EXPORT_ADVICE = "Export the times like 2024-01-31 16:30:00."
 _SUMMARY = re.compile(
     r"(?i)(?:mean|average|avg|min(?:imum)?|max(?:imum)?|(?:sub|grand )?total|sum|summe|std\w*"
     r"|count|median|mittel\w*)\b.*"
@@ -65,7 +66,7 @@ def rows_to_keep(
     if not keep.any():
         raise RecordError(
             f"no row has both a time and a reading; see {table.place(np.flatnonzero(has_number))}. "
-            "Export the times like 2024-01-31 16:30:00."
+            f"{_EXPORT_ADVICE}"
         )
     last = np.flatnonzero(keep)[-1]
     groups: dict[str, list[int]] = {}
@@ -91,7 +92,7 @@ def rows_to_keep(
         raise RecordError(
             f"{counted(len(lost), 'row')} have no time that can be read, such as "
             f"{str(cell)[:40]!r} in {table.place(lost[:1])}. "
-            "Export the times like 2024-01-31 16:30:00."
+            f"{_EXPORT_ADVICE}"
         )
 
     skipped = {

@@ -125,9 +125,10 @@ def test_needs_times(record):
         u_value(None, simulate_sensors(record, 1), "dynamic")
 
 
-def test_a_short_run_of_the_coverage_benchmark():
+def test_a_short_run_of_the_coverage_benchmark(monkeypatch):
     """Of 10 intervals at 95 %, three or more miss with a chance of 1 %."""
     path = Path(__file__).parents[3] / "benchmarks" / "coverage.py"
+    monkeypatch.syspath_prepend(path.parent)
     spec = importlib.util.spec_from_file_location("coverage_benchmark", path)
     benchmark = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(benchmark)

@@ -46,7 +46,7 @@ def parameters_by_key(command: Any) -> dict[str, Parameter]:
 
 def open_setup(path: Path) -> dict[str, Any]:
     """Read a setup file's TOML. A key may be written with dashes, like its flag."""
-    from thermogum.models.files.toml_tables import read_toml
+    from thermogum.models.files.toml_tables import read_toml, wrong_kind
 
     with located(path.name):
         content: dict[str, Any] = {}
@@ -57,8 +57,7 @@ def open_setup(path: Path) -> dict[str, Any]:
                 raise InputError(f"{key} is stated twice. Keep one.")
             content[key] = value
         if "equations" in content or isinstance(content.get("layers"), list | dict):
-            kind = "model" if "equations" in content else "layer"
-            raise InputError(f"this is a {kind} file, but another kind is needed. Check the name.")
+            raise wrong_kind("model" if "equations" in content else "layer")
         return content
 
 

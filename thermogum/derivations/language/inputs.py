@@ -22,6 +22,8 @@ from thermogum.units.unit import misreading, turn_factor
 if TYPE_CHECKING:
     from thermogum.derivations.language.system import EquationSystem
 
+NOT_A_DIFFERENCE = "it is a temperature, but is given as a difference. Give it in degC or K."
+
 
 def conform(system: EquationSystem, name: str, value: Any) -> Result:
     """Check an input against its declared unit and sign, and give it its name."""
@@ -44,9 +46,7 @@ def conform(system: EquationSystem, name: str, value: Any) -> Result:
         if name in system.temperatures.differences and given.unit.offset:
             given = _as_difference(given)
         elif declared.offset and kind_of(given) == DIFFERENCE:
-            raise UnitError(
-                "it is a temperature, but is given as a difference. Give it in degC or K."
-            )
+            raise UnitError(NOT_A_DIFFERENCE)
         elif turn_factor(given.unit, declared) != 1:
             given = given.named(name).to(declared)
         values = si_value(given)

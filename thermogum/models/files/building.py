@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thermogum.arguments import argument
+from thermogum.derivations.language.inputs import NOT_A_DIFFERENCE
 from thermogum.errors import (
     InputError,
     ThermogumError,
@@ -321,9 +322,7 @@ class InputBuilder:
     def _converted(self, name: str, values: Any, source: Unit, target: Unit) -> Any:
         """Convert values, and record the unit that they came in."""
         if source.is_difference and target.offset:
-            raise UnitError(
-                "it is a temperature, but is given as a difference. Give it in degC or K."
-            )
+            raise UnitError(NOT_A_DIFFERENCE)
         self.stated_units[name] = source
         self.warnings += source.doubts
         return convert(values, source.difference if name in self.differences else source, target)

@@ -67,9 +67,14 @@ def read_toml(path: Path, keys: Iterable[str] | None) -> dict[str, Any]:
     keys = ("format", *keys)
     for key, kind in (("equations", "model"), ("layers", "layer")):
         if key in content and key not in keys:
-            raise InputError(f"this is a {kind} file, but another kind is needed. Check the name.")
+            raise wrong_kind(kind)
     check_keys(content, keys)
     return content
+
+
+def wrong_kind(kind: str) -> InputError:
+    """Say that a model file or a layer file was given in the place of another file."""
+    return InputError(f"this is a {kind} file, but another kind is needed. Check the name.")
 
 
 def _without_paste_marks(text: str) -> str:

@@ -15,6 +15,7 @@ from thermogum.models.common.inputs import unnamed_constant
 from thermogum.models.layer.fourier import UNITS, LayerFit, fit_layer, stacked
 from thermogum.models.layer.stretches import (
     SERIES,
+    TOO_SHORT,
     LayerRecord,
     positions_in_groups,
     with_short_indices,
@@ -106,7 +107,7 @@ def window_sums(record: LayerRecord, RC: float) -> WindowSums:
     steps = max(int(min(round(wanted / step), longest)), 1)
     counts = (spans // steps - 1).clip(0)
     if counts.sum() < _FEWEST_SUMS:
-        raise InputError("the record is too short, or has too many gaps. Give a longer one.")
+        raise InputError(TOO_SHORT)
     cells = np.where(counts > 0, (counts + 1) * steps, 0)
     firsts = np.repeat(np.cumsum(cells) - cells, counts) + steps * positions_in_groups(counts)
     offsets = np.arange(2 * steps)

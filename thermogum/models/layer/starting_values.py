@@ -12,7 +12,7 @@ import numpy as np
 from thermogum.arguments import argument
 from thermogum.errors import InputError
 from thermogum.models.layer.harmonics import EQUATIONS, Harmonics
-from thermogum.models.layer.stretches import SERIES, positions_in_groups
+from thermogum.models.layer.stretches import SERIES, TOO_SHORT, positions_in_groups
 from thermogum.models.layer.weighting import Weighting, admittance_pair, weighting
 from thermogum.propagation.graph.node import Array
 
@@ -100,7 +100,7 @@ def starting_values(sample: HarmonicSample) -> tuple[float, float]:
     squares = np.array([sample.fits(np.exp(each), arrangements)[0] for each in tried])
     least = squares.min(axis=0)
     if not np.isfinite(least[0]):
-        raise InputError("the record is too short, or has too many gaps. Give a longer one.")
+        raise InputError(TOO_SHORT)
     if least[1:].min() < least[0] / 2:
         mistake = list(_MISTAKES)[int(np.argmin(least[1:]))]
         remedy = "Exchange their columns: q and T_si are at the inner face"

@@ -17,6 +17,7 @@ from thermogum.propagation.graph.node import Array
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import si_value
 
+TOO_SHORT = "the record is too short, or has too many gaps. Give a longer one."
 SERIES = ("T_si", "T_se", "q", "q_e")
 _FEWEST_ROWS = 16
 # Faster readings are averaged, to 5 minutes for a period of a day.

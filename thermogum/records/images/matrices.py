@@ -16,6 +16,7 @@ from thermogum.records.table.numbers import is_missing_mark, is_number, to_numbe
 from thermogum.records.table.sources import Text, lines_of
 from thermogum.records.table.splitting import name_lines
 
+NO_PIXELS = "no pixel has a temperature. Export the image again."
 # Cells by the number of their line, from 1.
 Rows = dict[int, list[str]]
 _SAMPLE_BYTES = 150_000
@@ -189,7 +190,7 @@ def _without_labels(block: Rows) -> tuple[np.ndarray, list[int], list[str]]:
         cells = cells[:, 1:]
     filled = np.flatnonzero((cells != "").any(axis=0))
     if not filled.size:
-        raise RecordError("no pixel has a temperature. Export the image again.")
+        raise RecordError(NO_PIXELS)
     cells = cells[:, filled[0] : filled[-1] + 1]
     if _counts_pixels(list(cells[0])) or _counts_pixels(list(cells[0, 1:])):
         cells, numbers, dropped = cells[1:], numbers[1:], ["row"]

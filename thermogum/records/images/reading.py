@@ -16,7 +16,7 @@ from thermogum.arguments import argument, without_effect
 from thermogum.errors import InputError, RecordError, counted, listing, located
 from thermogum.notes import Note
 from thermogum.records.images import flir, tiff
-from thermogum.records.images.matrices import Matrix, is_matrix, read_matrix
+from thermogum.records.images.matrices import NO_PIXELS, Matrix, is_matrix, read_matrix
 from thermogum.records.images.thermogram import Thermogram, check_size
 from thermogum.records.table.numbers import DECIMALS
 from thermogum.records.table.sources import read_bytes, texts_in
@@ -144,7 +144,7 @@ def _in_celsius(matrix: Matrix, unit: UnitLike | None, missing: Sequence[float])
     for code in np.atleast_1d(missing):
         absent |= np.isclose(values, code, rtol=1e-7, atol=0)  # A TIFF's numbers are rounded.
     if absent.all():
-        raise RecordError("no pixel has a temperature. Export the image again.")
+        raise RecordError(NO_PIXELS)
     values = np.where(absent, np.nan, values)
     fix = argument("image_unit", "degF", of="T_se")
     if unit is None and len(matrix.units) > 1:

@@ -10,7 +10,7 @@ from thermogum.models.common.analysis import Analysis, working_as
 from thermogum.models.common.slopes import Line
 from thermogum.models.room.gap import GapWorking
 from thermogum.reports.plots import style
-from thermogum.reports.plots.slopes import by_period, points_and_line
+from thermogum.reports.plots.slopes import NEEDS_A_RECORD, by_period, points_and_line
 from thermogum.reports.plots.style import Figure, label, symbol
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ def figures(analysis: Analysis) -> list[Figure]:
 def _lines(analysis: Analysis) -> dict[str, Line]:
     """Give the fitted lines, if the analysis is of a record."""
     if not (lines := working_as(analysis, GapWorking).lines):
-        raise InputError("this plot takes a record, and the analysis is of single values.")
+        raise InputError(NEEDS_A_RECORD)
     return lines
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from thermogum.models.common.analysis import Analysis
     from thermogum.models.common.slopes import Line
 
+NEEDS_A_RECORD = "this plot takes a record, and the analysis is of single values."
 _MOST_TICKS = 7
 
 

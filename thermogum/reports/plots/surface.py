@@ -15,6 +15,7 @@ from thermogum.models.surface.forms import form_model
 from thermogum.propagation.inputs.measured import measured
 from thermogum.propagation.unwrapping import changed, si_value
 from thermogum.reports.plots import general, style
+from thermogum.reports.plots.slopes import NEEDS_A_RECORD
 from thermogum.reports.plots.style import BLACK, BLUE, GREY, RED, Figure, label, symbol
 
 if TYPE_CHECKING:
@@ -306,5 +307,5 @@ def _scored(analysis: Analysis) -> SurfaceWorking:
 def _of_record(analysis: Analysis) -> SurfaceWorking:
     """Give the working, if it is of a record."""
     if not analysis.series:
-        raise InputError("this plot takes a record, and the analysis is of single values.")
+        raise InputError(NEEDS_A_RECORD)
     return working_as(analysis, SurfaceWorking)
