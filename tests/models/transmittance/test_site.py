@@ -208,3 +208,9 @@ def test_a_reversal_is_advised_only_where_it_would_help(sunny):
         steady(reverse_flux=True)
     with pytest.raises(tg.InputError, match="backwards: if so, add reverse_flux=True"):
         steady({"q": -20})
+
+
+def test_a_prediction_names_the_gap_that_it_bridges(sunny):
+    record = sunny[["T_i", "T_e"]].drop(sunny.index[50:56])
+    found = wall.predict_fluxes(record.index, record, BRICK)
+    assert "Interpolated across 1 gap of over an hour." in found.warnings

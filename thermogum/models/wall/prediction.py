@@ -264,6 +264,6 @@ def _warnings(line: Timeline, opposed: list[str]) -> list[str]:
         text = f"No flux is predicted in {counted(missing, 'row')} lacking a temperature."
         found.append(Note(text, "missing-rows", Severity.ROUTINE))
     if line.gaps:
-        text = f"Interpolated across {counted(line.gaps, 'size')} of over an hour."
+        text = f"Interpolated across {counted(line.gaps, 'gap')} of over an hour."
         found.append(Note(text, "gaps", Severity.ROUTINE))
     return found
