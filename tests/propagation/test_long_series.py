@@ -50,6 +50,37 @@ def test_one_kink_among_ordinary_rows_is_found():
     assert f"in 1 of {ROWS:,} rows" in note
 
 
+@pytest.mark.parametrize("rows", [2_000, ROWS])
+def test_rows_at_a_pole_do_not_hide_the_curvature_of_others(rows):
+    # With u(b)/b = 0.3, the second-order term of 1/b is √2·0.3 = 0.42 of u.
+    b, d = np.linspace(1, 1.001, rows), np.arange(rows) % 2
+    y = tg.Model(["y = 1/(b*d)"]).evaluate("y", {"b": tg.measured(b, u=0.3), "d": d})
+    assert codes(y) == ["no-value", "nonlinear"]
+    assert f"in {rows // 2:,} of {rows:,} rows" in y.warnings[1]
+
+
+def test_gaps_leave_the_other_rows_as_they_are():
+    whole = np.random.default_rng(5).uniform(0.5, 4, ROWS)
+    gappy = np.where(np.arange(ROWS) % 1000 == 3, np.nan, whole)
+    model, present = tg.Model(["y = c/a"]), np.isfinite(gappy)
+    y = model.evaluate("y", {"a": tg.measured(gappy, u=0.2), "c": tg.measured(2, u=0.1)})
+    by_hand = np.hypot(0.1 / gappy, 0.2 * 2 / gappy**2)
+    np.testing.assert_allclose(y.u.magnitude, by_hand, rtol=1e-12)
+    same = model.evaluate("y", {"a": tg.measured(whole, u=0.2), "c": tg.measured(2, u=0.1)})
+    marked, expected = (nonlinearity._is_nonlinear(node_of(x), si_variance(x)) for x in (y, same))
+    assert marked.any()
+    np.testing.assert_array_equal(marked, expected & present)
+
+
+@pytest.mark.parametrize("unit", ["K", "degC"])
+@pytest.mark.parametrize("shape", [(3,), (300_000,), (600, 500)])
+def test_an_input_keeps_its_readings_when_the_array_changes(unit, shape):
+    readings = np.asfortranarray(np.random.default_rng(6).uniform(1, 30, shape))
+    before, given = readings.copy(), tg.measured(readings, unit, u=0.1)
+    readings[:] = 0
+    np.testing.assert_allclose(given.value.magnitude, before, rtol=1e-12)
+
+
 def test_the_budget_from_slopes_is_that_from_variances(monkeypatch):
     model, given = tg.Model(["y = c*a/b + sqrt(d)"]), inputs(500)
     quick = model.evaluate("y", given).components.select_dtypes(float)

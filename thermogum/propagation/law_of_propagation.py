@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from thermogum.errors import InputError
+from thermogum.propagation.graph.allocation import empty_rows
 from thermogum.propagation.graph.consistency import check_correlations
 from thermogum.propagation.graph.linear import Join, Take
 from thermogum.propagation.graph.node import (
@@ -18,6 +19,7 @@ from thermogum.propagation.graph.node import (
     forward,
     gradient,
     leaf_errors,
+    product,
     reverse,
     sources_of,
     times,
@@ -92,17 +94,15 @@ def covariance_of_rows(node: Node) -> Array:
 
 def variance(node: Node, select: Selection = _everything) -> Array:
     """Compute the variance of each element, from the selected error terms."""
+    unrelated = select is _everything and has_unrelated_inputs(node)
     if node.value.ndim == 0:
-        total = covariance([node], select)[0, 0]
+        total = _independent_scalar(node) if unrelated else covariance([node], select)[0, 0]
         return np.asarray(max(total, 0.0) if math.isfinite(total) else np.nan)
     if isinstance(node.operation, Take | Join):
         picked = node.operation.compute(*(variance(parent, select) for parent in node.parents))
         return np.where(np.isfinite(node.value), picked, np.nan)
     with np.errstate(all="ignore"):
-        if select is _everything and has_unrelated_inputs(node):
-            rows = _independent_rows(node)
-        else:
-            rows = _SeriesVariance(node, select).variance()
+        rows = _independent_rows(node) if unrelated else _SeriesVariance(node, select).variance()
         if not math.isfinite(np.vdot(rows, node.value)):
             rows = np.where(np.isfinite(rows) & np.isfinite(node.value), rows, np.nan)
     return rows
@@ -110,13 +110,24 @@ def variance(node: Node, select: Selection = _everything) -> Array:
 
 def has_unrelated_inputs(node: Node) -> bool:
     """Tell whether the node is a formula of inputs, of which no two errors are correlated."""
-    terms = [(parent, term) for parent in node.parents for term in parent.terms]
-    return (
-        isinstance(node.operation, Formula)
-        and all(parent.leaf for parent in node.parents)
-        and len({term.source for _, term in terms}) == len(terms)
-        and not any(t.source.joint or (t.source.is_noise and not p.value.ndim) for p, t in terms)
-    )
+    seen = set()
+    for parent in node.parents:
+        if parent.leaf is None:
+            return False
+        for term in parent.leaf.terms:
+            source = term.source
+            if source.id in seen or source.joint or (source.shape and not parent.value.ndim):
+                return False
+            seen.add(source.id)
+    return isinstance(node.operation, Formula)
+
+
+def _independent_scalar(node: Node) -> float:
+    """Compute the variance of a formula of unrelated single values, with no matrix."""
+    assert isinstance(node.operation, Formula)
+    pairs = zip(node.operation.slopes_at(node), node.parents, strict=True)
+    parts = [product(float(slope), float(t.scale)) for slope, parent in pairs for t in parent.terms]
+    return sum([part * part for part in parts], 0.0)
 
 
 def _independent_rows(node: Node) -> Array:
@@ -125,8 +136,9 @@ def _independent_rows(node: Node) -> Array:
     assert isinstance(formula, Formula)
     uncertain = [index for index, parent in enumerate(node.parents) if parent.terms]
     squares = [np.asarray(sum(t.scale**2 for t in node.parents[i].terms)) for i in uncertain]
-    count, shape = len(node.parents), node.value.shape
-    total, table = np.empty(node.value.size), np.empty((len(squares), min(BLOCK, node.value.size)))
+    count, shape, value = len(node.parents), node.value.shape, node.value.reshape(-1)
+    total = empty_rows((node.value.size,))
+    table = np.empty((len(squares), min(BLOCK, total.size)))
     # One matrix product applies all the variances that are the same in every row.
     weights = np.array([1.0 if square.ndim else square for square in squares])
     for part, values in blocks([*(p.value for p in node.parents), *squares], shape):
@@ -138,9 +150,10 @@ def _independent_rows(node: Node) -> Array:
             if square.ndim:
                 row *= square
         np.matmul(weights, terms_of_block, out=block)
-        if not all_finite(block):
+        if not all_finite(block) and np.isfinite(value[part][~np.isfinite(block)]).any():
             slopes = formula.slopes(*values[:count])
             block[:] = sum(times(np.asarray(slopes[i] ** 2), square) for i, square in pairs)
+        del slopes  # so that the next block's take the same memory
     return total.reshape(shape)
 
 

@@ -1,6 +1,6 @@
 """What the linear law leaves out: a quick check of curvature, and the GUM's second-order terms."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 from types import EllipsisType
 
@@ -34,8 +34,8 @@ from thermogum.propagation.monte_carlo.sampling import Sampler
 _TOLERATED_REMAINDER = 0.3
 _PROBE_WORK = 6e5
 _STEP = 0.01
-# Some rows, and for each the model less its tangent, with a last axis of probes.
-Remainders = Iterator[tuple[slice | EllipsisType, Array]]
+# The model less its tangent, with a last axis of probes.
+Remainders = Iterator[Array]
 _WARNINGS = {
     "singular": "The model is singular for {}: a sensitivity is not finite, so the linear law "
     "gives no uncertainty there.",
@@ -49,11 +49,11 @@ _WARNINGS = {
 def linearity_warnings(node: Node, variance: Array, name: str) -> list[Note]:
     """Warn where the linear law gives no uncertainty, or one that can't be trusted."""
     check, notes = f"Check it with Monte Carlo: {argument('monte_carlo')}.", []
-    spoilt = spoilt_by_rounding(node, variance) & np.isfinite(variance)
+    spoilt, has_u = spoilt_by_rounding(node, variance), np.isfinite(variance)
     findings = {
-        "singular": np.isfinite(node.value) & ~np.isfinite(variance),
+        "singular": np.isfinite(node.value) & ~has_u,
         "nonlinear": _is_nonlinear(node, variance) & ~spoilt,
-        "lost-digits": spoilt,
+        "lost-digits": spoilt & has_u,
     }
     for code, rows in findings.items():
         if rows.any():
@@ -74,33 +74,41 @@ def _is_nonlinear(node: Node, variance: Array) -> Array:
     if sampler.size > LONG and (small := condensed(node)) is not node:
         return _is_nonlinear(small, variance)
     probes = int(np.clip(_PROBE_WORK / sampler.work, 8, 1000))
-    squares, failed = np.zeros(node.value.shape), np.zeros(node.value.shape, np.int16)
-    remainders = _remainders
-    if sampler.size > LONG:
-        remainders = _block_remainders if is_formula_of_inputs(node) else _long_remainders
     with np.errstate(all="ignore"):
-        for rows, remainder in remainders(node, sampler, probes):
-            summed = np.einsum("...i,...i", remainder, remainder)
-            if not all_finite(summed):
-                finite = np.isfinite(remainder)
-                summed = (np.where(finite, remainder, 0.0) ** 2).sum(axis=-1)
-                failed[rows] += (~finite).sum(axis=-1)
-            squares[rows] += summed
-        squares /= probes
-        strays = _strays(node, squares, variance)
-    return np.asarray((strays | (failed > probes // 100)) & np.isfinite(variance))
+        if sampler.size > BLOCK and is_formula_of_inputs(node):
+            return np.concatenate([*_strays_by_blocks(node, variance, sampler, probes)])
+        remainders = _long_remainders if sampler.size > LONG else _remainders
+        return _strays(node, variance, probes, *_sum_of_squares(remainders(node, sampler, probes)))
 
 
-def _strays(node: Node, mean_square: Array, variance: Array) -> Array:
-    """Mark where the remainder is larger than is tolerated, and than rounding can explain."""
-    strays = np.asarray(mean_square > _TOLERATED_REMAINDER**2 * variance)
+def _sum_of_squares(remainders: Iterable[Array]) -> tuple[Array, Array]:
+    """Add up each row's squared remainders, and count its probes that have no value."""
+    squares = failed = None
+    for remainder in remainders:
+        summed = np.asarray(np.einsum("...i,...i", remainder, remainder))
+        failed = np.zeros(summed.shape, np.int16) if failed is None else failed
+        if not all_finite(summed):
+            rows = ~np.isfinite(summed)
+            finite = np.isfinite(doubtful := remainder[rows])
+            summed[rows] = (np.where(finite, doubtful, 0.0) ** 2).sum(axis=-1)
+            failed[rows] += (~finite).sum(axis=-1)
+        squares = summed if squares is None else np.add(squares, summed, out=squares)
+    assert squares is not None and failed is not None
+    return squares, failed
+
+
+def _strays(node: Node, variance: Array, probes: int, squares: Array, failed: Array) -> Array:
+    """Mark where probes fail, or leave a remainder beyond the tolerance and beyond rounding."""
+    strays = np.asarray(squares > probes * _TOLERATED_REMAINDER**2 * variance)
     if strays.any():
         rows: Array | EllipsisType = ...
-        if node.value.size > LONG and is_formula_of_inputs(node):
+        if is_formula_of_inputs(node):
             rows = np.flatnonzero(strays)
             node = at_rows(node, rows)
         tolerated = _TOLERATED_REMAINDER * np.sqrt(variance[rows]) + _rounding_floor(node)
-        strays[rows] = np.sqrt(mean_square[rows]) > tolerated
+        strays[rows] = np.sqrt(squares[rows] / probes) > tolerated
+    if failed.any():
+        strays |= (failed > probes // 100) & np.isfinite(variance)
     return strays
 
 
@@ -112,7 +120,7 @@ def _remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
             sampler.run({n: size * e for n, e in errors.items()}, count, quick=True)[0]
             for size in (1.0, _STEP, -_STEP)
         )
-        yield ..., far - node.value[..., None] - (ahead - behind) / (2 * _STEP)
+        yield far - node.value[..., None] - (ahead - behind) / (2 * _STEP)
 
 
 def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
@@ -122,18 +130,20 @@ def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
     for draws in sampler.rolled_draws(probes):
         errors = sampler.errors(draws)
         tangent = _change(node, {leaf: error[..., 0] for leaf, error in errors.items()})
-        yield ..., sampler.run(errors, 1, quick=True)[0] - (node.value + tangent)[..., None]
+        yield sampler.run(errors, 1, quick=True)[0] - (node.value + tangent)[..., None]
 
 
-def _block_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
-    """Yield the same for a formula of inputs, a block of rows at a time, in the cache."""
+def _strays_by_blocks(
+    node: Node, variance: Array, sampler: Sampler, probes: int
+) -> Iterator[Array]:
+    """Check a formula of inputs a block of rows at a time, which then stays in the cache."""
     formula = node.operation
     assert isinstance(formula, Formula)
     slopes, trials = formula.slopes_at(node), list(sampler.rolled_draws(probes))
     shared = {s: np.array([t[s] for t in trials]) for s in sampler.sources if not s.is_noise}
     for start in range(0, node.value.size, BLOCK):
         rows = slice(start, start + BLOCK)
-        block = at_rows(node, rows)
+        block, its_variance = at_rows(node, rows), variance[rows]
         noises = (source for source in sampler.sources if source.is_noise)
         draws = shared | {s: np.array([t[s][rows, 0] for t in trials]) for s in noises}
         errors = {
@@ -141,15 +151,27 @@ def _block_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
             for place, parent in enumerate(block.parents)
             if parent.terms
         }
-        remainder = _tangents(block.value, [(slopes[i][rows], e) for i, e in errors.items()])
-        values = [parent.value[..., None] for parent in block.parents]
-        for probe, row in enumerate(remainder):
-            moved = values.copy()
-            for place, error in errors.items():
-                shift = error[probe, :, None] if error.shape[1] > 1 else error[probe]
-                moved[place] = values[place] + shift
-            np.subtract(formula.probes(block, *moved)[..., 0], row, out=row)
-        yield rows, remainder.T
+        changes = [(slopes[place][rows], error) for place, error in errors.items()]
+        # A probe without a value may have a limit, which only the second way looks for.
+        for compute in (formula.raw_probes, formula.probes):
+            remainder = _tangents(block.value, changes)
+            for moved, row in zip(_moved(block, errors, probes), remainder, strict=True):
+                np.subtract(compute(block, *moved).reshape(-1), row, out=row)
+            squares, failed = _sum_of_squares([remainder.T])
+            if not (failed.any() and np.isfinite(its_variance[failed > 0]).any()):
+                break
+        yield _strays(block, its_variance, probes, squares, failed)
+
+
+def _moved(node: Node, errors: Mapping[int, Array], probes: int) -> Iterator[list[Array]]:
+    """Yield the parents' values at each probe, with an axis of one trial."""
+    values = [parent.value[..., None] for parent in node.parents]
+    for probe in range(probes):
+        moved = values.copy()
+        for place, error in errors.items():
+            shift = error[probe, :, None] if error.shape[1] > 1 else error[probe, 0]
+            moved[place] = values[place] + shift
+        yield moved
 
 
 def _tangents(value: Array, changes: list[tuple[Array, Array]]) -> Array:
@@ -158,12 +180,14 @@ def _tangents(value: Array, changes: list[tuple[Array, Array]]) -> Array:
     # One matrix product applies all the errors that are the same in every row.
     alike = [(value, np.ones((probes, 1))), *((s, e) for s, e in changes if e.shape[1] == 1)]
     table = np.array([slope for slope, _ in alike])
-    if not all_finite(table):
-        return np.asarray(sum((times(slope, error) for slope, error in changes), value))
     total = np.hstack([error for _, error in alike]) @ table
     for slope, error in changes:
         if error.shape[1] > 1:
-            total += times(slope, error)
+            total += slope * error
+    if not all_finite(total[0]):  # An infinite slope does no harm where its error is zero.
+        rows = ~np.isfinite(total[0])
+        parts = (times(s[rows], e[:, rows] if e.shape[1] > 1 else e) for s, e in changes)
+        total[:, rows] = sum(parts, value[rows])
     return np.asarray(total)
 
 

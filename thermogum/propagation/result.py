@@ -24,6 +24,7 @@ from thermogum.propagation.formatting import result_frame, result_html, row_text
 from thermogum.propagation.graph.distributions import check_coverage_factor, coverage_factor
 from thermogum.propagation.graph.linear import Mix
 from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, notes_in
+from thermogum.propagation.graph.row_by_row import by_blocks
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials, simulate
 from thermogum.propagation.monte_carlo.sampling import Sampler, generator
 from thermogum.propagation.nonlinearity import linearity_warnings, second_order_terms
@@ -102,7 +103,7 @@ class Result:
 
         That of a temperature is a temperature difference.
         """
-        return self._difference(np.sqrt(self._variance))
+        return self._difference(by_blocks(np.sqrt, self._variance))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -755,7 +756,7 @@ def result_of(made: Operand) -> Result:
 
 def _float_or_read_only(values: Any) -> Any:
     """Protect an array from being changed, since it may be the result's own."""
-    if np.ndim(values) == 0:
+    if not getattr(values, "ndim", 0):
         return float(values)
     view = values.view()
     view.flags.writeable = False

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from thermogum.derivations.numeric.singularities import (
 )
 from thermogum.derivations.numeric.tape import NotRecordableError, Recorded, Tape, refuse
 from thermogum.propagation.graph.node import Array, all_finite
+from thermogum.propagation.graph.row_by_row import spread
 
 # The relative errors that rounding may leave.
 _VALUE_TOLERANCE = 1e-10
@@ -80,6 +82,7 @@ class GuardedFunction:
     _precise_functions: dict[Any, Compiled] = field(default_factory=dict)
     _tapes: dict[tuple[bool, ...], Tape | None] = field(default_factory=dict)
 
+    @np.errstate(all="ignore")
     def __call__(
         self, values: Sequence[Array], purpose: Purpose = Purpose.RESULT, *, limits: bool = True
     ) -> list[Array]:
@@ -87,11 +90,10 @@ class GuardedFunction:
 
         Without `limits`, the caller looks for rows that are not finite, and then asks again.
         """
-        with np.errstate(all="ignore"):
-            found, masks = self._screen(values, limits=limits)
-            if not masks or not values:
-                return found
-            return self._recomputed(values, found, reduce(np.logical_or, masks), purpose)
+        found, masks = self._screen(values, limits=limits)
+        if not masks or not values:
+            return found
+        return self._recomputed(values, found, reduce(np.logical_or, masks), purpose)
 
     def unguarded(self, values: Sequence[Array]) -> list[Array]:
         return [_real(each) for each in self._plain(*values)]
@@ -131,10 +133,9 @@ class GuardedFunction:
 
     def _if_all_precise(self, values: Sequence[Array]) -> list[Array] | None:
         """Compute the outputs from a tape, if one error bound for all rows clears them."""
-        shapes = {each.shape for each in values if each.shape not in ((), (1,))}
-        if len(shapes) > 1 or {each.dtype.char for each in values} != {"d"}:
+        are_series = _series_among(*[(each.shape, each.dtype) for each in values])
+        if are_series is None:
             return None
-        are_series = tuple([each.size > 1 for each in values])
         if are_series not in self._tapes:
             self._tapes[are_series] = self._record(are_series)
         if (tape := self._tapes[are_series]) is None:
@@ -165,11 +166,12 @@ class GuardedFunction:
         shape = np.broadcast_shapes(*(value.shape for value in values))
         searching = purpose in _ROOT_FINDING
         tolerance = _SEARCH_TOLERANCE if searching else self._tolerance
-        rows = np.nonzero(np.atleast_1d(np.broadcast_to(suspect, shape)))
-        points = np.array([np.atleast_1d(np.broadcast_to(each, shape))[rows] for each in values])
+        rows = np.nonzero(np.atleast_1d(spread(suspect, shape)))
+        points, table = _at(rows, values, shape), _at(rows, found, shape)
         complete = np.isfinite(points).all(axis=0)
-        results = [np.array(np.broadcast_to(each, shape)) for each in found]
-        table = np.array([np.atleast_1d(each)[rows] for each in results])
+        if not (complete.any() or np.isinf(table).any()):  # Gaps in the readings, and no more.
+            return found
+        results = [np.array(spread(each, shape)) for each in found]
         if complete.any():
             points = points[:, complete]
             whole = np.array([v.size == 1 and bool(v == np.round(v)) for v in values])
@@ -290,11 +292,11 @@ class GuardedFunction:
         values, errors, _ = self._bounds(points)
         return values[: self._count], errors[: self._count]
 
-    @property
+    @cached_property
     def _tolerance(self) -> float:
         return _SLOPE_TOLERANCE if self.differentiate else _VALUE_TOLERANCE
 
-    @property
+    @cached_property
     def _count(self) -> int:
         return len(self.inputs) if self.differentiate else 1
 
@@ -363,6 +365,23 @@ class GuardedFunction:
             return np.zeros(self._count, bool)
         anywhere = unequal_factors(len(self.inputs)) / 4
         return np.asarray(limits_at(self._precise, anywhere, np.zeros(self._count)) == 0)
+
+
+@lru_cache(maxsize=256)
+def _series_among(*layouts: tuple[tuple[int, ...], Any]) -> tuple[bool, ...] | None:
+    """Tell from shapes and types which values are series, or None if no tape can take them."""
+    shapes = {shape for shape, _ in layouts} - {(), (1,)}
+    if len(shapes) > 1 or {kind.char for _, kind in layouts} != {"d"}:
+        return None
+    return tuple(math.prod(shape) > 1 for shape, _ in layouts)
+
+
+def _at(rows: tuple[Array, ...], arrays: Sequence[Array], shape: tuple[int, ...]) -> Array:
+    """Pick rows from arrays that broadcast to `shape`, into a table with a line for each array."""
+    table = np.empty((len(arrays), rows[0].size), np.result_type(*arrays))
+    for line, each in zip(table, arrays, strict=True):
+        line[:] = spread(each, shape)[rows] if each.ndim else each
+    return table
 
 
 def _decimal_text(number: float) -> str:

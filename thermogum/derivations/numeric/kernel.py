@@ -17,7 +17,7 @@ from thermogum.derivations.numeric.cancellation import GuardedFunction, Purpose,
 from thermogum.derivations.numeric.compiling import Assignment
 from thermogum.derivations.solving.sequence import Explicit
 from thermogum.propagation.graph.node import Array, Node, times
-from thermogum.propagation.graph.row_by_row import BLOCK, Formula, blocks
+from thermogum.propagation.graph.row_by_row import BLOCK, Formula, blocks, by_blocks
 
 _LONGEST = 24
 
@@ -31,13 +31,7 @@ class Kernel(Formula):
     output: Expr
 
     def compute(self, *values: Array) -> Array:
-        if not any(value.ndim for value in values):
-            return np.asarray(self.at(*values))
-        shape = np.broadcast_shapes(*(value.shape for value in values))
-        result = np.empty(shape)
-        for part, block in blocks(values, shape):
-            result.reshape(-1)[part] = self.at(*block)
-        return result
+        return by_blocks(self.at, *values)
 
     def trials(self, node: Node, *values: Array, purpose: Purpose = Purpose.TRIALS) -> Array:
         shape = np.broadcast_shapes(*{v.shape for v in values})
@@ -51,13 +45,23 @@ class Kernel(Formula):
         return found if found.shape == shape else np.broadcast_to(found, shape)
 
     def probes(self, node: Node, *values: Array) -> Array:
-        """Compute the trials of the nonlinearity check, or their tangent if that is too slow."""
+        """Compute the trials of the nonlinearity check, or their tangent in rows too slow."""
         try:
             return self.trials(node, *values, purpose=Purpose.PROBES)
         except TooSlowError:
             steps = zip(self.slopes_at(node), node.parents, values, strict=True)
             changes = (times(s[..., None], x - p.value[..., None]) for s, p, x in steps)
-            return np.asarray(node.value[..., None] + sum(changes))
+            tangent = node.value[..., None] + sum(changes)
+            return np.where(self._value.imprecise_rows(values), tangent, self.unguarded(*values))
+
+    def raw_probes(self, node: Node, *values: Array) -> Array:
+        # numpy takes a scalar more quickly than an array that it has to broadcast.
+        arguments = [each.reshape(()) if each.shape == (1,) else each for each in values]
+        try:
+            found = self._value(arguments, Purpose.PROBES, limits=False)[0]
+        except TooSlowError:
+            return self.probes(node, *values)
+        return self._without_missing(found, values)
 
     def is_linear(self, node: Node) -> bool:
         degrees = {x: int(p.uncertain) for x, p in zip(self.inputs, node.parents, strict=True)}

@@ -78,7 +78,7 @@ class Tape:
             for each in step.arguments if id(step) in last_use else ():
                 last_use.setdefault(id(each), step)
         self._slots: list[Any] = [None] * len(inputs)
-        self._calls: list[tuple[Any, list[int], int]] = []
+        self._calls: list[tuple[Any, Any, int]] = []
         places = {id(each): place for place, each in enumerate(inputs)}
         free: list[int] = []
 
@@ -96,18 +96,25 @@ class Tape:
                 if isinstance(each, Recorded) and each.is_series and last_use[id(each)] is step
             }
             free += spent
+            if step.is_series and function is np.multiply and arguments[0] == arguments[1]:
+                function, arguments = np.square, arguments[:1]
             if step.is_series and free:  # Write over an array that is no longer needed.
                 places[id(step)] = free.pop()
                 arguments.append(places[id(step)])
             else:
                 function = _OPERATORS.get(function, function)
-            self._calls.append((function, arguments, place_of(step)))
-        self._outputs = list(map(place_of, outputs))
+            self._calls.append((function, _reader(arguments), place_of(step)))
+        self._outputs = _reader(list(map(place_of, outputs)))
 
-    def __call__(self, values: Sequence[Any]) -> list[Any]:
-        slots = self._slots.copy()
-        slots[: len(values)] = [each if each.ndim else each[()] for each in values]
-        read = slots.__getitem__
+    def __call__(self, values: Sequence[Any]) -> Sequence[Any]:
+        slots = [each if each.ndim else each[()] for each in values]
+        slots += self._slots[len(values) :]
         for function, arguments, place in self._calls:
-            slots[place] = function(*map(read, arguments))
-        return list(map(read, self._outputs))
+            slots[place] = function(*arguments(slots))
+        return self._outputs(slots)
+
+
+def _reader(places: Sequence[int]) -> Callable[[list[Any]], Sequence[Any]]:
+    """Make a function that picks these items from a list. Even a single one comes in a sequence."""
+    first = places[0]
+    return operator.itemgetter(*places if places[1:] else [slice(first, first + 1)])

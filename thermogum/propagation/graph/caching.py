@@ -44,7 +44,7 @@ def would_fit(size: int) -> bool:
 
 def _bytes(arrays: Iterable[Array]) -> int:
     """Add up the arrays' memory. A broadcast view takes none of its own."""
-    return sum(each.nbytes for each in arrays if 0 not in each.strides)
+    return sum([each.nbytes for each in arrays if 0 not in each.strides])
 
 
 def _make_room(size: int) -> None:

@@ -7,13 +7,14 @@ and second-order terms are all walks over that graph, each linear in the rows.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from thermogum.propagation.graph.caching import cached, is_large
+from thermogum.propagation.graph.copying import copied
 from thermogum.propagation.graph.sources import Source, distinct, new_id
 from thermogum.units import Unit
 
@@ -95,7 +96,7 @@ class Node:
     uncertain: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        self.uncertain = bool(self.terms) or any(parent.uncertain for parent in self.parents)
+        self.uncertain = bool(self.terms or [each for each in self.parents if each.uncertain])
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "value": self.value, "cache": {}}
@@ -124,10 +125,10 @@ def constant(value: Any) -> Node:
     return Node(np.asarray(value, dtype=float), leaf=Leaf())
 
 
+@np.errstate(all="ignore")
 def apply(operation: Operation, *parents: Node) -> Node:
     """Make the node that results from an operation on others."""
-    with np.errstate(all="ignore"):
-        return Node(np.asarray(operation.compute(*(p.value for p in parents))), operation, parents)
+    return Node(np.asarray(operation.compute(*[p.value for p in parents])), operation, parents)
 
 
 def release_values(roots: Iterable[Node], keep: Iterable[Node]) -> None:
@@ -175,15 +176,20 @@ def with_terms(node: Node, terms: Iterable[Term]) -> Node:
 def ancestry(*roots: Node, stop: Callable[[Node], bool] | None = None) -> list[Node]:
     """List all nodes that the roots depend on, parents first, not looking behind `stop`."""
     order: dict[Node, None] = {}
-    stack = [(root, False) for root in reversed(roots)]
+    stack: list[tuple[Node | None, Iterator[Node]]] = [(None, iter(roots))]
     while stack:
-        node, ready = stack.pop()
-        if node in order:
-            continue
-        if ready or not node.parents or (stop is not None and stop(node)):
+        child, parents = stack[-1]
+        for node in parents:
+            if node in order:
+                continue
+            if node.parents and (stop is None or not stop(node)):
+                stack.append((node, iter(node.parents)))
+                break
             order[node] = None
         else:
-            stack += [(node, True), *((parent, False) for parent in reversed(node.parents))]
+            stack.pop()
+            if child is not None:
+                order[child] = None
     return list(order)
 
 
@@ -223,9 +229,9 @@ def replay(root: Node, values: Mapping[Node, Array]) -> dict[Node, Node]:
 def named(root: Node, name: str) -> Node:
     """Give a name to the inputs that have none yet."""
     new: dict[Node, Node] = {}
-    for node in ancestry(root):
-        if node.leaf and node.leaf.name is None and (node.terms or node is root):
-            leaf = replace(node.leaf, name=name)  # It may be of a subclass.
+    for node in ancestry(root) if root.parents else [root]:
+        if node.leaf and node.leaf.name is None and (node is root or node.terms):
+            leaf = copied(node.leaf, name=name)  # It may be of a subclass.
             new[node] = Node(node.value, node.operation, node.parents, leaf, node.notes)
         elif any(parent in new for parent in node.parents):
             new[node] = replace(node, parents=tuple(new.get(p, p) for p in node.parents))
@@ -329,10 +335,14 @@ def dot(a: Array, b: Array) -> Array:
 def times(a: Array, b: Array) -> Array:
     """Multiply so that zero wins over NaN and infinity: an unused or exact row adds nothing."""
     if not (a.ndim or b.ndim):
-        x, y = float(a), float(b)
-        return np.asarray(x * y if math.isfinite(x * y) or (x and y) else 0.0)
+        return np.asarray(product(float(a), float(b)))
     with np.errstate(all="ignore"):
-        product = np.asarray(a * b)
-        if all_finite(product):
-            return product
-    return np.where((a == 0) | (b == 0), 0.0, product)
+        plain = np.asarray(a * b)
+        if all_finite(plain):
+            return plain
+    return np.where((a == 0) | (b == 0), 0.0, plain)
+
+
+def product(x: float, y: float) -> float:
+    """Multiply two numbers as `times` does."""
+    return x * y if (x and y) or math.isfinite(x * y) else 0.0

@@ -1,12 +1,14 @@
 """Row-by-row steps: any function of the inputs of one row, with its slopes."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from thermogum.propagation.graph.allocation import empty_rows
 from thermogum.propagation.graph.caching import cached, would_fit
+from thermogum.propagation.graph.copying import copied
 from thermogum.propagation.graph.node import Array, Node, Operation, Term, dot, times
 from thermogum.propagation.graph.noise import NoisePattern
 
@@ -16,13 +18,24 @@ BLOCK = 24_000
 
 def blocks(values: Sequence[Array], shape: tuple[int, ...]) -> Iterator[tuple[slice, list[Array]]]:
     """Yield the values, flattened to one shape, a block at a time. Scalars stay scalars."""
-    flat = [v if v.ndim == 0 else _spread(v, shape).reshape(-1) for v in values]
+    flat = [v if v.ndim == 0 else spread(v, shape).reshape(-1) for v in values]
     for start in range(0, math.prod(shape), BLOCK):
         part = slice(start, start + BLOCK)
         yield part, [v[part] if v.ndim else v for v in flat]
 
 
-def _spread(values: Array, shape: tuple[int, ...]) -> Array:
+def by_blocks(function: Callable[..., Array], *values: Array) -> Array:
+    """Apply a function of one row to values that broadcast. A series gets memory of its own."""
+    if not (shapes := {value.shape for value in values} - {()}):
+        return np.asarray(function(*values))
+    result = empty_rows(np.broadcast_shapes(*shapes))
+    for part, block in blocks(values, result.shape):
+        result.reshape(-1)[part] = function(*block)
+    return result
+
+
+def spread(values: Array, shape: tuple[int, ...]) -> Array:
+    """Broadcast the values to a shape, at no cost if they have it."""
     return values if values.shape == shape else np.broadcast_to(values, shape)
 
 
@@ -41,12 +54,14 @@ def at_rows(node: Node, rows: slice | Array) -> Node:
     """Cut a formula of inputs down to some of its rows. Its noise sources keep their length."""
 
     def cut(values: Array) -> Array:
-        return _spread(values, node.value.shape)[rows] if values.ndim else values
+        return spread(values, node.value.shape)[rows] if values.ndim else values
 
     def cut_input(each: Node) -> Node:
         assert each.leaf is not None
+        if not each.value.ndim:
+            return each
         terms = tuple(Term(term.source, cut(term.scale)) for term in each.terms)
-        return Node(cut(each.value), leaf=replace(each.leaf, terms=terms))
+        return Node(cut(each.value), leaf=copied(each.leaf, terms=terms))
 
     return Node(node.value[rows], node.operation, tuple(map(cut_input, node.parents)))
 
@@ -62,28 +77,31 @@ class Formula(Operation):
         """Compute the slopes with no care where they are not finite, if that is quicker."""
         return self.slopes(*values)
 
+    def raw_probes(self, node: Node, *values: Array) -> Array:
+        """Compute probes with no care where they are not finite, if that is quicker."""
+        return self.probes(node, *values)
+
     def slopes_at(self, node: Node) -> list[Array]:
         """Give the slopes at the node's own values, from its cache if possible."""
         return list(cached(node, "slopes", lambda: self._all_slopes(node)))
 
+    @np.errstate(all="ignore")
     def _all_slopes(self, node: Node) -> list[Array]:
         """Compute the slopes by blocks. One that is the same in all rows stays one number."""
         if not node.value.ndim:
-            with np.errstate(all="ignore"):
-                slopes = self.slopes(*(parent.value for parent in node.parents))
+            slopes = self.slopes(*[parent.value for parent in node.parents])
             return [np.asarray(slope, dtype=float) for slope in slopes]
         shape, found = node.value.shape, [np.zeros(())] * len(node.parents)
-        with np.errstate(all="ignore"):
-            for part, values in blocks([p.value for p in node.parents], shape):
-                for index, slope in enumerate(self.slopes(*values)):
-                    if not found[index].ndim:
-                        if not np.ndim(slope) and (not part.start or slope == found[index]):
-                            found[index] = np.asarray(slope, dtype=float)
-                            continue
-                        earlier, found[index] = found[index], np.empty(shape)
-                        found[index].reshape(-1)[: part.start] = earlier
-                    found[index].reshape(-1)[part] = slope
-        return [_spread(each, shape) for each in found]
+        for part, values in blocks([p.value for p in node.parents], shape):
+            for index, slope in enumerate(self.slopes(*values)):
+                if not found[index].ndim:
+                    if not np.ndim(slope) and (not part.start or slope == found[index]):
+                        found[index] = np.asarray(slope, dtype=float)
+                        continue
+                    earlier, found[index] = found[index], empty_rows(shape)
+                    found[index].reshape(-1)[: part.start] = earlier
+                found[index].reshape(-1)[part] = slope
+        return [spread(each, shape) for each in found]
 
     def forward(self, node: Node, changes: Sequence[Array | None]) -> Array:
         pairs = zip(self.slopes_at(node), changes, strict=True)

@@ -10,7 +10,8 @@ from thermogum.arguments import argument
 from thermogum.errors import InputError, UnitError
 from thermogum.notes import Note
 from thermogum.propagation.ambiguity import turn_warnings
-from thermogum.propagation.graph.node import Array, Leaf, Node, Term, lowest_of, noted
+from thermogum.propagation.graph.node import Array, Leaf, Node, Term, lowest_of
+from thermogum.propagation.graph.row_by_row import by_blocks
 from thermogum.propagation.inputs.containers import is_ufloat, labels_of, numbers, unpack
 from thermogum.propagation.inputs.sizes import size_warnings
 from thermogum.propagation.inputs.type_b import Component, component, term_of
@@ -29,6 +30,7 @@ _ONE_ERROR = Note(
 )
 
 
+@np.errstate(all="ignore")
 def make_leaf(
     value: Any, wanted: Unit | None = None, parts: tuple[Component, ...] = ()
 ) -> tuple[Node, Unit, tuple[Component, ...]]:
@@ -38,31 +40,34 @@ def make_leaf(
             raise InputError(f"{value!r:.60} has its uncertainty already. State it only once.")
         value, size = split_uncertainty(value, None if wanted is None else wanted.text)
         parts = (component(SHARED, u=size), *parts)
-    terms: tuple[Term, ...] = ()
-    with np.errstate(all="ignore"):
-        figure, unit, notes = _numbers_and_unit(value, wanted)
-        if is_ufloat(figure):
-            from thermogum.propagation.inputs.ufloats import from_ufloat
+    terms: list[Term] = []
+    figure, unit, notes = _numbers_and_unit(value, wanted)
+    if is_ufloat(figure):
+        from thermogum.propagation.inputs.ufloats import from_ufloat
 
-            figure, terms = figure.nominal_value, from_ufloat(figure, unit)
-        converts = unit.scale != 1 or unit.offset != 0
-        si = np.asarray(unit.to_si(numbers(figure, "a value", copy=not converts)))
-        _check_values(si, unit)
-        terms += tuple(term_of(part, si, unit, labels_of(value)) for part in parts)
-    notes += [note for part in parts for note in size_warnings(part.size, unit)]
-    sizes = [part.size for part in parts if part.name == SHARED and not isinstance(part.size, str)]
-    # Who states noise too knows the difference.
-    if si.size > 1 and any(map(np.iterable, sizes)) and not any(part.is_noise for part in parts):
+        figure, terms = figure.nominal_value, [*from_ufloat(figure, unit)]
+    si, labels = _in_si(numbers(figure, "a value", copy=False), unit), labels_of(value)
+    for part in parts:
+        terms.append(term_of(part, si, unit, labels))
+        notes += size_warnings(part.size, unit)
+    if si.size > 1 and _may_be_meant_as_noise(parts):
         notes.append(_ONE_ERROR)
-    return noted(Node(si, leaf=Leaf(terms, unit=unit)), notes), unit, parts
+    return Node(si, leaf=Leaf(tuple(terms), unit=unit), notes=tuple(notes)), unit, parts
+
+
+def _may_be_meant_as_noise(parts: tuple[Component, ...]) -> bool:
+    """Recognise a `u` for each row. Who states noise too knows the difference."""
+    sizes = [part.size for part in parts if part.name == SHARED and not isinstance(part.size, str)]
+    return any(map(np.iterable, sizes)) and not any(part.is_noise for part in parts)
 
 
 def _numbers_and_unit(value: Any, unit: Unit | None) -> tuple[Any, Unit, list[str]]:
     """Give the numbers, their unit, and any warnings about how the units were read."""
     figure, own = unpack(value, "a value", unit)
-    spelling = list(dict.fromkeys(text for each in (own, unit) if each for text in each.doubts))
     if own is None or unit is None:
-        return figure, own or parse_unit(unit), spelling
+        only = own or parse_unit(unit)
+        return figure, only, [*dict.fromkeys(only.doubts)] if only.doubts else []
+    spelling = dict.fromkeys([*own.doubts, *unit.doubts])
     wanted = unit.difference if own.is_difference else unit
     figure = figure if is_ufloat(figure) else numbers(figure, "a value", copy=False)
     converted = convert(figure, own, wanted)
@@ -82,16 +87,23 @@ def _turn_warnings(figure: Any, own: Unit, wanted: Unit) -> list[Note]:
     return turn_warnings(si, own, wanted, fix)
 
 
-def _check_values(si: Array, unit: Unit) -> None:
-    if si.size == 0:
+def _in_si(readings: Array, unit: Unit) -> Array:
+    """Convert readings into memory of their own, and refuse those that can't be used."""
+    if readings.size == 0:
         raise InputError("there are no readings. Check the data and the time window.")
-    lowest, highest = lowest_of(si), float(np.fmax.reduce(si, axis=None) if si.ndim else si)
+    if readings.ndim:
+        si = by_blocks(unit.to_si, readings)
+        lowest, highest = lowest_of(si), float(np.fmax.reduce(si, axis=None))
+    else:
+        lowest = highest = unit.to_si(float(readings))
+        si = np.array(lowest)
     if math.isinf(lowest) or math.isinf(highest) or (si.ndim == 0 and math.isnan(lowest)):
         raise InputError("a value is not a finite number. Mark a missing row of a series with NaN.")
     if max(-lowest, highest) > limits.MAGNITUDE:
         raise InputError(f"a value exceeds {limits.MAGNITUDE:g} in SI units. Check its unit.")
     if unit.offset:
         check_above_absolute_zero(si, unit, lowest)
+    return si
 
 
 def check_above_absolute_zero(si: Array, unit: Unit, lowest: float) -> None:
