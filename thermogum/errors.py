@@ -1,8 +1,7 @@
 """The errors that users can cause, and helpers to word them."""
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 
 class ThermogumError(Exception):
@@ -25,18 +24,21 @@ class RecordError(ThermogumError):
     """A data file that can't be read, or that is ambiguous."""
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
+class located:
     """Put `place` in front of the message of any user error raised inside, if it has a name."""
-    try:
-        yield
-    except ThermogumError as error:
-        if not place:
-            raise
-        inner = places_of(error)
-        outer = type(error)(f"{place}{', ' if inner else ': '}{error}")
-        vars(outer)["_places"] = (place, *inner)
-        raise outer from None
+
+    def __init__(self, place: str) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ThermogumError) and self.place:
+            inner = places_of(error)
+            outer = type(error)(f"{self.place}{', ' if inner else ': '}{error}")
+            vars(outer)["_places"] = (self.place, *inner)
+            raise outer from None
 
 
 def places_of(error: ThermogumError) -> tuple[str, ...]:

@@ -6,10 +6,10 @@ This is the only file that reads those private names; all other code calls these
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from thermogum.propagation.arithmetic.temperatures import DIFFERENCE, temperature_kind
+from thermogum.propagation.graph.copying import copied
 from thermogum.propagation.graph.node import Array, Node, notes_in, release_values
 from thermogum.units import Unit
 
@@ -71,7 +71,7 @@ def notes_of(result: Result) -> list[str]:
 def changed(result: AnyResult, **fields: Any) -> AnyResult:
     """Copy a result with other fields, private ones by their plain names: `node=`, `name=`."""
     known = result.__dataclass_fields__
-    return replace(result, **{n if n in known else f"_{n}": v for n, v in fields.items()})
+    return copied(result, **{n if n in known else f"_{n}": v for n, v in fields.items()})
 
 
 def mixed_rows(series: Result, matrix: Any, unit: Unit | None = None) -> Result:

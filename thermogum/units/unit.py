@@ -125,12 +125,17 @@ class Unit:
     def quantity(self, magnitude: Any) -> Any:
         """Make a pint quantity of this unit."""
         units = registry().get()
-        powers = {_name_in_registry(name): power for name, power in self._powers}
-        return units.Quantity(magnitude, units.UnitsContainer(powers))
+        return units.Quantity(magnitude, _container(units, self._powers))
 
     @cached_property
-    def _powers(self) -> list[tuple[str, float]]:
-        return [(name, int(e) if e.denominator == 1 else float(e)) for name, e in self.factors]
+    def _powers(self) -> tuple[tuple[str, float], ...]:
+        return tuple((name, int(e) if e.denominator == 1 else float(e)) for name, e in self.factors)
+
+
+@lru_cache(maxsize=256)
+def _container(units: Any, powers: tuple[tuple[str, float], ...]) -> Any:
+    """Put the powers into the form that this registry of pint's takes most quickly."""
+    return units.UnitsContainer({_name_in_registry(name): power for name, power in powers})
 
 
 def _name_in_registry(name: str) -> str:
@@ -209,6 +214,8 @@ def turn_factor(source: Unit, target: Unit) -> float:
 
 def turns_are_open(source: Unit, target: Unit) -> bool:
     """Tell whether rpm meets 1/s, or rad/s meets Hz, so that a turn may be 1 or 2π."""
+    if source is target:
+        return False
     pairs = ((source, target), (target, source))
     return any(a.angles and not b.angles and a.has_turns != b.counts_cycles for a, b in pairs)
 

@@ -83,7 +83,7 @@ def declared_ambiguities(system: EquationSystem) -> list[Ambiguity]:
 
 def input_ambiguities(system: EquationSystem, given: Mapping[str, Result]) -> Iterator[Ambiguity]:
     """Find the ambiguities that come with the inputs' own units and values."""
-    classified = system.temperatures.differences | system.temperatures.absolute
+    kinds = system.temperatures
     for name, each in given.items():
         unit, declared = each.unit, system.declared_units.get(name, system.units[name])
         if unit.has_turns and turns_are_open(unit, declared):
@@ -96,15 +96,17 @@ def input_ambiguities(system: EquationSystem, given: Mapping[str, Result]) -> It
                 places = _equations_with(system, name)
                 yield Ambiguity(_CYCLES, places, {name: 0.0}, taken, _WITH_PI, fixes, scale=scale)
         elif unit.offset and not declared.offset:
-            if name in system.temperatures.differences & system.suggested_differences:
+            if name in kinds.differences and name in system.suggested_differences:
                 yield _read_as_difference(system, name, unit)
-            elif name not in classified and not _is_plainly_absolute(system, name):
+            elif name in kinds.differences or name in kinds.absolute:
+                continue
+            elif not _is_plainly_absolute(system, name):
                 places, shift = _equations_with(system, name), {name: -unit.offset}
                 taken = f"{name} is given in {unit}, and counts from absolute zero"
                 fixes = f"give {name} in K", "declare it in delta_degC"
                 yield Ambiguity(_SCALE, places, shift, taken, _AS_DIFFERENCE, fixes)
         elif unit.dimension == TEMPERATURE and not unit.offset:
-            yield from _converted_twice(system, name, float(si_value(each).flat[0]))
+            yield from _converted_twice(system, name, si_value(each).item(0))
 
 
 def _equations_with(system: EquationSystem, name: str, *, empirical: bool = True) -> list[int]:
@@ -198,8 +200,10 @@ def _read_as_difference(system: EquationSystem, name: str, unit: Unit) -> Ambigu
 
 def _converted_twice(system: EquationSystem, name: str, value: float) -> Iterator[Ambiguity]:
     """Catch T + T_0 with T_0 = 273.15 K, which converts a second time."""
+    if not is_scale_zero(value):
+        return
     x = sp.Symbol(name)
-    for place in _equations_with(system, name, empirical=False) if is_scale_zero(value) else ():
+    for place in _equations_with(system, name, empirical=False):
         for part in system.equations[place].parts:
             beside = [str(t) for t in part.args if t.is_Symbol and t != x]
             on_scale = [each for each in beside if system.units[each].offset]

@@ -111,9 +111,9 @@ _PROGRAMS: WeakKeyDictionary[SolvedSystem, Program] = WeakKeyDictionary()
 
 def program_of(solved: SolvedSystem) -> Program:
     """Return the program of a solved system, which is kept for as long as that lives."""
-    if solved not in _PROGRAMS:
-        _PROGRAMS[solved] = Program(solved.steps, solved.system.unknowns)
-    return _PROGRAMS[solved]
+    if (program := _PROGRAMS.get(solved)) is None:
+        program = _PROGRAMS[solved] = Program(solved.steps, solved.system.unknowns)
+    return program
 
 
 class _MoreRowsFail(Exception):
@@ -130,10 +130,10 @@ class Run:
         self.nodes = dict(inputs)
         self._roots: dict[tuple[Expr, ...], list[Node]] = {}
         self.summed = [s for s in program.under_sums if s in inputs]
-        shapes = [inputs[symbol].value.shape for symbol in self.summed]
-        self.complete = np.ones(
-            (np.broadcast_shapes(*shapes) or shape) if program.sums else (), bool
-        )
+        self.complete = np.array(True)
+        if program.sums:
+            shapes = [inputs[symbol].value.shape for symbol in self.summed]
+            self.complete = np.ones(np.broadcast_shapes(*shapes) or shape, bool)
         for symbol in self.summed:
             self.complete &= np.isfinite(inputs[symbol].value)
         self.used = self.complete
@@ -141,7 +141,7 @@ class Run:
     def result(self, symbol: Expr) -> Node:
         """Build the symbol's node, and start again whenever a sum has to drop more rows."""
         for _ in range(_MOST_PASSES):
-            if not self.used.any():
+            if not (self.used.any() if self.used.ndim else self.used):
                 break
             try:
                 return self.node(symbol)

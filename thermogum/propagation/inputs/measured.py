@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from thermogum.aliases import InputLike, SizeLike, UnitLike
 from thermogum.errors import InputError, located, nearest
 from thermogum.notes import Note, Severity
+from thermogum.propagation.graph.copying import copied
 from thermogum.propagation.graph.node import Array, named, noted, with_terms
+from thermogum.propagation.graph.sources import new_id
 from thermogum.propagation.inputs.containers import labels_of, unpack
 from thermogum.propagation.inputs.leaves import SHARED, make_leaf
 from thermogum.propagation.inputs.sizes import size_warnings
@@ -23,6 +26,7 @@ from thermogum.units import Unit, parse_unit
 from thermogum.units.notation import split_printed
 
 COMPONENT_KEYS = tuple(inspect.signature(component).parameters)[1:]
+_IMMUTABLE = frozenset({float, int, str})
 Components = Iterable[Component] | Mapping[str, Any]
 
 
@@ -120,12 +124,12 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
     """Make the components that keys such as `u` and `noise` describe, and add further ones."""
     stated = {key: value for key, value in keys.items() if value is not None}
     _check_keys(stated)
-    noisy: dict[str, Any] = {
-        key: stated.pop(key) for key in ("noise", "autocorrelation") if key in stated
-    }
-    if "noise" in noisy and not stated.keys() & {"u", "half_width", "expanded", "scale"}:
-        noisy, stated = noisy | stated, {}
-    parts = [component(name, **each) for name, each in ((SHARED, stated), ("noise", noisy)) if each]
+    if _IMMUTABLE.issuperset(map(type, stated.values())):
+        parts = [copied(part, id=new_id()) for part in _remembered(**stated)]
+    else:
+        parts = _shared_and_noise(**stated)
+    if further is None or (isinstance(further, tuple) and not further):
+        return tuple(parts)
     if isinstance(further, Mapping):
         for name, part in further.items():
             with located(f"component {name!r}"):
@@ -134,17 +138,31 @@ def stated_components(keys: Mapping[str, Any], further: Components = ()) -> tupl
                 parts.append(
                     part if isinstance(part, Component) else component(name, **description)
                 )
-    elif further is not None:
+    else:
         parts.extend(further if np.iterable(further) else [further])
     if not all(isinstance(part, Component) for part in parts):
         raise InputError('components is a list of component(...), or {"name": {"u": ...}}.')
     return tuple(dict.fromkeys(parts))
 
 
+def _shared_and_noise(**stated: Any) -> list[Component]:
+    noisy: dict[str, Any] = {
+        key: stated.pop(key) for key in ("noise", "autocorrelation") if key in stated
+    }
+    if "noise" in noisy and not stated.keys() & {"u", "half_width", "expanded", "scale"}:
+        noisy, stated = noisy | stated, {}
+    return [component(name, **each) for name, each in ((SHARED, stated), ("noise", noisy)) if each]
+
+
+# A loop states the same uncertainty many times. It is checked once, and each copy gets its own id.
+_remembered = lru_cache(maxsize=256, typed=True)(_shared_and_noise)
+
+
 def _check_keys(stated: Mapping[str, Any]) -> None:
-    for key in stated.keys() - COMPONENT_KEYS:
-        hint = nearest(key, COMPONENT_KEYS)
-        raise InputError(f"{key!r} does not describe an uncertainty. {hint}")
+    for key in stated:
+        if key not in COMPONENT_KEYS:
+            hint = nearest(key, COMPONENT_KEYS)
+            raise InputError(f"{key!r} does not describe an uncertainty. {hint}")
 
 
 def in_table_unit(name: str, column: Any, usual: Unit, notes: list[str]) -> Measured:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ def size_in_si(size: Any, readings: Array, unit: Unit, index: Any = None) -> Arr
     """Convert a stated size to SI, for readings in SI units. A percentage keeps their sign."""
     if callable(size):
         return _from_function(size, readings, unit)
+    if type(size) is float and 0 <= size < limits.MAGNITUDE:
+        return np.array(size * unit.scale)
     found = [_in_si(part, size, readings, unit) for part in _parts(size, unit, index)]
     return found[0] if len(found) == 1 else np.asarray(sum(np.abs(each) for each in found))
 
@@ -49,9 +52,9 @@ def share_of_reading(size: str, unit: Unit) -> float:
 
 def size_warnings(size: Any, unit: Unit) -> list[str]:
     """Warn of a per cent, a ppm or a unit's spelling that can be read in two ways."""
-    if callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
+    if type(size) is float or callable(size) or not (isinstance(size, str) or _is_ratio(unit)):
         return []
-    parts = list(_parts(size, unit, None))
+    parts = _parts(size, unit, None)
     notes = [Note(part.doubt, "relative-or-absolute", option="u") for part in parts if part.doubt]
     return [*notes, *(note for part in parts for note in part.unit.doubts)]
 
@@ -68,12 +71,10 @@ def _is_ratio(unit: Unit) -> bool:
     return not unit.quantity(1.0).to_root_units().unit_items()
 
 
-def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
+def _parts(size: Any, unit: Unit, index: Any) -> tuple[_Part, ...]:
     """Split a size such as "1.5% + 2 K" into its terms."""
     if isinstance(size, str):
-        for text in _PLUS.split(re.sub(r"^\s*(?:\+/?-|\+)", "", size)):
-            yield _from_text(text, unit)
-        return
+        return _parts_of_text(size, unit, unit.doubts)
     size = by_label(size, index, "the uncertainties")
     figure, own = unpack(size, _WHAT, unit.difference)
     if own is not None and _is_fraction(own) and (texts := _texts(size)):
@@ -82,9 +83,15 @@ def _parts(size: Any, unit: Unit, index: Any) -> Iterator[_Part]:
             min(ways)[0] and len(texts) < np.sum(~np.isnan(figure))
         ):
             raise InputError("some rows state a percentage and some do not. Give one kind.")
-        yield _Part(figure, own, *min(ways))
-    else:
-        yield _in_unit(figure, own, unit)
+        return (_Part(figure, own, *min(ways)),)
+    return (_in_unit(figure, own, unit),)
+
+
+@lru_cache(maxsize=256)
+def _parts_of_text(size: str, unit: Unit, _doubts: tuple[str, ...]) -> tuple[_Part, ...]:
+    """Read a size from text. The doubts are a key too, since they make no two units unequal."""
+    terms = _PLUS.split(re.sub(r"^\s*(?:\+/?-|\+)", "", size))
+    return tuple(_from_text(text, unit) for text in terms)
 
 
 def _texts(size: Any) -> list[str]:

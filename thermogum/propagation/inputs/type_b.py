@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from thermogum.aliases import SizeLike
 from thermogum.errors import InputError, listing
+from thermogum.propagation.graph.copying import copied
 from thermogum.propagation.graph.distributions import Distribution, distribution_name
 from thermogum.propagation.graph.node import Array, Term
 from thermogum.propagation.graph.sources import Evaluation, Source, new_id
@@ -185,7 +186,7 @@ def term_of(part: Component, readings: Array, unit: Unit, index: Any = None) -> 
     phi = part.autocorrelation if shape else 0.0
     scale, how = size_in_si(part.size, readings, unit, index), part.evaluation
     if how and how.typed:
-        how = replace(how, fraction=share_of_reading(how.typed, unit))
+        how = copied(how, fraction=share_of_reading(how.typed, unit))
     form = part.distribution
     source = Source(f"{part.id}{shape}", part.name, shape, form, part.dof, phi, evaluation=how)
     return Term(source, np.asarray(scale if part.divisor == 1 else scale / part.divisor))
