@@ -10,14 +10,17 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pint
 from timing import best_seconds, show
 from uncertainties import ufloat
 
 import thermogum as tg
+from thermogum.propagation.unwrapping import node_of, si_value
 
 KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**30)}
 PROBES = 8
+DRAWS = np.random.default_rng(0).standard_normal((PROBES, 5))
 BLOCK = 12_000
 ROWS = 525_600
 SIGMA = 5.6697e-8
@@ -87,45 +90,76 @@ def whole(result):
     return *value_and_u(result), result.warnings, result.budget
 
 
-def h_c_with_checks_by_hand(rows, probes):
-    """The least that numpy needs to keep and check the readings, and to try them at probes."""
+def copied_blocks(rows):
+    """Keep and check the readings, as any result must, and yield them a block at a time."""
     kept = {name: np.array(x) for name, x in rows.items()}
     assert all(-1e100 < x.min() <= x.max() < 1e100 for x in kept.values())
-    found = np.empty((2, ROWS))
     for start in range(0, ROWS, BLOCK):
         part = slice(start, start + BLOCK)
-        block = {name: x[part] if x.ndim else x for name, x in kept.items()}
+        yield part, {name: x[part] if x.ndim else x for name, x in kept.items()}
+
+
+def value_and_u_by_hand(rows):
+    found = np.empty((2, ROWS))
+    for part, block in copied_blocks(rows):
         found[0, part], found[1, part] = h_c_by_numpy(**block)
-        for probe in range(probes):
-            h_c(**{name: x + US[name] * probe / probes for name, x in block.items()})
     return found
 
 
-def compare_h_c(work, read, probes, target):
+def tangent_plane(q, T_i, T_si, T_r, eps):
+    """h_c, and then its slopes in the order of the arguments."""
+    r3, s3 = T_r * T_r * T_r, T_si * T_si * T_si
+    inverse, black = 1 / (T_i - T_si), SIGMA * (r3 * T_r - s3 * T_si)
+    h, four = (q - eps * black) * inverse, 4 * eps * SIGMA
+    plane = np.array([h, inverse, -h, h + four * s3, -four * r3, -black])
+    plane[2:] *= inverse
+    return plane
+
+
+def whole_by_hand(rows):
+    """The value and u, the rows that leave their tangent by 0.3 u at the probes, and the budget."""
+    us = np.array(list(US.values()))
+    shifts = us * DRAWS / np.sqrt(np.mean(DRAWS**2, axis=0))
+    steps = np.column_stack([np.ones(PROBES), shifts])
+    found, doubtful, sums = np.empty((2, ROWS)), 0, np.zeros((3, len(us)))
+    for part, block in copied_blocks(rows):
+        plane = tangent_plane(**block)
+        squares = plane[1:] ** 2
+        variance = us**2 @ squares
+        found[0, part], found[1, part] = plane[0], np.sqrt(variance)
+        sums += [x.sum() for x in block.values()], plane[1:].sum(axis=1), squares.sum(axis=1)
+        remainders = steps @ plane
+        for remainder, shift in zip(remainders, shifts, strict=True):
+            remainder -= h_c(*map(np.add, block.values(), shift))
+        strays = np.einsum("ij,ij->j", remainders, remainders) > PROBES * 0.3**2 * variance
+        doubtful += np.count_nonzero(strays)
+    return *found, doubtful, pd.Series(us * np.sqrt(sums[2] / ROWS), list(US))
+
+
+def compare_h_c(work, read, by_hand, target):
     rows = h_c_rows()
     rivals = (
         lambda: read(h_c_by_thermogum(rows)),
-        lambda: h_c_with_checks_by_hand(rows, probes),
+        lambda: by_hand(rows),
         lambda: h_c_by_numpy(**rows),
     )
-    ours, least, numpy = best_seconds(*rivals, repeats=15)
-    for rival in rivals[:2]:
-        np.testing.assert_allclose(rival()[:2], h_c_by_numpy(**rows), rtol=1e-8)
+    ours, least, numpy = best_seconds(*rivals, repeats=25)
+    answers = [rival() for rival in rivals]
+    for answer in answers[:2]:
+        np.testing.assert_allclose(answer[:2], answers[2], rtol=1e-8)
     show(f"h_c on {ROWS:,} rows, {work}", ours, "numpy", numpy, target)
-    show(
-        f"  by hand in blocks, with copies of the inputs and {probes} probes", least, "numpy", numpy
-    )
+    show("  the same work by hand, in blocks", least, "numpy", numpy)
+    return answers[:2]
 
 
 def each_row():
-    compare_h_c("value and u", value_and_u, 0, 0.75)
+    compare_h_c("value and u", value_and_u, value_and_u_by_hand, 0.75)
 
 
 def each_row_whole():
-    compare_h_c("with warnings and budget", whole, PROBES, 2)
-    rows = h_c_rows()
-    by_q = US["q"] * np.sqrt(np.mean((rows["T_i"] - rows["T_si"]) ** -2))
-    np.testing.assert_allclose(h_c_by_thermogum(rows).budget.contribution["q"], by_q, rtol=1e-9)
+    ours, by_hand = compare_h_c("with warnings and budget", whole, whole_by_hand, 2)
+    assert bool(ours[2]) == bool(by_hand[2])
+    np.testing.assert_allclose(ours[3].contribution[list(US)], by_hand[3], rtol=1e-9)
 
 
 def ratio_of_sums():
@@ -155,15 +189,29 @@ def scalars():
         inside, outside = quantity(ufloat(293.0, 0.2), "K"), quantity(ufloat(278.0, 0.2), "K")
         return (quantity(ufloat(q, 0.3), "W/m**2") / (inside - outside)).magnitude.std_dev
 
+    result = model.evaluate("U", inputs(12.0))
+    kernel = node_of(result).operation
+    names = [symbol.name for symbol in kernel.inputs]
+
+    def unchecked(q):
+        """The inputs, the compiled formula and the pint quantity, with nothing in between."""
+        given = inputs(q)
+        values = [si_value(given[name]) for name in names]
+        kernel.at(*values)
+        pairs = zip(kernel.slopes(*values), names, strict=True)
+        parts = [float(slope) * (0.3 if name == "q" else 0.2) for slope, name in pairs]
+        return result.unit.quantity(math.hypot(*parts)).magnitude
+
     rivals = (
         lambda: [model.evaluate("U", inputs(q)).u.magnitude for q in fluxes],
+        lambda: [unchecked(q) for q in fluxes],
         lambda: [by_pint(q) for q in fluxes],
-        lambda: [inputs(q) for q in fluxes],
     )
-    np.testing.assert_allclose(rivals[0](), rivals[1](), rtol=1e-12)
-    ours, peer, stating = best_seconds(*rivals, repeats=25)
+    for rival in rivals[:2]:
+        np.testing.assert_allclose(rival(), rivals[2](), rtol=1e-12)
+    ours, least, peer = best_seconds(*rivals, repeats=25)
     show(f"Three scalars, evaluate and u, {len(fluxes)} times", ours, "pint with ufloats", peer, 1)
-    show("  the three inputs alone", stating, "pint with ufloats", peer)
+    show("  with no check against the model, and no result kept", least, "pint with ufloats", peer)
 
 
 def main():
