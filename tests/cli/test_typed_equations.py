@@ -104,8 +104,7 @@ def test_a_setup_file_repeats_the_run(as_json, tmp_path):
         ('"U^2/R"', '"y = U^2/R"'),
         ('"y = x" --value x=1 --expanded x=0.2', '--expanded x="0.2, k=2"'),
         ('"y = x" --value x=1 --u x=1 --half-width x=1', "both --u and --half-width"),
-        ('"y = x" --observations "x=2,1; 2,3; 2,2 s"', "decimal point"),
-        ('"y = x" --observations "x=2,1 2,3 2,2 s"', "decimal point"),
+        ('"y = x" --observations "x=2,100; 2,300 s"', "decimal point"),
         ('"y = x" --observations "x=2 s"', "two or more"),
     ],
 )
@@ -122,6 +121,10 @@ SWEEP = 'sweep "y = 1/x" --value "x=1 m" --u x=0.001 --vary x --over'
 def test_a_sweep_takes_a_unit(as_json, points):
     rows = as_json(f'{SWEEP} "{points}"')["tables"]["sweep"]["rows"]
     assert [row["y"] for row in rows] == pytest.approx([1 / 0.1, 1 / 0.2])
+
+
+def test_a_sweep_says_that_the_last_unit_holds_for_all(as_json):
+    assert "All points are taken in mm" in str(as_json(f'{SWEEP} "100,200 mm"')["assumptions"])
 
 
 def test_a_sweep_of_u_in_per_cent(as_json):

@@ -55,26 +55,29 @@ def sweep_study(
         raise InputError(f'{argument("adjust")} is "value" or "u", not {adjust!r}.')
     name, inputs, current = _evaluated(file, data, target)
     key = "u" if adjust == "u" else "values"
-    stated, doubts = _points(points)
+    stated, doubts, assumed = _points(points)
     frame = file.model.sweep(name, inputs, vary, **{key: stated})
     frame.attrs["title"] = f"{name} and the shares of its variance against {frame.columns[0]}"
     warnings = [*doubts, *current.warnings, *frame.attrs.pop("warnings")]
-    return replace(current, tables={"sweep": frame}, warnings=warnings)
+    assumptions = [*current.assumptions, *assumed]
+    return replace(current, tables={"sweep": frame}, warnings=warnings, assumptions=assumptions)
 
 
-def _points(text: str) -> tuple[list[Any], list[str]]:
-    """Read "1,2,5 mm", or "1:10:19 mm" as first, last and count. Also return warnings."""
+def _points(text: str) -> tuple[list[Any], list[str], list[str]]:
+    """Read "1,2,5 mm", or "1:10:19 mm" as first, last and count, with warnings and assumptions."""
     parts = [part.strip() for part in text.split(":" if ":" in text else ",")]
     with located(argument("over", text[:60])):
         numbers, units = zip(*map(split_quantity, parts), strict=True)
         if ":" in text:
-            return _range(numbers, set(units) - {""}), []
+            return _range(numbers, set(units) - {""}), [], []
     if not units[-1] or any(units[:-1]) or len(parts) == 1:
-        return parts, []
+        return parts, [], []
     if units[-1] == "%":  # An absolute u may stand beside a relative one.
         doubt = f"Only the last point, {parts[-1]}, is in per cent. If all are, write % after each."
-        return parts, [Note(doubt, "percentage-meant", Severity.CHANGES_RESULT, "over")]
-    return [f"{part} {units[-1]}" for part in parts[:-1]] + parts[-1:], []
+        return parts, [Note(doubt, "percentage-meant", Severity.CHANGES_RESULT, "over")], []
+    assumed = f"All points are taken in {units[-1]}, the unit of the last one."
+    points = [f"{part} {units[-1]}" for part in parts[:-1]] + parts[-1:]
+    return points, [], [Note(assumed, "assumed-unit", option="over")]
 
 
 def _range(numbers: tuple[float, ...], units: set[str]) -> list[Any]:
