@@ -21,10 +21,10 @@ from thermogum.propagation.arithmetic.operators import as_operand
 from thermogum.propagation.budget import BudgetRow, budget_rows, budget_table
 from thermogum.propagation.conformity import probability_within
 from thermogum.propagation.formatting import result_frame, result_html, row_text, statement_text
+from thermogum.propagation.graph.allocation import empty_rows
 from thermogum.propagation.graph.distributions import check_coverage_factor, coverage_factor
 from thermogum.propagation.graph.linear import Mix
 from thermogum.propagation.graph.node import Array, Node, ancestry, apply, named, notes_in
-from thermogum.propagation.graph.row_by_row import by_blocks
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo, check_trials, simulate
 from thermogum.propagation.monte_carlo.sampling import Sampler, generator
 from thermogum.propagation.nonlinearity import linearity_warnings, second_order_terms
@@ -103,7 +103,7 @@ class Result:
 
         That of a temperature is a temperature difference.
         """
-        return self._difference(by_blocks(np.sqrt, self._variance))
+        return self._difference(np.sqrt(self._variance, out=empty_rows(self._variance.shape)))
 
     @property
     def shape(self) -> tuple[int, ...]:
