@@ -59,6 +59,17 @@ def test_rows_at_a_pole_do_not_hide_the_curvature_of_others(rows):
     assert f"in {rows // 2:,} of {rows:,} rows" in y.warnings[1]
 
 
+@pytest.mark.parametrize("rows", [(), 3, 20_000, ROWS])
+@pytest.mark.parametrize("formula", ["1/x", "tanh(1e9*x^3)", "sin(5000*x)"])
+@pytest.mark.parametrize("close", [1e-3, 1e-8])
+def test_a_slope_that_holds_only_very_near_the_estimate_is_doubted(rows, formula, close):
+    # Within u = 1 the tangent rises by over 1,000 or not at all, and the function by about 1.
+    x = np.full(rows, 1e4)
+    x.flat[0] = close
+    y = tg.Model([f"y = {formula}"]).evaluate("y", {"x": tg.measured(x, u=1)})
+    assert nonlinearity._is_nonlinear(node_of(y), si_variance(y)).flat[0]
+
+
 def test_gaps_leave_the_other_rows_as_they_are():
     whole = np.random.default_rng(5).uniform(0.5, 4, ROWS)
     gappy = np.where(np.arange(ROWS) % 1000 == 3, np.nan, whole)

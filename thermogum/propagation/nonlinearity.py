@@ -33,9 +33,10 @@ from thermogum.propagation.monte_carlo.sampling import Sampler
 # A remainder of 0.3 u raises u by 4.4 %, about the last of its two digits.
 _TOLERATED_REMAINDER = 0.3
 _PROBE_WORK = 6e5
+_FEWEST_PROBES = 8
 _STEP = 0.01
-# The model less its tangent, with a last axis of probes.
-Remainders = Iterator[Array]
+# In u. Over the probes, the tangent itself rises by about 1.
+_FLAT_SECANT = 0.4
 _WARNINGS = {
     "singular": "The model is singular for {}: a sensitivity is not finite, so the linear law "
     "gives no uncertainty there.",
@@ -73,12 +74,18 @@ def _is_nonlinear(node: Node, variance: Array) -> Array:
         return np.zeros(node.value.shape, bool)
     if sampler.size > LONG and (small := condensed(node)) is not node:
         return _is_nonlinear(small, variance)
-    probes = int(np.clip(_PROBE_WORK / sampler.work, 8, 1000))
+    probes = int(np.clip(_PROBE_WORK / sampler.work, _FEWEST_PROBES, 1000))
     with np.errstate(all="ignore"):
         if sampler.size > BLOCK and is_formula_of_inputs(node):
             return np.concatenate([*_strays_by_blocks(node, variance, sampler, probes)])
-        remainders = _long_remainders if sampler.size > LONG else _remainders
-        return _strays(node, variance, probes, *_sum_of_squares(remainders(node, sampler, probes)))
+        if sampler.size > LONG:
+            return _strays_from_tangent(node, variance, sampler, probes)
+        (squares, rises), (failed, _) = _sum_of_squares(_remainders(node, sampler, probes))
+        strays = _strays(node, variance, probes, np.asarray(squares), failed)
+        # A secant that spans a pole is far flatter than the tangent, and can't stand in for it.
+        if (is_flat := ~strays & (rises < probes * _FLAT_SECANT**2 * variance)).any():
+            strays |= is_flat & _strays_from_tangent(node, variance, sampler, _FEWEST_PROBES)
+        return strays
 
 
 def _sum_of_squares(remainders: Iterable[Array]) -> tuple[Array, Array]:
@@ -112,19 +119,26 @@ def _strays(node: Node, variance: Array, probes: int, squares: Array, failed: Ar
     return strays
 
 
-def _remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
-    """Yield the model less its tangent, for batches of probes."""
+def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
+    """Yield the model less a short secant, and that secant's rise, for batches of probes."""
     for count, draws in sampler.draws(probes, clipped=True):
         errors = sampler.errors(draws)
         far, ahead, behind = (
             sampler.run({n: size * e for n, e in errors.items()}, count, quick=True)[0]
             for size in (1.0, _STEP, -_STEP)
         )
-        yield far - node.value[..., None] - (ahead - behind) / (2 * _STEP)
+        rise = (ahead - behind) / (2 * _STEP)
+        yield np.array([far - node.value[..., None] - rise, rise])
 
 
-def _long_remainders(node: Node, sampler: Sampler, probes: int) -> Remainders:
-    """Yield the same in a third of the time, with the tangent from slopes already known."""
+def _strays_from_tangent(node: Node, variance: Array, sampler: Sampler, probes: int) -> Array:
+    """Check against the exact tangent, a probe at a time, which is quicker for long series."""
+    remainders = _exact_remainders(node, sampler, probes)
+    return _strays(node, variance, probes, *_sum_of_squares(remainders))
+
+
+def _exact_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
+    """Yield the model less its tangent, with a last axis of one probe."""
     if not node.value.ndim:
         gradient(node)  # into the cache now, before the draws take up memory too
     for draws in sampler.rolled_draws(probes):
