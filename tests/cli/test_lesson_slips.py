@@ -140,6 +140,16 @@ def test_decimal_commas_are_read_where_other_signs_part_the_readings(run, readin
     assert (result["value"], warnings) == (pytest.approx(3), [])
 
 
+@pytest.mark.parametrize(
+    "readings", ["1 002,5; 1 003,5", "101 325, 101 330 Pa", "1.002,5; 1.003,5", "1 002 1 003"]
+)
+def test_digits_in_groups_are_not_taken_apart(run, readings):
+    status, _, message = run("evaluate", "y=x", "--observations", f"x={readings}")
+    assert status == 2
+    assert "--observations x" in message
+    assert "in groups" in message
+
+
 @pytest.mark.parametrize("readings", ["1,200; 1,350", "1,2,3; 4", "1,2, 3, 4"])
 def test_commas_with_two_meanings_are_refused(run, readings):
     assert "decimal point" in run("evaluate", "y=x", "--observations", f"x={readings}")[2]
@@ -149,7 +159,7 @@ def test_commas_with_two_meanings_are_refused(run, readings):
     ("readings", "warns"),
     [
         *((x, True) for x in ("12,5,13,1,14,2", "9,8,9,7,9,9", "-2,5,-2,7", "20,1,20,20,3")),
-        *((x, True) for x in ("2,5, 2.6", "1.200,5; 1.300,5")),
+        ("2,5, 2.6", True),
         *((x, False) for x in ("20,21,20,23", "1,2,3,4", "10,12,9,15,11", "1.5,2.5, 3.5", "2,5")),
     ],
 )

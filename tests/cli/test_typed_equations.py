@@ -127,6 +127,24 @@ def test_a_sweep_says_that_the_last_unit_holds_for_all(as_json):
     assert "All points are taken in mm" in str(as_json(f'{SWEEP} "100,200 mm"')["assumptions"])
 
 
+@pytest.mark.parametrize("points", ["0,5; 2,5 m", "0,5:2,5:2"])
+def test_a_sweep_reads_decimal_commas_where_other_signs_part_the_points(as_json, points):
+    found = as_json(f'{SWEEP} "{points}"')
+    assert [row["y"] for row in found["tables"]["sweep"]["rows"]] == pytest.approx([2, 0.4])
+    assert "decimal commas" in str(found["assumptions"])
+
+
+def test_a_sweep_warns_of_commas_with_two_meanings(as_json):
+    assert "semicolons" in str(as_json(f'{SWEEP} "1,5, 2,5"')["warnings"])
+    assert "thousands" in str(as_json(f'{SWEEP} "1,000:5,000:5"')["warnings"])
+
+
+def test_a_range_hits_the_pole_that_a_list_hits(as_json):
+    found = as_json('sweep "y = 1/(x - b)" --value b=0.3 --value x=1 --vary x --over 0.1:0.5:5')
+    rows = found["tables"]["sweep"]["rows"]
+    assert [row["y"] for row in rows] == pytest.approx([-5, -10, None, 10, 5])
+
+
 def test_a_sweep_of_u_in_per_cent(as_json):
     """At x = 1 m, u(1/x) is u(x)."""
     for points, sizes, warnings in (("1:2:2%", [0.01, 0.02], 0), ("0.03,2%", [0.03, 0.02], 1)):

@@ -330,3 +330,5 @@ def test_mean_and_sum_take_an_axis():
     assert grid[0].mean(axis=0).value.magnitude == pytest.approx(2)
     with pytest.raises(tg.ThermogumError, match="axis"):
         grid.mean(axis=2)
+    with pytest.raises(tg.ThermogumError, match="give one axis"):
+        grid.mean(axis=(0, 1))

@@ -79,8 +79,11 @@ class InputOptions:
     @property
     def warnings(self) -> list[str]:
         """Warn of typed lists that may have been meant in another way."""
-        pairs = (_split_pair("observations", pair) for pair in self.observations or ())
-        return [note for name, text in pairs for note in comma_warnings(name, text)]
+        notes = []
+        for name, text in (_split_pair("observations", pair) for pair in self.observations or ()):
+            with located(f"--observations {name}"):
+                notes += comma_warnings(name, text)
+        return notes
 
     @cached_property
     def report_table(self) -> "ReportTable | None":

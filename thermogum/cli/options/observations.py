@@ -7,6 +7,7 @@ from thermogum.notes import Note, Severity
 
 _NEXT_NUMBER = r"\s+(?=[-+−]?\.?\d(?!/))"
 _INNER_COMMA = r"(?<=\d),(?=\d)"
+_GROUPED = r"[-+−]?[1-9]\d{0,2}(?:(?:\s\d{3})+(?!\d)|(?:\.\d{3})+,\d+(?![\d.]))"
 _THOUSANDS = r"[-+−]?[1-9]\d{0,2},\d{3}(?!\d)"
 
 
@@ -18,6 +19,7 @@ def split_readings(text: str, unit: str) -> list[str]:
     """
     from thermogum.units import split_quantity
 
+    _refuse_grouped_digits(text)
     text = _with_decimal_points(text.strip("[] "))
     pairs = [split_quantity(item) for item in re.split(rf"\s*[,;]\s*|{_NEXT_NUMBER}", text)]
     if _has_decimal_commas(text):
@@ -46,6 +48,17 @@ def comma_warnings(name: str, text: str) -> list[str]:
     return [Note(message, "guessed-decimal-sign", Severity.CHANGES_RESULT, "observations", name)]
 
 
+def _refuse_grouped_digits(text: str) -> None:
+    """Refuse "101 325, 101 330" and "1.002,5; 1.003,5", which would fall apart into pieces."""
+    items = re.split(r";|,\s", text.strip("[] "))
+    found = (re.match(_GROUPED, each.strip()) for each in items if items[1:])
+    if grouped := next(filter(None, found), re.search(r"(?<![\d.,])\d{1,3}\s0\d\d(?!\d)", text)):
+        raise InputError(
+            f"{grouped[0]!r} looks like one number with its digits in groups. Leave out the space "
+            "or point between the groups. If it is several readings, part all with the same sign."
+        )
+
+
 def _pieces(text: str) -> list[str]:
     """Split a list everywhere but at a comma between two digits."""
     return re.split(rf"\s*;\s*|\s*,\s+|\s+,|(?<!\d),|{_NEXT_NUMBER}", text)
@@ -61,7 +74,10 @@ def _with_decimal_points(text: str) -> str:
     if is_decimal and not all(re.match(_THOUSANDS, x) for x in with_comma):
         return re.sub(_INNER_COMMA, ".", text)
     if is_decimal or ("." not in text and re.search(r"\d(;|,? +\d)", text)):
-        raise InputError("write numbers with a decimal point, and commas between them.")
+        raise InputError(
+            f"the commas in {text!r:.60} may mark decimals, group thousands or part readings. "
+            "Write numbers with a decimal point, and commas between them."
+        )
     return text
 
 

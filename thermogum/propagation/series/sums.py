@@ -176,6 +176,8 @@ def trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Operand:
 
 def _axis_last(series: Operand, axis: int) -> Array:
     """Number the elements, and move one axis to the end."""
+    if isinstance(axis, tuple | list):
+        raise OperandError(f"give one axis, not {axis}. For several, take each in turn.")
     with explained("go along this axis", f"The result has the shape {series.shape}."):
         return np.moveaxis(positions(series), int(axis), -1)
 
