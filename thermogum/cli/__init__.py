@@ -66,8 +66,8 @@ def _root(
     """
 
 
-def application() -> typer.Typer:
-    """Build the typer application from the commands."""
+def application(names: Sequence[str] = _COMMANDS) -> typer.Typer:
+    """Build the typer application from the named commands."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -76,10 +76,16 @@ def application() -> typer.Typer:
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["--help", "-h"]},
     )
-    for name in _COMMANDS:
+    for name in names:
         module = importlib.import_module(f"{__name__}.commands.{name}")
         app.command(name, cls=Command)(expand_groups(getattr(module, name)))
     return app
+
+
+def _needed(arguments: Sequence[str]) -> Sequence[str]:
+    """Name the commands to build, which takes time. A setup file may hold the keys of any."""
+    has_setup = any(each.startswith("--setup") for each in arguments)
+    return [name for name in arguments[:1] if name in _COMMANDS and not has_setup] or _COMMANDS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -94,7 +100,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     spelling = SPELLING.set(as_flag)
     CURRENT_JOB.set(None)
     try:
-        typer.main.get_command(application()).main(arguments, "thermogum")
+        typer.main.get_command(application(_needed(arguments))).main(arguments, "thermogum")
     except ThermogumError as error:
         message = job.explain(error) if (job := CURRENT_JOB.get()) else error
         print(f"Error: {harmless(message)}", file=sys.stderr)
