@@ -198,5 +198,7 @@ before = state()
 import thermogum as tg
 tg.Model, tg.measured
 assert state() == before
+assert main(["evaluate", "y = 2*x", "--value", "x=1", "--u", "x=0.1", "--json"]) == 0
+assert "pandas" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

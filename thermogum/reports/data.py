@@ -15,7 +15,6 @@ from thermogum.propagation.budget import BudgetRow
 from thermogum.propagation.monte_carlo.adaptive import MonteCarlo
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import component_rows, input_rows, node_of
-from thermogum.records.time.zones import as_written
 from thermogum.reports.files import written_whole
 from thermogum.reports.outcome import Outcome, result_statement
 from thermogum.units import Unit
@@ -107,6 +106,8 @@ def json_value(value: Any) -> Any:
         return value
     if str(value) in ("NaT", "<NA>"):
         return None
+    from thermogum.records.time.zones import as_written  # It loads pandas, which takes long.
+
     return as_written(value).isoformat() if isinstance(value, datetime) else str(value)
 
 
