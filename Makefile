@@ -15,7 +15,7 @@ lint: .venv/.developing
 	$(BIN)/lint-imports --no-cache
 
 test: .venv/.developing
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 docs: .venv/.developing
 	$(BIN)/python docs/build_site.py

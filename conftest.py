@@ -1,8 +1,14 @@
 """What the tests and the docstrings' examples share."""
 
+import gc
 import sys
 
 import pytest
+
+
+def pytest_configure():
+    # With sympy, pandas and thousands of tests in memory, frequent collections are slow.
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
