@@ -6,7 +6,9 @@ BIN := .venv/bin
 example: .venv/.installed
 	$(BIN)/thermogum uvalue examples/wall-simulated.csv
 
-check: lint docs test
+check: .venv/.developing
+	$(MAKE) --jobs=2 lint docs
+	$(MAKE) test
 
 lint: .venv/.developing
 	$(BIN)/ruff check .
@@ -14,7 +16,9 @@ lint: .venv/.developing
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# Tests that start a process need bytecode, even where Python is told to write none.
 test: .venv/.developing
+	$(BIN)/python -m compileall -q thermogum
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 docs: .venv/.developing
