@@ -14,6 +14,7 @@ from thermogum.notes import Note
 from thermogum.propagation import law_of_propagation as law
 from thermogum.propagation.arithmetic.operators import as_operand
 from thermogum.propagation.graph.node import Array, noted
+from thermogum.propagation.inputs.containers import is_pandas
 from thermogum.propagation.inputs.measured import as_result
 from thermogum.propagation.result import Result, result_of, scalar_nodes
 from thermogum.propagation.series import rows, sums
@@ -216,7 +217,7 @@ def _of_rows(series: Result, what: str, instead: str) -> Array:
 
 def _labelled(results: Any) -> tuple[list[Any] | None, list[Any]]:
     """Split a collection into its labels, if it has any, and its items."""
-    has_labels = isinstance(results, Mapping) or hasattr(results, "iloc")
+    has_labels = isinstance(results, Mapping) or is_pandas(results)
     is_collection = isinstance(results, Iterable) and not isinstance(results, str | Result)
     pairs = list(results.items() if has_labels else enumerate(results)) if is_collection else []
     if not pairs:

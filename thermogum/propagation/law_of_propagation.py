@@ -116,7 +116,7 @@ def has_unrelated_inputs(node: Node) -> bool:
             return False
         for term in parent.leaf.terms:
             source = term.source
-            if source.id in seen or source.joint or (source.shape and not parent.value.ndim):
+            if source.id in seen or source.joint or (source.is_noise and not parent.value.ndim):
                 return False
             seen.add(source.id)
     return isinstance(node.operation, Formula)

@@ -80,7 +80,7 @@ def _is_nonlinear(node: Node, variance: Array) -> Array:
             return np.concatenate([*_strays_by_blocks(node, variance, sampler, probes)])
         if sampler.size > LONG:
             return _strays_from_tangent(node, variance, sampler, probes)
-        (squares, rises), (failed, _) = _sum_of_squares(_remainders(node, sampler, probes))
+        (squares, rises), (failed, _) = _sum_of_squares(_secant_remainders(node, sampler, probes))
         strays = _strays(node, variance, probes, np.asarray(squares), failed)
         # A secant that spans a pole is far flatter than the tangent, and can't stand in for it.
         if (is_flat := ~strays & (rises < probes * _FLAT_SECANT**2 * variance)).any():
@@ -119,7 +119,7 @@ def _strays(node: Node, variance: Array, probes: int, squares: Array, failed: Ar
     return strays
 
 
-def _remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
+def _secant_remainders(node: Node, sampler: Sampler, probes: int) -> Iterator[Array]:
     """Yield the model less a short secant, and that secant's rise, for batches of probes."""
     for count, draws in sampler.draws(probes, clipped=True):
         errors = sampler.errors(draws)

@@ -12,7 +12,7 @@ from thermogum.errors import InputError, UnitError, located
 from thermogum.notes import Note
 from thermogum.propagation.arithmetic.temperatures import DIFFERENCE
 from thermogum.propagation.graph.node import lowest_of, named, noted
-from thermogum.propagation.inputs.containers import is_column
+from thermogum.propagation.inputs.containers import is_pandas
 from thermogum.propagation.inputs.leaves import check_above_absolute_zero
 from thermogum.propagation.inputs.measured import as_result, in_table_unit
 from thermogum.propagation.result import Result
@@ -31,7 +31,7 @@ def conform(system: EquationSystem, name: str, value: Any) -> Result:
     with located(name):
         declared = system.units[name]
         notes: list[str] = []
-        if is_column(value):
+        if is_pandas(value):
             value = in_table_unit(name, value, declared, notes)
         given = as_result(value)
         if given.unit.dimension != declared.dimension:

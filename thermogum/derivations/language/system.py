@@ -29,6 +29,7 @@ from thermogum.derivations.language.supplied import called_in, definitions, with
 from thermogum.derivations.language.temperatures import classify
 from thermogum.errors import InputError, ModelError, located, nearest
 from thermogum.propagation.graph.node import constant
+from thermogum.propagation.inputs.containers import is_pandas
 from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
@@ -240,7 +241,7 @@ class EquationSystem:
         """Check a constant. One that may be a difference keeps its scale, for the warning."""
         value = self.in_declared_unit(name, value)
         checked = conform(self, self.checked_name(name), value)
-        in_doubt = name in self.suggested_differences and not hasattr(value, "iloc")
+        in_doubt = name in self.suggested_differences and not is_pandas(value)
         return as_result(value).named(name) if in_doubt else checked
 
     def _with_units(self, equation: Equation) -> Equation:

@@ -18,7 +18,7 @@ from thermogum.errors import ThermogumError, listing
 from thermogum.notes import Note, Severity
 from thermogum.propagation.ambiguity import format_if_different
 from thermogum.propagation.graph.node import noted
-from thermogum.propagation.inputs.containers import is_column
+from thermogum.propagation.inputs.containers import is_pandas
 from thermogum.propagation.inputs.measured import as_result, in_table_unit
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import changed, node_of, notes_of, si_value
@@ -79,11 +79,11 @@ def ambiguity_warnings(
 
 def _is_bare(value: Any) -> bool:
     """Tell a column that records no unit, which need not be converted a second time."""
-    return is_column(value) and not value.attrs.get("units")
+    return is_pandas(value) and not value.attrs.get("units")
 
 
 def _with_unit(name: str, value: Any, system: EquationSystem) -> Result:
-    if is_column(value):
+    if is_pandas(value):
         return in_table_unit(name, value, system.units[name], [])
     return as_result(value)
 

@@ -17,7 +17,7 @@ from thermogum.derivations.numeric.cancellation import GuardedFunction, Purpose,
 from thermogum.derivations.numeric.compiling import Assignment
 from thermogum.derivations.solving.sequence import Explicit
 from thermogum.propagation.graph.node import Array, Node, times
-from thermogum.propagation.graph.row_by_row import BLOCK, Formula, blocks, by_blocks
+from thermogum.propagation.graph.row_by_row import BLOCK, Formula, by_blocks
 
 _LONGEST = 24
 
@@ -36,16 +36,17 @@ class Kernel(Formula):
     def trials(self, node: Node, *values: Array, purpose: Purpose = Purpose.TRIALS) -> Array:
         shape = np.broadcast_shapes(*{v.shape for v in values})
         if shape[-1] == 1 and node.value.size > BLOCK:  # one trial of a long series
-            found = np.empty(shape)
-            for part, block in blocks([v.reshape(()) if v.size == 1 else v for v in values], shape):
-                columns = (each[..., None] for each in block)
-                found.reshape(-1)[part] = self.at(*columns, purpose=purpose).ravel()
-            return found
+
+            def trial(*block: Array) -> Array:
+                return self.at(*(each[..., None] for each in block), purpose=purpose).ravel()
+
+            rows = (each.reshape(()) if each.size == 1 else each for each in values)
+            return by_blocks(trial, *rows).reshape(shape)
         found = self.at(*values, purpose=purpose)
         return found if found.shape == shape else np.broadcast_to(found, shape)
 
     def probes(self, node: Node, *values: Array) -> Array:
-        """Compute the trials of the nonlinearity check, or their tangent in rows too slow."""
+        """Compute the nonlinearity check's trials, or the tangent where they take too long."""
         try:
             return self.trials(node, *values, purpose=Purpose.PROBES)
         except TooSlowError:

@@ -30,6 +30,7 @@ from thermogum.models.instruments.calibration import (
     read_calibrations,
 )
 from thermogum.notes import Note, Severity
+from thermogum.propagation.inputs.containers import is_pandas
 from thermogum.propagation.inputs.measured import (
     COMPONENT_KEYS,
     Measured,
@@ -55,7 +56,7 @@ def is_signal(unit: Unit | None) -> bool:
 
 def column_reader(data: Any) -> Callable[[str], Column] | None:
     """Return the function that finds a column by name, in a record or in a pandas table."""
-    if not hasattr(data, "iloc"):
+    if not is_pandas(data):
         return None if data is None else data.column
 
     def column(name: str) -> Any:

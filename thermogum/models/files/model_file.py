@@ -18,6 +18,7 @@ from thermogum.models.files.building import InputBuilder, column_reader
 from thermogum.models.files.declarations import Declarations
 from thermogum.models.files.quantities import StatedQuantity, overridden
 from thermogum.notes import Note
+from thermogum.propagation.inputs.containers import is_pandas
 from thermogum.propagation.result import Result
 from thermogum.propagation.unwrapping import origin_of, rows_used, si_value
 
@@ -174,7 +175,7 @@ class ModelFile:
             warnings=builder.warnings + _unused_inputs(given, results, fit),
             assumptions=builder.assumptions,
             series=series,
-            time=None if hasattr(data, "iloc") else getattr(data, "local_time", None),
+            time=None if is_pandas(data) else getattr(data, "local_time", None),
             rows_read=rows,
             rows_used=min((_rows_used(each, rows) for each in results.values()), default=rows),
             about={name: self.model.about[name] for name in results if name in self.model.about},

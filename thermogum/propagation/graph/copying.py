@@ -6,7 +6,10 @@ Fields = TypeVar("Fields")
 
 
 def copied(original: Fields, **changes: Any) -> Fields:
-    """Do what `dataclasses.replace` does in a quarter of the time, by running no `__init__`."""
+    """Do what `dataclasses.replace` does in a quarter of the time, by running no `__init__`.
+
+    Not for a class with a `__post_init__`, such as `Node`.
+    """
     kind: Any = type(original)
     copy, names = object.__new__(kind), kind.__dataclass_fields__
     state = original.__dict__ | changes

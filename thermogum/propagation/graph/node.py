@@ -96,7 +96,7 @@ class Node:
     uncertain: bool = field(init=False)
 
     def __post_init__(self) -> None:
-        self.uncertain = bool(self.terms or [each for each in self.parents if each.uncertain])
+        self.uncertain = bool(self.terms) or any(parent.uncertain for parent in self.parents)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "value": self.value, "cache": {}}
@@ -229,7 +229,7 @@ def replay(root: Node, values: Mapping[Node, Array]) -> dict[Node, Node]:
 def named(root: Node, name: str) -> Node:
     """Give a name to the inputs that have none yet."""
     new: dict[Node, Node] = {}
-    for node in ancestry(root) if root.parents else [root]:
+    for node in ancestry(root):
         if node.leaf and node.leaf.name is None and (node is root or node.terms):
             leaf = copied(node.leaf, name=name)  # It may be of a subclass.
             new[node] = Node(node.value, node.operation, node.parents, leaf, node.notes)

@@ -55,14 +55,14 @@ def is_ufloat(value: object) -> bool:
     return core is not None and isinstance(value, core.AffineScalarFunc)
 
 
-def is_column(value: Any) -> bool:
+def is_pandas(value: Any) -> bool:
     """Tell a pandas column or table. A Result, which is slow to deny an attribute, is not asked."""
     return not is_result(value) and hasattr(value, "iloc")
 
 
 def labels_of(value: Any) -> Any:
     """Give the pandas index of a column, or None."""
-    return getattr(value, "index", None) if hasattr(value, "iloc") else None
+    return getattr(value, "index", None) if is_pandas(value) else None
 
 
 def by_label(column: Any, index: Any, what: str) -> Any:

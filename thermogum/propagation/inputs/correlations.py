@@ -12,7 +12,7 @@ from thermogum.aliases import Correlations, InputsLike, UnitLike, ValueLike
 from thermogum.errors import InputError, listing, located, nearest
 from thermogum.propagation.graph.node import Array, with_terms
 from thermogum.propagation.graph.sources import Joint, check_possible, correlation_matrix, distinct
-from thermogum.propagation.inputs.containers import numbers
+from thermogum.propagation.inputs.containers import is_pandas, numbers
 from thermogum.propagation.inputs.measured import as_result, measured
 from thermogum.propagation.inputs.type_b import number
 from thermogum.propagation.result import Result
@@ -108,7 +108,7 @@ def correlated_values(
     >>> a - b
     (2.0 ± 2.0) V
     """
-    has_names = isinstance(values, Mapping) or hasattr(values, "iloc")
+    has_names = isinstance(values, Mapping) or is_pandas(values)
     if isinstance(values, str) or not (isinstance(values, Sized) and len(values)):
         raise InputError('the values are a list, or a mapping such as {"a": "5 V", "b": "2 A"}.')
     stated: dict[Any, Any] = dict(values if has_names else enumerate(values))  # type: ignore[arg-type]
@@ -132,7 +132,7 @@ def correlated_values(
 
 def _units_of(values: Mapping[Any, Any], units: Any) -> list[Any]:
     """List the unit that is stated for each value, or None."""
-    if isinstance(units, Mapping) or hasattr(units, "iloc"):
+    if isinstance(units, Mapping) or is_pandas(units):
         for key in set(units.keys()) - set(values):
             raise InputError(f"a unit is given for {key!r}. {nearest(key, map(str, values))}")
         return [units.get(key) for key in values]

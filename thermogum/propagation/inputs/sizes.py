@@ -89,7 +89,7 @@ def _parts(size: Any, unit: Unit, index: Any) -> tuple[_Part, ...]:
 
 @lru_cache(maxsize=256)
 def _parts_of_text(size: str, unit: Unit, _doubts: tuple[str, ...]) -> tuple[_Part, ...]:
-    """Read a size from text. The doubts are a key too, since they make no two units unequal."""
+    """Read a size from text. `_doubts` keeps apart, in the cache, units that compare equal."""
     terms = _PLUS.split(re.sub(r"^\s*(?:\+/?-|\+)", "", size))
     return tuple(_from_text(text, unit) for text in terms)
 

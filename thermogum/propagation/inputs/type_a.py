@@ -14,7 +14,7 @@ from thermogum.errors import InputError, listing, located, nearest
 from thermogum.notes import Note, Severity
 from thermogum.propagation.graph.node import Array, noted, with_terms
 from thermogum.propagation.graph.sources import Evaluation, Joint, new_id
-from thermogum.propagation.inputs.containers import by_label, labels_of
+from thermogum.propagation.inputs.containers import by_label, is_pandas, labels_of
 from thermogum.propagation.inputs.measured import Components, Measured, measured, stated_components
 from thermogum.propagation.inputs.type_b import component
 from thermogum.propagation.regression.scatter import scatter
@@ -133,7 +133,7 @@ def observed_together(
     >>> (pair["a"] + pair["b"]).dof
     2.0
     """
-    if not (isinstance(observations, Mapping) or hasattr(observations, "iloc")):
+    if not (isinstance(observations, Mapping) or is_pandas(observations)):
         raise InputError('the observations are a mapping, such as {"a": [1, 2], "b": [2, 3]}.')
     if not (units is None or isinstance(units, Mapping) or labels_of(units) is not None):
         raise InputError('the units are a mapping, such as {"a": "V", "b": "mA"}.')
